@@ -1,5 +1,7 @@
 #include <array>
 
+#include "decoders/events.hpp"
+#include "decoders/fused_features.hpp"
 #include "decoders/gesture_features.hpp"
 #include "decoders/stream.hpp"
 #include "fast_method.hpp"
@@ -18,21 +20,23 @@ py::array compute_features(const WindowFeatures& features, py::handle windows) {
 }
 
 // A list of make_decision(labels[i], confidence, speed, sample, held); labels[0] is for rejection.
-py::list push(Exclusive<DecoderStream>& self, py::handle block, py::handle make_decision,
+template <class Stream>
+py::list push(Exclusive<Stream>& self, py::handle block, py::handle make_decision,
               py::handle label_tuple) {
     const auto labels = label_tuple.cast<py::tuple>();
     const RealArray x = RealArray::doubles(block, "block");
-    return self.use([&](DecoderStream& stream) {
+    return self.use([&](Stream& stream) {
         check_block(x, stream.channels());
         const auto rows = x.rows<const double>(x.rank() - 1);
         const Index due = stream.decisions_due(rows.length());
         std::array<Decision, 8> few;
         std::vector<Decision> many(due > Index(few.size()) ? due : 0);
         Decision* const decisions = many.empty() ? few.data() : many.data();
-        x.run([&](auto) { stream.push(rows, decisions); });
+        Index count = 0;
+        x.run([&](auto) { count = stream.push(rows, decisions); });
 
-        py::list result(due);
-        for (Index i = 0; i < due; ++i) {
+        py::list result(count);
+        for (Index i = 0; i < count; ++i) {
             const Decision& d = decisions[i];
             result[i] = make_decision(labels[d.label + 1], d.confidence, d.speed, d.sample, d.held);
         }
@@ -46,6 +50,7 @@ void register_decoders(py::module_& module) {
     using Features = std::shared_ptr<WindowFeatures>;
     py::class_<WindowFeatures, Features>(module, "WindowFeatures")
         .def_property_readonly("n_channels", &WindowFeatures::channels)
+        .def_property_readonly("n_filtered", &WindowFeatures::filtered_channels)
         .def_property_readonly("size", &WindowFeatures::size)
         .def_property_readonly("width", &WindowFeatures::width)
         .def("compute", compute_features);
@@ -60,6 +65,13 @@ void register_decoders(py::module_& module) {
         },
         "n_channels"_a, "size"_a, "fs"_a, "names"_a, "thresholds"_a, "ar_order"_a, "log_floors"_a,
         "ridge"_a);
+    module.def(
+        "fused_features",
+        [](Features fast, const std::vector<Features>& slow, std::vector<Index> picks) -> Features {
+            return std::make_shared<FusedFeatures>(
+                fast, std::vector<FusedFeatures::Part>(slow.begin(), slow.end()), std::move(picks));
+        },
+        "fast"_a.none(false), "slow"_a, "picks"_a);
 
     auto stream = bind_stream<DecoderStream>(module, "DecoderStream");
     stream.def(py::init([](py::handle sos, Index step, Features features,
@@ -69,7 +81,19 @@ void register_decoders(py::module_& module) {
         return std::make_unique<Exclusive<DecoderStream>>(
             DecoderStream(to_sections(sos), step, features, classifier, std::move(control)));
     }));
-    FastMethod<push>::define(stream, "push");
+    FastMethod<push<DecoderStream>>::define(stream, "push");
+
+    auto events = bind_stream<EventStream>(module, "EventStream");
+    events.def(py::init([](py::handle sos, Index step, Features activity, Features features,
+                           std::shared_ptr<Classifier> classifier, double threshold,
+                           double most_late, Index back, Index ahead, Index refractory, Index rest,
+                           double reject, const std::string& on_bad) {
+        const EventRules rules{threshold,  most_late, back,   ahead,
+                               refractory, rest,      reject, to_on_bad(on_bad)};
+        return std::make_unique<Exclusive<EventStream>>(
+            EventStream(to_sections(sos), step, activity, features, classifier, rules));
+    }));
+    FastMethod<push<EventStream>>::define(events, "push");
 }
 
 }  // namespace ranvier::bindings

@@ -1,5 +1,6 @@
 #include "decoders/epoch_features.hpp"
 
+#include "decoders/waveform_features.hpp"
 #include "options.hpp"
 #include "streams.hpp"
 
@@ -63,6 +64,39 @@ Stage make_welch(Index channels, Index size, py::handle taper, Index step, doubl
         welch_features(channels, size, to_vector(taper, "taper"), step, {fs, nfft, first, count}));
 }
 
+Stage make_projected(Index channels, Index size, Index bin, py::handle filters,
+                     py::handle templates, const Stage& inner) {
+    return held(projected(channels, size, bin, to_table(filters, "filters"),
+                          to_table(templates, "templates"), inner));
+}
+
+Stage make_selected(std::vector<Index> columns, const Stage& inner) {
+    return held(selected(std::move(columns), inner));
+}
+
+Stage make_despiked(const Stage& inner) { return held(despiked(inner)); }
+
+Stage make_rescaled(const Stage& inner) { return held(rescaled(inner)); }
+
+Stage make_activity(Index channels, py::handle weights, Index tail) {
+    return held(activity_features(channels, to_table(weights, "weights"), tail));
+}
+
+Stage make_samples(Index channels, Index size) { return held(sample_features(channels, size)); }
+
+Stage make_statistics(Index channels, Index size, const std::vector<std::string>& names) {
+    return held(statistics_features(channels, size, names));
+}
+
+Stage make_fourier(Index channels, Index size, Index bins,
+                   std::vector<std::pair<Index, Index>> bands, const std::string& alignment,
+                   py::handle reference, Index max_shift) {
+    WindowFeatures::check_window(channels, size);
+    const auto kind = Alignment(choose("alignment", alignment, {"none", "published", "template"}));
+    AmplitudePlan plan(channels, size, bins, kind, to_table(reference, "template"), max_shift);
+    return held(fourier_features(channels, size, std::move(plan), std::move(bands)));
+}
+
 }  // namespace
 
 void register_epoch_features(py::module_& module) {
@@ -73,6 +107,16 @@ void register_epoch_features(py::module_& module) {
     module.def("referenced", make_referenced, "taps"_a, "inner"_a.none(false));
     module.def("coupling_features", make_coupling, channels, size, "measure"_a, "options"_a,
                "comparisons"_a, "groups"_a, "statistics"_a);
+    module.def("projected", make_projected, channels, size, "bin_size"_a, "filters"_a,
+               "templates"_a, "inner"_a.none(false));
+    module.def("selected", make_selected, "columns"_a, "inner"_a.none(false));
+    module.def("despiked", make_despiked, "inner"_a.none(false));
+    module.def("rescaled", make_rescaled, "inner"_a.none(false));
+    module.def("activity_features", make_activity, channels, "weights"_a, "tail"_a);
+    module.def("sample_features", make_samples, channels, size);
+    module.def("statistics_features", make_statistics, channels, size, "names"_a);
+    module.def("fourier_features", make_fourier, channels, size, "n_bins"_a, "bands"_a,
+               "alignment"_a, "template"_a, "max_shift"_a);
     module.def("joined", make_joined, "parts"_a);
     module.def("log_variance_features", make_log_variance, channels, size, "filters"_a,
                "relative"_a);

@@ -4,6 +4,7 @@
 #include "fast_method.hpp"
 #include "features/emg.hpp"
 #include "features/log_covariance.hpp"
+#include "statistics/descriptors.hpp"
 #include "statistics/statistics.hpp"
 
 namespace ranvier::bindings {
@@ -29,6 +30,18 @@ py::array bound_log_covariance(py::handle windows, double ridge) {
     x.run([&](auto zero) {
         using T = decltype(zero);
         log_covariance(plan, x.rows<const T>(axis), values.data<T>());
+    });
+    return values.array();
+}
+
+py::array bound_statistics(py::handle windows, const std::vector<std::string>& names) {
+    const RealArray x(windows, "x");
+    const int axis = x.axis(-1);
+    const DescriptorPlan plan(names, x.extent(axis));
+    const RealArray values = x.empty_like(x.shape(1).append(plan.width()));
+    x.run([&](auto zero) {
+        using T = decltype(zero);
+        describe(plan, x.rows<const T>(axis), values.data<T>());
     });
     return values.array();
 }
@@ -62,6 +75,7 @@ void register_features(py::module_& module) {
     }));
     FastMethod<bound_emg>::define(plan, "compute");
     module.def("log_covariance", bound_log_covariance);
+    module.def("statistics", bound_statistics);
     module.def("reduce", bound_reduce);
 }
 

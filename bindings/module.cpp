@@ -1,6 +1,9 @@
 #include "arrays.hpp"
 #include "core/parallel.hpp"
+#include "filters/guard.hpp"
+#include "linalg/dense.hpp"
 #include "simd/dispatch.hpp"
+#include "statistics/statistics.hpp"
 
 namespace ranvier::bindings {
 
@@ -12,6 +15,7 @@ void register_connectivity(py::module_&);
 void register_classifiers(py::module_&);
 void register_decoders(py::module_&);
 void register_epoch_features(py::module_&);
+void register_speller(py::module_&);
 
 namespace {
 
@@ -26,6 +30,9 @@ PYBIND11_MODULE(_core, module) {
     module.doc() = "Ranvier's C++ kernels. Private: use the functions of the ranvier package.";
     set_interrupt_check(raise_pending_signal);
 
+    module.attr("FLAT_VARIANCE") = kFlatVariance;
+    module.attr("SAMPLE_LIMIT") = kSampleLimit;
+    module.attr("RANK_TOLERANCE") = kRankTolerance;
     module.def("simd_level", simd::level_name);
     module.def("available_simd_levels", simd::available_levels);
     module.def("select_simd_level", simd::select_level);
@@ -42,6 +49,7 @@ PYBIND11_MODULE(_core, module) {
     register_classifiers(module);
     register_decoders(module);
     register_epoch_features(module);
+    register_speller(module);
 }
 
 }  // namespace ranvier::bindings

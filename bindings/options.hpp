@@ -50,15 +50,24 @@ std::vector<Record> to_records(py::handle value) {
     return records;
 }
 
+inline std::vector<double> finite_values(const py::array_t<double>& array, const char* name) {
+    const double *begin = array.data(), *end = begin + array.size();
+    require(std::all_of(begin, end, [](double v) { return std::abs(v) < 1e100; }), name,
+            " must be finite");
+    return {begin, end};
+}
+
+// Finite values that are already flat, and may be none.
+inline std::vector<double> to_table(py::handle value, const char* name) {
+    return finite_values(contiguous(value, name, 1), name);
+}
+
 // A finite matrix with a column for each channel, flattened.
 inline std::vector<double> to_filters(py::handle value, const char* name, Index channels) {
     const auto matrix = contiguous(value, name, 2);
     require(channels >= 1 && matrix.shape(1) == channels, name, " has ", matrix.shape(1),
             " columns, but the signal has ", channels, " channels");
-    const double *begin = matrix.data(), *end = begin + matrix.size();
-    require(std::all_of(begin, end, [](double v) { return std::abs(v) < 1e100; }), name,
-            " must be finite");
-    return {begin, end};
+    return finite_values(matrix, name);
 }
 
 }  // namespace ranvier::bindings

@@ -2,6 +2,7 @@
 #include <cstdint>
 
 #include "connectivity/measure.lanes.hpp"
+#include "core/constants.hpp"
 #include "simd/sort.lanes.hpp"
 #include "simd/transpose.lanes.hpp"
 #include "statistics/entropy.hpp"
@@ -28,7 +29,7 @@ MeasurePointer projection(const MeasureSpec& spec, Index n) {
     // -log |det [u v]| for angles 1, 2, ... steps apart; then too much to be chosen.
     std::vector<T> penalties(padded_angles + kLanes<T>, T(1e30));
     for (Index k = 0; k < angles; ++k) {
-        const double angle = 3.141592653589793 * k / angles;
+        const double angle = kTwoPi / 2 * k / angles;
         cosines[k] = T(2 * k == angles ? 0 : std::cos(angle));
         sines[k] = T(std::sin(angle));
         if (k > 0) penalties[k - 1] = T(-std::log(std::sin(angle)));

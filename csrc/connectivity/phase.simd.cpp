@@ -3,13 +3,12 @@
 
 #include <cstdint>
 
+#include "core/constants.hpp"
 #include "core/require.hpp"
 #include "filters/fir.hpp"
 
 namespace ranvier {
 namespace {
-
-constexpr double kTwoPi = 6.283185307179586;
 
 void load_complex(const Window& window, Index n, double* z) {
     copy_shifted(window.samples, n, 1, 0, z, padded(n));

@@ -1,5 +1,6 @@
 // Measures on Welch's segments: Hann tapers that overlap by half, each less its mean.
 #include "connectivity/measure.lanes.hpp"
+#include "core/constants.hpp"
 #include "core/require.hpp"
 #include "linalg/dense.hpp"
 
@@ -29,7 +30,7 @@ struct SegmentSpectra {
         half = padded(bins);
         table.resize(size * 2 * half);
         for (Index t = 0; t < size; ++t) {
-            const double turn = 6.283185307179586 / size, taper = 0.5 - 0.5 * std::cos(turn * t);
+            const double turn = kTwoPi / size, taper = 0.5 - 0.5 * std::cos(turn * t);
             for (Index k = 0; k < bins; ++k) {
                 table[t * 2 * half + k] = taper * std::cos(turn * (t * (first + k) % size));
                 table[t * 2 * half + half + k] = -taper * std::sin(turn * (t * (first + k) % size));

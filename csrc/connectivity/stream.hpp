@@ -13,7 +13,7 @@ class PairwiseStream {
                    Index step, OnBad on_bad)
         : singles_(std::make_shared<PairwisePlan>(spec, channels, size, true)),
           doubles_(std::make_shared<PairwisePlan>(spec, channels, size, false)),
-          input_(std::move(sections), channels, size, step, on_bad),
+          input_(std::move(sections), channels, channels, size, step, on_bad),
           matrix_(channels * channels),
           scratch_(Scratch::vectors_for_doubles(
               std::max(singles_->scratch_doubles(), doubles_->scratch_doubles()))) {}

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/require.hpp"
+#include "decoders/stage.hpp"
 #include "filters/fir.hpp"
 
 namespace ranvier {
@@ -12,57 +12,22 @@ namespace {
 
 using Shared = EpochFeatures::Shared;
 
-struct Costs {
-    Index width, scratch_vectors;
-    double nanoseconds;
-};
-
-// compute(epoch, out, scratch) owns its plans.
-template <class Compute>
-class Stage final : public EpochFeatures {
-  public:
-    Stage(Index channels, Index size, Costs costs, Compute compute)
-        : EpochFeatures(channels, size), costs_(costs), compute_(std::move(compute)) {
-        // Stages nest, so the limits on a window do not bound these.
-        require(costs.width <= 1 << 22 && costs.scratch_vectors <= 1 << 22,
-                "a decoder's features may take at most 256 MiB to compute, and number 2**22");
-    }
-
-    Index width() const override { return costs_.width; }
-    Index scratch_vectors() const override { return costs_.scratch_vectors; }
-    double window_nanoseconds() const override { return costs_.nanoseconds; }
-    void compute_one(const Epoch<double>& epoch, double* out, void* scratch) const override {
-        compute_(epoch, out, static_cast<double*>(scratch));
-    }
-
-  private:
-    Costs costs_;
-    Compute compute_;
-};
-
-template <class Compute>
-Shared stage(Index channels, Index size, Costs costs, Compute compute) {
-    return std::make_shared<Stage<Compute>>(channels, size, costs, std::move(compute));
-}
-
-Index padded(Index doubles) { return round_up(doubles, kMaxDoubleLanes); }
-
 void take_logarithms(const double* densities, Index n, double* out) {
     for (Index i = 0; i < n; ++i) out[i] = std::log(std::max(densities[i], kFlatVariance));
 }
 
 // Calls use(fit, out, scratch) with each channel's model, to write `width` values.
 template <class Use>
-Shared per_channel_models(Index channels, Index size, ArMethod method, Index order, Costs use_costs,
-                          Use use) {
+Shared per_channel_models(Index channels, Index size, ArMethod method, Index order,
+                          StageCosts use_costs, Use use) {
     const ArPlan plan(method, size, order, true);
     const Index width = use_costs.width;
-    const Costs costs{channels * width,
-                      Scratch::vectors_for_doubles(plan.width()) +
-                          std::max(plan.scratch_vectors(), use_costs.scratch_vectors),
-                      channels * (plan.row_nanoseconds() + use_costs.nanoseconds)};
+    const StageCosts costs{channels * width,
+                           Scratch::vectors_for_doubles(plan.width()) +
+                               std::max(plan.scratch_vectors(), use_costs.scratch_vectors),
+                           channels * (plan.row_nanoseconds() + use_costs.nanoseconds)};
     return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* fit) {
-        double* const rest = fit + padded(plan.width());
+        double* const rest = fit + whole_vectors(plan.width());
         for (Index c = 0; c < channels; ++c) {
             plan.fit(epoch.channel(c), epoch.rows.stride(), epoch.channel(c), fit, rest);
             use(fit, out + c * width, rest);
@@ -83,12 +48,12 @@ Shared preprocessed(Sections sections, Padding padding, Index pad,
                     std::optional<Normalization> scaling, Shared inner) {
     const Index channels = inner->channels(), size = inner->size();
     const ZeroPhase filter(std::move(sections), padding, pad, size);
-    const Costs costs{inner->width(),
-                      Scratch::vectors_for_doubles(channels * size) +
-                          std::max(filter.scratch_vectors(channels), inner->scratch_vectors()),
-                      inner->window_nanoseconds() + channels * filter.row_nanoseconds()};
+    const StageCosts costs{inner->width(),
+                           Scratch::vectors_for_doubles(channels * size) +
+                               std::max(filter.scratch_vectors(channels), inner->scratch_vectors()),
+                           inner->window_nanoseconds() + channels * filter.row_nanoseconds()};
     return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* copy) {
-        double* const rest = copy + padded(channels * size);
+        double* const rest = copy + whole_vectors(channels * size);
         const Index stride = epoch.rows.stride();
         for (Index c = 0; c < channels; ++c) {
             const double *x = epoch.channel(c), origin = x[0];
@@ -105,9 +70,10 @@ Shared preprocessed(Sections sections, Padding padding, Index pad,
 }
 
 Shared referenced(std::vector<double> taps, Shared inner) {
-    const Index channels = inner->channels(), size = inner->size(), copy = padded(channels * size);
+    const Index channels = inner->channels(), size = inner->size(),
+                copy = whole_vectors(channels * size);
     const FirPlan filter(std::move(taps), 1);
-    const Costs costs{
+    const StageCosts costs{
         inner->width(),
         Scratch::vectors_for_doubles(2 * copy) +
             std::max(filter.scratch_vectors(), inner->scratch_vectors()),
@@ -133,7 +99,7 @@ Shared referenced(std::vector<double> taps, Shared inner) {
 Shared joined(std::vector<Shared> parts) {
     require(!parts.empty(), "there are no features to join");
     const Index channels = parts[0]->channels(), size = parts[0]->size();
-    Costs costs{0, 0, 0};
+    StageCosts costs{0, 0, 0};
     for (const Shared& part : parts) {
         require(part->channels() == channels && part->size() == size,
                 "joined features must take the same windows");
@@ -154,8 +120,8 @@ Shared log_variance_features(Index channels, Index size, std::vector<double> fil
                              bool relative) {
     WindowFeatures::check_window(channels, size);
     const LogVariancePlan plan(std::move(filters), channels, size, relative);
-    const Costs costs{plan.width(), Scratch::vectors_for_doubles(plan.scratch_doubles()),
-                      plan.epoch_nanoseconds()};
+    const StageCosts costs{plan.width(), Scratch::vectors_for_doubles(plan.scratch_doubles()),
+                           plan.epoch_nanoseconds()};
     return stage(channels, size, costs,
                  [=](const Epoch<double>& epoch, double* out, double* scratch) {
                      plan.compute(epoch, out, scratch);
@@ -169,8 +135,8 @@ Shared tangent_features(Index channels, Index size, Shrinkage shrinkage,
     const TangentPlan tangent(whitener, channels);
     const Index doubles = Matrix::doubles(channels, channels) +
                           std::max(moments.scratch_doubles(), tangent.scratch_doubles());
-    const Costs costs{tangent.width(), Scratch::vectors_for_doubles(doubles),
-                      moments.epoch_nanoseconds() + tangent.matrix_nanoseconds()};
+    const StageCosts costs{tangent.width(), Scratch::vectors_for_doubles(doubles),
+                           moments.epoch_nanoseconds() + tangent.matrix_nanoseconds()};
     return stage(channels, size, costs,
                  [=](const Epoch<double>& epoch, double* out, double* scratch) {
                      const Matrix covariance = Matrix::take(scratch, channels, channels);
@@ -190,8 +156,8 @@ Shared ar_spectrum_features(Index channels, Index size, ArMethod method, Index o
                             const SpectrumBins& bins) {
     WindowFeatures::check_window(channels, size);
     const ArSpectrumPlan spectrum(order, bins.fs, bins.nfft, bins.first, bins.count);
-    const Costs costs{bins.count, Scratch::vectors_for_doubles(spectrum.pitch()),
-                      10.0 * bins.count};
+    const StageCosts costs{bins.count, Scratch::vectors_for_doubles(spectrum.pitch()),
+                           10.0 * bins.count};
     return per_channel_models(
         channels, size, method, order, costs, [=](const double* fit, double* out, double* density) {
             simd::kernel<ArSpectrumKernel>()(spectrum, fit, fit[order + 1], density);
@@ -211,8 +177,8 @@ Shared welch_features(Index channels, Index size, const std::vector<double>& tap
     const double energy = std::inner_product(taper.begin(), taper.end(), taper.begin(), 0.0);
     const WelchPlan<double> plan(taper, step, bins.nfft, 1 / (bins.fs * energy), Detrend::constant,
                                  false, std::move(chosen));
-    const Costs costs{channels * bins.count, plan.scratch_vectors(size),
-                      channels * (plan.row_nanoseconds(size) + 10 * bins.count)};
+    const StageCosts costs{channels * bins.count, plan.scratch_vectors(size),
+                           channels * (plan.row_nanoseconds(size) + 10 * bins.count)};
     return stage(channels, size, costs,
                  [=](const Epoch<double>& epoch, double* out, double* scratch) {
                      plan.compute(epoch.rows, epoch.first, epoch.first + channels, out, scratch);
@@ -240,13 +206,14 @@ Shared coupling_features(Index channels, Index size, const MeasureSpec& spec,
             s.group >= 0 && s.group < Index(groups.size()) && s.statistic >= 0 && s.statistic <= 5,
             "unknown statistic");
     }
-    const Costs costs{statistics.empty() ? n : Index(statistics.size()),
-                      Scratch::vectors_for_doubles(2 * padded(n) + plan.scratch_doubles()),
-                      plan.trial_nanoseconds() + 40.0 * members};
+    const StageCosts costs{
+        statistics.empty() ? n : Index(statistics.size()),
+        Scratch::vectors_for_doubles(2 * whole_vectors(n) + plan.scratch_doubles()),
+        plan.trial_nanoseconds() + 40.0 * members};
     return stage(
         channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* values) {
-            double* const sorted = values + padded(n);
-            plan.compute(epoch, statistics.empty() ? out : values, sorted + padded(n));
+            double* const sorted = values + whole_vectors(n);
+            plan.compute(epoch, statistics.empty() ? out : values, sorted + whole_vectors(n));
             Index current = -1;
             for (const GroupStatistic& s : statistics) {
                 const Index count = groups[s.group].size();

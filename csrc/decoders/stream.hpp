@@ -5,10 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "classifiers/classifier.hpp"
-#include "decoders/vote.hpp"
-#include "decoders/window_features.hpp"
-#include "filters/sliding_window.hpp"
+#include "decoders/judge.hpp"
 
 namespace ranvier {
 
@@ -40,22 +37,19 @@ class DecoderStream {
     // How many decisions the next `samples` samples will give.
     Index decisions_due(Index samples) const { return input_.windows_due(samples); }
 
-    // Writes decisions_due(block.length()) decisions. If it throws, the stream is as it was. It
-    // allocates only to keep that promise: for a fallible classifier, or for a block so long that
-    // it must answer an interrupt.
-    void push(const Rows<const double>& block, Decision* decisions);
+    // Writes decisions_due(block.length()) decisions, and returns their number. If it throws, the
+    // stream is as it was. It allocates only to keep that promise: for a fallible classifier, or
+    // for a block so long that it must answer an interrupt.
+    Index push(const Rows<const double>& block, Decision* decisions);
 
   private:
     Decision decide();
     double speed(Index label) const;
 
-    std::shared_ptr<const WindowFeatures> features_;
-    std::shared_ptr<const Classifier> classifier_;
+    WindowJudge judge_;
     Control control_;
     SlidingWindow input_;
     MajorityVote vote_;
-    std::vector<double> vector_, scores_;
-    Scratch scratch_;
 };
 
 }  // namespace ranvier

@@ -11,6 +11,8 @@ class WindowFeatures {
 
     Index channels() const { return channels_; }
     Index size() const { return size_; }
+    // A stream's filter leaves the channels after these as they are.
+    virtual Index filtered_channels() const { return channels_; }
     virtual Index width() const = 0;
     virtual Index scratch_vectors() const = 0;
     virtual double window_nanoseconds() const = 0;

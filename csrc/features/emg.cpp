@@ -3,6 +3,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "core/constants.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 
@@ -75,7 +76,7 @@ Tables<T> make_tables(unsigned work, Index n, double fs) {
         std::vector<double> hamming(n);
         double energy = 0;
         for (Index t = 0; t < n; ++t) {
-            hamming[t] = 0.54 - 0.46 * std::cos(6.283185307179586 * t / n);
+            hamming[t] = 0.54 - 0.46 * std::cos(kTwoPi * t / n);
             energy += hamming[t] * hamming[t];
         }
         tables.periodogram.emplace(hamming, n, 1 / (fs * energy));

@@ -2,9 +2,10 @@
 
 namespace ranvier {
 
-SlidingWindow::SlidingWindow(Sections sections, Index channels, Index size, Index step,
-                             OnBad on_bad)
+SlidingWindow::SlidingWindow(Sections sections, Index channels, Index filtered, Index size,
+                             Index step, OnBad on_bad)
     : input_(SosFilter(std::move(sections), channels), on_bad),
+      filtered_(filtered),
       size_(size),
       step_(step),
       history_(channels * capacity() + kOverrun),
@@ -35,6 +36,9 @@ Index SlidingWindow::take(const Rows<const double>& part) {
     }
     Rows<double> fresh(history_.data() + filled_ * channels(), n, channels());
     input_.filter().process(part.slice(0, n), fresh.repeat(channels(), 1));
+    for (Index c = filtered_; c < channels(); ++c) {
+        for (Index t = 0; t < n; ++t) fresh.row(c)[t * channels()] = part.row(c)[t * part.stride()];
+    }
     note_changes(part.slice(0, n));
     filled_ += n;
     seen_ += n;
@@ -43,7 +47,7 @@ Index SlidingWindow::take(const Rows<const double>& part) {
 
 void SlidingWindow::note_changes(const Rows<const double>& raw) {
     const Index stride = raw.stride();
-    for (Index c = 0; c < channels(); ++c) {
+    for (Index c = 0; c < filtered_; ++c) {
         const double* x = raw.row(c);
         for (Index t = raw.length() - 1; t >= 0 && seen_ + t > last_change_; --t) {
             if (x[t * stride] != (t ? x[(t - 1) * stride] : last_raw_[c])) last_change_ = seen_ + t;

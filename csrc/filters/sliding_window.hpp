@@ -13,7 +13,9 @@ class SlidingWindow {
     // A window's rows are adjacent, and this many doubles past the last may be read.
     static constexpr Index kOverrun = 8;
 
-    SlidingWindow(Sections sections, Index channels, Index size, Index step, OnBad on_bad);
+    // Channels from `filtered` on stay raw, and have no say in whether a window is flat.
+    SlidingWindow(Sections sections, Index channels, Index filtered, Index size, Index step,
+                  OnBad on_bad);
 
     Index channels() const { return input_.channels(); }
     std::int64_t held() const { return input_.held(); }
@@ -51,7 +53,7 @@ class SlidingWindow {
     void note_changes(const Rows<const double>& raw);
 
     Guarded<SosFilter> input_;
-    Index size_, step_;
+    Index filtered_, size_, step_;
     // Filtered samples, with channels adjacent so that they load straight into lanes. When it
     // fills, the last window's worth slides to the front.
     AlignedVector<double> history_;

@@ -14,6 +14,7 @@ struct Epoch {
     Index first, channels;
 
     const T* channel(Index c) const { return rows.row(first + c); }
+    RowGroup<const T> group(Index c) const { return rows.group(first + c, first + channels); }
 };
 
 // The kernels work through an epoch in tiles of centred samples that fit the second-level cache.

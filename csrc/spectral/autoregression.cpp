@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/constants.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 
@@ -96,7 +97,7 @@ ArSpectrumPlan::ArSpectrumPlan(Index order, double fs, Index nfft, Index first, 
         const Index bin = first + i;
         weights[i] = (bin > 0 && 2 * bin < nfft ? 2 : 1) / fs;
         for (Index k = 0; k <= order; ++k) {
-            const double angle = 6.283185307179586 * double(k * bin % nfft) / nfft;
+            const double angle = kTwoPi * double(k * bin % nfft) / nfft;
             cosines[k * pitch() + i] = std::cos(angle);
             sines[k * pitch() + i] = std::sin(angle);
         }

@@ -1,4 +1,5 @@
 #include "spectral/fft.hpp"
+#include "core/constants.hpp"
 
 #include <cmath>
 #include <complex>
@@ -9,8 +10,7 @@ namespace {
 
 // exp(-2 pi i k / n)
 std::complex<double> root(std::int64_t k, std::int64_t n) {
-    constexpr long double kTwoPi = 6.283185307179586476925286766559L;
-    const long double angle = -kTwoPi * (k % n) / n;
+    const long double angle = -kTurn<long double> * (k % n) / n;
     return {double(std::cos(angle)), double(std::sin(angle))};
 }
 

@@ -19,6 +19,15 @@ _KINDS = {
     "ar_features",
     "ar_spectrum_features",
     "welch_features",
+    "fused_features",
+    "projected",
+    "selected",
+    "despiked",
+    "rescaled",
+    "activity_features",
+    "sample_features",
+    "statistics_features",
+    "fourier_features",
 }
 
 

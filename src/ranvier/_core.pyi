@@ -9,6 +9,10 @@ from ranvier._types import Floats, Indices
 
 _Decision = TypeVar("_Decision")
 
+FLAT_VARIANCE: float
+SAMPLE_LIMIT: float
+RANK_TOLERANCE: float
+
 def simd_level() -> str: ...
 def available_simd_levels() -> list[str]: ...
 def select_simd_level(name: str, /) -> None: ...
@@ -41,6 +45,7 @@ class FirStream(_Stream):
 
 def emg_feature_names() -> list[str]: ...
 def log_covariance(x: ArrayLike, ridge: float, /) -> Floats: ...
+def statistics(x: ArrayLike, names: Sequence[str], /) -> Floats: ...
 def reduce(values: ArrayLike, reducer: str, axis: int, /) -> Floats: ...
 
 class EmgPlan:
@@ -139,12 +144,23 @@ class WindowFeatures:
     @property
     def n_channels(self) -> int: ...
     @property
+    def n_filtered(self) -> int: ...
+    @property
     def size(self) -> int: ...
     @property
     def width(self) -> int: ...
     def compute(self, windows: ArrayLike, /) -> Floats: ...
 
-class DecoderStream(_Stream):
+class _DecisionStream(_Stream):
+    def push(
+        self,
+        block: ArrayLike,
+        make_decision: Callable[[Any, float, float, int, bool], _Decision],
+        labels: tuple[Any, ...],
+        /,
+    ) -> list[_Decision]: ...
+
+class DecoderStream(_DecisionStream):
     def __init__(
         self,
         sos: ArrayLike,
@@ -157,10 +173,44 @@ class DecoderStream(_Stream):
         speed_weights: ArrayLike,
         /,
     ) -> None: ...
-    def push(
+
+class EventStream(_DecisionStream):
+    def __init__(
         self,
-        block: ArrayLike,
-        make_decision: Callable[[Any, float, float, int, bool], _Decision],
-        labels: tuple[Any, ...],
+        sos: ArrayLike,
+        step: int,
+        activity: WindowFeatures,
+        features: WindowFeatures,
+        classifier: Classifier,
+        threshold: float,
+        most_late: float,
+        back: int,
+        ahead: int,
+        refractory: int,
+        rest: int,
+        reject: float,
+        on_bad: str,
         /,
-    ) -> list[_Decision]: ...
+    ) -> None: ...
+
+class SpellerStream(_Stream):
+    def __init__(
+        self,
+        features: WindowFeatures,
+        classifier: Classifier,
+        layout: list[list[int]],
+        n_symbols: int,
+        slope: float,
+        intercept: float,
+        averages: bool,
+        confidence: float,
+        fewest: int,
+        most: int,
+        pause: int,
+        lateness: int,
+        on_bad: str,
+    ) -> None: ...
+    def seen(self) -> int: ...
+    def push(
+        self, block: ArrayLike, flashes: list[tuple[int, int]], /
+    ) -> list[tuple[int, float, int, int, bool]]: ...

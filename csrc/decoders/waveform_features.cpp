@@ -1,0 +1,161 @@
+#include "decoders/waveform_features.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "decoders/stage.hpp"
+#include "statistics/descriptors.hpp"
+
+namespace ranvier {
+
+using Shared = EpochFeatures::Shared;
+
+Shared projected(Index channels, Index size, Index bin, std::vector<double> filters,
+                 std::vector<double> templates, Shared inner) {
+    WindowFeatures::check_window(channels, size);
+    const Index length = inner->size(), rows = inner->channels();
+    const Index n_templates = templates.size() / length, n_mixed = rows - n_templates;
+    require(
+        bin >= 1 && bin <= size / length && n_mixed >= 1 &&
+            Index(templates.size()) == n_templates * length &&
+            (filters.empty() ? n_mixed == channels : Index(filters.size()) == n_mixed * channels),
+        "the projection does not fit the window");
+    const Index doubles = Matrix::doubles(rows + channels, length);
+    const StageCosts costs{
+        inner->width(), Scratch::vectors_for_doubles(doubles) + inner->scratch_vectors(),
+        inner->window_nanoseconds() + channels * (size + 0.1 * n_mixed * length)};
+    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* rest) {
+        const Matrix whole = Matrix::take(rest, rows, length);
+        const Matrix mixed{whole[n_templates], n_mixed, length};
+        const Matrix binned = filters.empty() ? mixed : Matrix::take(rest, channels, length);
+        Matrix{whole.data, n_templates, length}.load(templates.data());
+        binned.clear();
+        const auto means = Rows<double>(binned.data, length, 1).repeat(channels, binned.pitch());
+        for (Index c = 0; c < channels; c += kGroupRows) {
+            simd::kernel<BinMeansKernel>()(epoch.group(c), bin, means.group(c, channels));
+        }
+        if (!filters.empty())
+            simd::kernel<MultiplyKernel>()({filters.data(), channels, 1}, binned, mixed);
+        inner->compute_one(
+            {Rows<const double>(whole.data, length, 1).repeat(rows, whole.pitch()), 0, rows}, out,
+            rest);
+    });
+}
+
+Shared despiked(Shared inner) {
+    const Index channels = inner->channels(), size = inner->size();
+    require(size >= 3, "a window needs at least 3 samples, got ", size);
+    const StageCosts costs{inner->width(),
+                           Scratch::vectors_for_doubles(channels * size) +
+                               std::max(size + 1, inner->scratch_vectors()),
+                           inner->window_nanoseconds() + channels * size};
+    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* copy) {
+        double* const rest = copy + whole_vectors(channels * size);
+        for (Index c = 0; c < channels; c += kGroupRows) {
+            simd::kernel<DespikeKernel>()(
+                epoch.group(c), Rows<double>::matrix(copy, channels, size).group(c, channels),
+                rest);
+        }
+        inner->compute_one({Rows<const double>::matrix(copy, channels, size), 0, channels}, out,
+                           rest);
+    });
+}
+
+Shared rescaled(Shared inner) {
+    const Index channels = inner->channels(), size = inner->size(), n = channels * size;
+    const StageCosts costs{inner->width() + 1,
+                           Scratch::vectors_for_doubles(n) + inner->scratch_vectors(),
+                           inner->window_nanoseconds() + n};
+    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* copy) {
+        simd::kernel<EnvelopeKernel>()(epoch, copy);
+        const double scale =
+            std::sqrt(std::max(std::accumulate(copy, copy + size, 0.0) / n, kFlatVariance));
+        const Index stride = epoch.rows.stride();
+        for (Index c = 0; c < channels; ++c) {
+            const double* x = epoch.channel(c);
+            for (Index t = 0; t < size; ++t) copy[c * size + t] = x[t * stride] / scale;
+        }
+        inner->compute_one({Rows<const double>::matrix(copy, channels, size), 0, channels}, out,
+                           copy + whole_vectors(n));
+        out[inner->width()] = std::log(scale);
+    });
+}
+
+Shared activity_features(Index channels, std::vector<double> weights, Index tail) {
+    const Index size = weights.size();
+    WindowFeatures::check_window(channels, size);
+    require(*std::min_element(weights.begin(), weights.end()) >= 0 && tail >= 1 && tail < size,
+            "a weight is negative, or the tail does not fit the window");
+    const StageCosts costs{2, Scratch::vectors_for_doubles(size), 1.0 * channels * size};
+    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* e) {
+        simd::kernel<EnvelopeKernel>()(epoch, e);
+        out[0] = std::sqrt(std::inner_product(e, e + size, weights.begin(), 0.0));
+        out[1] = *std::max_element(e + size - tail, e + size) /
+                 std::max(*std::max_element(e, e + size - tail), kFlatVariance);
+    });
+}
+
+Shared selected(std::vector<Index> columns, Shared inner) {
+    const Index n = inner->width();
+    require(!columns.empty() && std::all_of(columns.begin(), columns.end(),
+                                            [n](Index i) { return i >= 0 && i < n; }),
+            "a selected feature is not there");
+    const StageCosts costs{Index(columns.size()),
+                           Scratch::vectors_for_doubles(n) + inner->scratch_vectors(),
+                           inner->window_nanoseconds()};
+    return stage(inner->channels(), inner->size(), costs,
+                 [=](const Epoch<double>& epoch, double* out, double* all) {
+                     inner->compute_one(epoch, all, all + whole_vectors(n));
+                     for (const Index column : columns) *out++ = all[column];
+                 });
+}
+
+Shared sample_features(Index channels, Index size) {
+    WindowFeatures::check_window(channels, size);
+    return stage(channels, size, {channels * size, 0, 1.0 * channels * size},
+                 [=](const Epoch<double>& epoch, double* out, double*) {
+                     const Index stride = epoch.rows.stride();
+                     for (Index c = 0; c < channels; ++c) {
+                         const double* x = epoch.channel(c);
+                         for (Index t = 0; t < size; ++t) *out++ = x[t * stride];
+                     }
+                 });
+}
+
+Shared statistics_features(Index channels, Index size, const std::vector<std::string>& names) {
+    WindowFeatures::check_window(channels, size);
+    const DescriptorPlan plan(names, size);
+    const StageCosts costs{channels * plan.width(), plan.scratch_vectors(),
+                           channels * plan.row_nanoseconds()};
+    return stage(channels, size, costs,
+                 [=](const Epoch<double>& epoch, double* out, double* scratch) {
+                     plan.compute(epoch.rows, epoch.first, epoch.first + channels, out, scratch);
+                 });
+}
+
+Shared fourier_features(Index channels, Index size, AmplitudePlan plan,
+                        std::vector<std::pair<Index, Index>> bands) {
+    const Index bins = plan.bins(), doubles = whole_vectors(2 * channels * bins);
+    Index summed = 0;
+    for (const auto& [first, end] : bands) {
+        require(first >= 0 && first < end && end <= bins, "a band lies outside the spectrum");
+        summed += end - first;
+    }
+    const StageCosts costs{channels * (bands.empty() ? 2 * bins - 1 : Index(bands.size())),
+                           Scratch::vectors_for_doubles(doubles) + plan.scratch_vectors(),
+                           plan.epoch_nanoseconds() + 1.0 * channels * summed};
+    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* re) {
+        plan.compute(epoch, re, re + doubles);
+        for (Index c = 0; c < channels; ++c, re += 2 * bins) {
+            const double* im = re + bins;
+            if (bands.empty()) out = std::copy(im + 1, im + bins, std::copy_n(re, bins, out));
+            for (const auto& [first, end] : bands) {
+                double power = 0;
+                for (Index k = first; k < end; ++k) power += re[k] * re[k] + im[k] * im[k];
+                *out++ = power;
+            }
+        }
+    });
+}
+
+}  // namespace ranvier
