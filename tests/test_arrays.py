@@ -24,6 +24,7 @@ FUNCTIONS = {
     "minmax": filters.minmax,
     "emg": lambda x: features.emg(x, ["myo20", "ls4", "ar"], fs=200),
     "log_covariance": features.log_covariance,
+    "statistics": features.statistics,
     "reduce": lambda x: features.reduce(x, "kurtosis", axis=-1),
     "burg": lambda x: spectral.burg(x, 6)[0],
     "yule_walker": lambda x: spectral.yule_walker(x, 6)[0],

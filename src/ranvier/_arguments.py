@@ -74,9 +74,14 @@ def rate_of(source: Any, fs: Any, name: str) -> float | None:
     return rate
 
 
+def nearest(n_samples: float) -> int:
+    """Halves round up, so that equal durations give equal counts wherever they start."""
+    return math.floor(min(max(n_samples, -(2.0**62)), 2.0**62) + 0.5)
+
+
 def samples(seconds: Any, fs: float, name: str) -> int:
     """A duration, to the nearest sample."""
-    n = math.floor(min(positive(seconds, name) * fs, 2.0**62) + 0.5)
+    n = nearest(positive(seconds, name) * fs)
     if n < 1:
         raise ValueError(f"{name} is in seconds, and {seconds} s is under a sample at {fs:g} Hz")
     return n

@@ -8,6 +8,10 @@ MICROVOLTS = {"V": 1e6, "v": 1e6, "mV": 1e3, "mv": 1e3, "nV": 1e-3}
 MICROVOLTS |= dict.fromkeys(["µV", "\N{GREEK SMALL LETTER MU}V", "uV", "uv", "UV"], 1.0)
 
 
+def numbered_channels(n: int) -> list[str]:
+    return [f"ch{number}" for number in range(1, n + 1)]
+
+
 def _plain(name: str) -> str:
     return name.strip(" .").casefold()
 

@@ -14,3 +14,16 @@ def check_labels(labels: ArrayLike, n_trials: int) -> Labels:
     if (kind := type_of_target(labels)) not in ("binary", "multiclass"):
         raise ValueError(f"Unknown label type: {kind}. Labels are strings or whole numbers.")
     return labels
+
+
+def check_two_classes(labels: Labels, purpose: str, fewest: int = 1) -> Labels:
+    """The classes, of which ``purpose`` needs two or more, with ``fewest`` trials each."""
+    classes, counts = np.unique(labels, return_counts=True)
+    if len(classes) < 2:
+        raise ValueError(f"{purpose} needs two classes or more, got one class: {classes[0]}")
+    if counts.min() < fewest:
+        raise ValueError(
+            f"too few trials: {purpose} needs {fewest} of each class, and "
+            f"{classes.tolist()[counts.argmin()]!r} has {counts.min()}"
+        )
+    return classes

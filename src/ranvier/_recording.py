@@ -1,6 +1,5 @@
 """A continuous signal with its rate, channel names and events, and the epochs cut from it."""
 
-import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import number, positive, same_rate
-from ranvier._channels import find_channels
+from ranvier._arguments import nearest, number, positive, same_rate
+from ranvier._channels import find_channels, numbered_channels
 from ranvier._types import Floats
 
 
@@ -51,7 +50,7 @@ class _Signal:
             raise ValueError(f"data must be ({', '.join(axes)}), got shape {shape}")
         self.fs = positive(fs, "fs")
         n = shape[-2]
-        names = [f"ch{i + 1}" for i in range(n)] if channel_names is None else channel_names
+        names = numbered_channels(n) if channel_names is None else channel_names
         self.channel_names = _per_channel(names, n, "channel names", shape)
         if repeated := [name for name, k in Counter(self.channel_names).items() if k > 1]:
             raise ValueError(f"channel names must differ, but {repeated} are repeated")
@@ -90,6 +89,8 @@ class Recording(_Signal):
         In order of onset.
     units : list of str
         One for each channel, or empty where it is not known.
+    info : dict
+        What else the file said. ``info["speller"]`` has `P300Speller`'s ``matrix`` and ``codes``.
     """
 
     def __init__(
@@ -100,8 +101,10 @@ class Recording(_Signal):
         *,
         events: Iterable[Event] = (),
         units: str | Iterable[str] = "",
+        info: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(data, ("channels", "samples"), fs, channel_names, units)
+        self.info = dict(info or {})
         self.events = list(events)
         if not all(isinstance(event, Event) for event in self.events):
             raise TypeError("events must be ranvier.Event objects: Event(onset, label)")
@@ -115,7 +118,7 @@ class Recording(_Signal):
     def pick(self, channels: str | Iterable[str]) -> "Recording":
         """These channels, in this order."""
         data, description = self._picked(channels)
-        return Recording(data, events=self.events, **description)
+        return Recording(data, events=self.events, info=self.info, **description)
 
     def epochs(
         self, labels: Iterable[Any] | Mapping[Any, Any] | None = None, *, start: float, stop: float
@@ -125,8 +128,8 @@ class Recording(_Signal):
         ``labels`` chooses the events, all by default; a mapping renames them too. An epoch that
         would run off the recording is left out, with a warning.
         """
-        offset = _nearest(number(start, "start") * self.fs)
-        size = _nearest((number(stop, "stop") - start) * self.fs)
+        offset = nearest(number(start, "start") * self.fs)
+        size = nearest((number(stop, "stop") - start) * self.fs)
         if size < 1:
             raise ValueError(f"stop must be a sample or more after start, got {start} to {stop} s")
         present = list(dict.fromkeys(event.label for event in self.events))
@@ -140,7 +143,7 @@ class Recording(_Signal):
         if absent := [label for label in labels if label not in present]:
             warnings.warn(f"no event is labelled {absent}; there are {present}", stacklevel=2)
 
-        cuts = [(_nearest(event.onset * self.fs) + offset, labels[event.label]) for event in events]
+        cuts = [(nearest(event.onset * self.fs) + offset, labels[event.label]) for event in events]
         inside = [(at, label) for at, label in cuts if 0 <= at <= self.data.shape[1] - size]
         problem = f"epochs from {start} to {stop} s run off the {self.duration:g} s recording"
         if not inside:
@@ -157,10 +160,6 @@ class Recording(_Signal):
             f"<Recording: {len(self.data)} channels, {self.duration:g} s at {self.fs:g} Hz, "
             f"{len(self.events)} events>"
         )
-
-
-def _nearest(samples: float) -> int:
-    return math.floor(samples + 0.5)
 
 
 class Epochs(_Signal):

@@ -1,6 +1,6 @@
 """What the scikit-learn transformers of epochs share."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._arguments import rate_of
-from ranvier._labels import check_labels
+from ranvier._labels import check_labels, check_two_classes
 from ranvier._types import Floats, Labels
 
 
@@ -36,10 +36,16 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
     _rate: float | None = None  # of training, if it was known
 
     def _training_epochs(self, X: Any) -> Floats:
-        rate = rate_of(X, getattr(self, "fs", None), "X")
-        epochs = check_epochs(X)
-        self._rate = rate
-        return epochs
+        self._rate_of(X)
+        return check_epochs(X)
+
+    def _rate_of(self, X: Any) -> float | None:
+        return rate_of(X, getattr(self, "fs", None), "X")
+
+    def _fitted_to(self, X: Any, n_channels: int) -> Self:
+        """The last step of a fit, so that a failed one changes nothing."""
+        self._rate, self.n_channels_ = self._rate_of(X), n_channels
+        return self
 
     def _new_epochs(self, X: Any) -> Floats:
         check_is_fitted(self)
@@ -49,9 +55,7 @@ class EpochTransformer(TransformerMixin, BaseEstimator):
     def _classes(self, y: ArrayLike, n_epochs: int) -> tuple[Labels, Labels]:
         """The checked labels, and their distinct values."""
         labels = check_labels(y, n_epochs)
-        if len(classes := np.unique(labels)) < 2:
-            raise ValueError(f"{type(self).__name__} needs two classes or more, got one class")
-        return labels, classes
+        return labels, check_two_classes(labels, type(self).__name__)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

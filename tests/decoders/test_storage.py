@@ -102,6 +102,12 @@ def test_labels_keep_their_values_and_type(path, training, recording, names):
         "imagery_ar_v1",
         "connectivity_pairs_v1",
         "connectivity_groups_v1",
+        "gyro_gesture_v1",
+        "eye_default_v1",
+        "eye_published_v1",
+        "erp_default_v1",
+        "erp_ranked_v1",
+        "erp_template_v1",
     ],
 )
 def test_files_of_earlier_releases_decide_as_they_did(name):
@@ -111,10 +117,23 @@ def test_files_of_earlier_releases_decide_as_they_did(name):
     expected = json.loads(fixture.with_suffix(".json").read_text())
     decoder = rv.load(fixture)
     decisions = decoder.stream().push(x)
+    assert decisions
     assert [d.label for d in decisions] == expected["labels"]
     assert [d.confidence for d in decisions] == pytest.approx(expected["confidences"], abs=1e-6)
     assert [d.speed for d in decisions] == pytest.approx(expected["speeds"], abs=1e-6)
     assert decoder.predict(np.hsplit(x, 7)).tolist() == expected["trials"]
+
+
+@pytest.mark.parametrize("name", ["speller_default_v1", "speller_averaged_v1"])
+def test_spellers_of_earlier_releases_spell_as_they_did(name):
+    fixture = Path(__file__).parent / "saved" / f"{name}.rvm"
+    x = np.load(fixture.with_name("simulated_signal.npy"))
+    expected = json.loads(fixture.with_suffix(".json").read_text())
+    letters = rv.load(fixture).stream(repetitions=(2, 2), pause=0).push(x, expected["flashes"])
+    assert [letter.label for letter in letters] == expected["labels"]
+    assert [letter.confidence for letter in letters] == pytest.approx(
+        expected["confidences"], abs=1e-6
+    )
 
 
 def test_the_parameters_saved_are_those_of_the_fit(path, training):
@@ -220,11 +239,21 @@ def places(node):
         ConnectivityDecoder(
             200, "mi_curve", timing="lag_only", options={"lags": 0, "degree": 2}, pairs=[(0, 1)]
         ),
+        rv.decoders.GyroGestureDecoder(200, step=0.5, features="mav", reducer="mean"),
+        rv.decoders.EyeMovementDecoder(200),
+        rv.decoders.ErpDecoder(200, recipe="published_ranked", cutoff=5),
+        rv.decoders.P300Speller(200, ["AB"], "single"),
     ],
-    ids=lambda decoder: decoder.classifier or decoder.features,
+    ids=lambda decoder: type(decoder).__name__,
 )
 def test_any_forged_field_is_refused_or_harmless(path, training, recording, decoder):
-    rv.save(clone(decoder).fit(*training), path)
+    trials, labels = training
+    options, flashes = {}, []
+    if isinstance(decoder, rv.decoders.GyroGestureDecoder):
+        trials = [(x[:6], x[6:, ::4]) for x in trials]
+    elif isinstance(decoder, rv.decoders.P300Speller):
+        labels, options, flashes = labels < "s", {"repetitions": (1, 1)}, [[(0, 1), (0, 2)]]
+    rv.save(clone(decoder).fit(trials, labels), path)
     document, data = unpack(path)
     forgeries = [None, -1, 0, 3, 2**31, 2**70, float("nan"), "x", [], [2**40, 0], {}]
     refusals = []
@@ -238,8 +267,11 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
                 refusals.append(str(error))
                 continue
             x = recording[: loaded.n_channels_, :300]
-            assert all(0 <= d.confidence <= 1 for d in loaded.stream().push(x))
-            assert len(loaded.predict([x[:, : loaded.window_size_]])) == 1
+            if not flashes or loaded._layout.codes == [1, 2]:
+                decisions = loaded.stream(**options).push(x, *flashes)
+                assert all(0 <= d.confidence <= 1 for d in decisions)
+            if not getattr(loaded, "_baseline", None):
+                assert len(loaded.predict([x[:, : loaded.window_size_]])) == 1
         container[key] = original
     assert len(refusals) > 500
     assert all(refusal.startswith("cannot load") for refusal in refusals)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.metrics import mutual_info_score
+from sklearn.utils.estimator_checks import check_estimator
 from support import assert_close, noise
 
-from ranvier import _ranking
+from ranvier.selection import KeepBest, _ranking, rank
 
 Y = np.arange(64) % 2
 X = noise(64, 6) + Y[:, None] * [0, 0, 0.5, 1, 3, 0]
@@ -39,3 +40,48 @@ def test_units_constants_and_perfect_columns(name):
     scores = score(np.column_stack([X, np.full(64, 0.1), Y]), Y)
     assert np.isfinite(scores).all()
     assert (scores[6], scores.argmax()) == (0, 7)
+
+
+def test_squared_correlation_and_divergence():
+    assert_close(rank(X, Y), [stats.pearsonr(column, Y).statistic ** 2 for column in X.T])
+    expected = []
+    for column in X.T:
+        bins = np.argsort(np.argsort(column)) * 6 // 64
+        p, q = (np.bincount(bins[k == Y], minlength=6) + 0.5 for k in (0, 1))
+        expected.append((stats.entropy(p, q) + stats.entropy(q, p)) / 2)
+    assert_close(rank(X, Y, "kl_divergence"), expected)
+
+
+def test_a_constant_column_scores_zero_with_unequal_classes():
+    for name in _ranking.RANKINGS:
+        assert rank(np.full((20, 1), 4200.1), np.arange(20) < 3, name) == pytest.approx(
+            0, abs=1e-15
+        )
+
+
+def test_keep_best():
+    selector = KeepBest(2).fit(X, Y)
+    assert selector.kept_.tolist() == [4, 3]
+    np.testing.assert_array_equal(selector.transform(X), X[:, [3, 4]])
+    assert KeepBest(99).fit(X, Y).transform(X).shape == X.shape
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_keep_best_follows_scikit_learn():
+    check_estimator(KeepBest(2))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((X, np.zeros(64)), "one class"),
+        ((X, np.arange(64) == 0), "too few trials.*True has 1"),
+        ((X, Y[1:]), "inconsistent numbers"),
+        ((X[:, :, None], Y), "dim 3"),
+        ((X * np.nan, Y), "NaN"),
+        ((X, Y, "best"), "unknown ranking.*'r2'"),
+    ],
+)
+def test_bad_input_is_named(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        rank(*arguments)

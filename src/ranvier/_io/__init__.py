@@ -1,4 +1,4 @@
-"""Reading recordings. Each format is a module with a ``read(path, channels)``."""
+"""Reading recordings. Each format is a module with a ``read``."""
 
 import os
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from pathlib import Path
 from ranvier._arguments import positive, same_rate
 from ranvier._recording import Recording
 
-_READERS = {".edf": "edf", ".bdf": "edf"}
+_READERS = {".edf": "edf", ".bdf": "edf", ".dat": "bci2000", ".mat": "matlab"}
 
 
 def read(
@@ -17,7 +17,7 @@ def read(
     fs: float | None = None,
     channels: str | Iterable[str] | None = None,
 ) -> Recording:
-    """Read an EDF, EDF+, BDF or BDF+ file. Voltages come in µV.
+    """Read an EDF, BDF, BCI2000 or BCI Competition II file. Voltages come in µV.
 
     Parameters
     ----------
@@ -33,7 +33,11 @@ def read(
     path.open("rb").close()  # for the system's own error if it is missing or forbidden
     wanted = [channels] if isinstance(channels, str) else None if channels is None else [*channels]
     try:
-        recording: Recording = import_module(f"{__name__}.{_READERS[suffix]}").read(path, wanted)
+        reader = import_module(f"{__name__}.{_READERS[suffix]}")
+        if _READERS[suffix] == "edf":  # whose channels may differ in rate
+            recording: Recording = reader.read(path, wanted)
+        else:
+            recording = reader.read(path) if wanted is None else reader.read(path).pick(wanted)
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from None
     if fs is not None and not same_rate(positive(fs, "fs"), recording.fs):

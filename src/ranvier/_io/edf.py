@@ -4,12 +4,13 @@ import threading
 import warnings
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyedflib
 
 from ranvier._channels import MICROVOLTS, find_channels
+from ranvier._io._names import distinct
+from ranvier._io._states import code_events
 from ranvier._recording import Event, Recording
 
 # edflib keeps one table of open files. If two threads open the same file, one fails, and in
@@ -28,7 +29,7 @@ def _read(path: Path, channels: list[str] | None) -> Recording:
     except OSError as error:
         raise ValueError(str(error).removeprefix(f"{path}: ")) from None
     with reader:
-        names = _distinct(reader.getSignalLabels())
+        names = distinct(reader.getSignalLabels())
         biosemi = reader.filetype in (pyedflib.FILETYPE_BDF, pyedflib.FILETYPE_BDFPLUS)
         folded = [name.casefold() for name in names]
         status = folded.index("status") if biosemi and "status" in folded else None
@@ -46,22 +47,10 @@ def _read(path: Path, channels: list[str] | None) -> Recording:
             for onset, duration, label in zip(*reader.readAnnotations(), strict=True)
         ]
         if status is not None:
-            events += _triggers(reader.readSignal(status, digital=True), rates[status])
+            # The upper 8 bits are the amplifier's own.
+            codes = reader.readSignal(status, digital=True) & 0xFFFF
+            events += code_events(codes, rates[status], from_start=False)
     return Recording(data, rates[rows[0]], [names[row] for row in rows], events=events, units=units)
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """The names, with " (2)" and so on after those seen before."""
-    distinct: list[str] = []
-    for name in names:
-        candidate, copy = name, 1
-        while candidate in distinct or (copy > 1 and candidate in names):
-            copy += 1
-            candidate = f"{name} ({copy})"
-        distinct.append(candidate)
-    if renamed := [new for new, old in zip(distinct, names, strict=True) if new != old]:
-        warnings.warn(f"channel names repeat, so some are read as {renamed}", stacklevel=5)
-    return distinct
 
 
 def _choose(
@@ -84,15 +73,3 @@ def _choose(
         message = f"read the channels at {fs:g} Hz, but not {other}; ask for those with channels="
         warnings.warn(message, stacklevel=5)
     return [row for row in rows if rates[row] == fs]
-
-
-def _triggers(status: Any, fs: float) -> list[Event]:
-    """An event for each change to a code other than 0. The upper 8 bits are the amplifier's own."""
-    codes = status & 0xFFFF
-    starts = np.flatnonzero(np.diff(codes)) + 1
-    lengths = np.diff(starts, append=len(codes))
-    return [
-        Event(start / fs, str(codes[start]), duration=length / fs)
-        for start, length in zip(starts.tolist(), lengths.tolist(), strict=True)
-        if codes[start]
-    ]

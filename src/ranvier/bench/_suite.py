@@ -10,10 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ranvier._runtime import get_num_threads, set_num_threads
-from ranvier.bench import _connectivity, _eeg, _filters, _gestures
+from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures
 from ranvier.bench._case import LatencyCase, SpeedCase
 
-CASES = [*_filters.CASES, *_gestures.CASES, *_eeg.CASES, *_connectivity.CASES]
+CASES = [*_filters.CASES, *_gestures.CASES, *_eeg.CASES, *_evoked.CASES, *_connectivity.CASES]
 
 _ROUNDS = 9
 _FEWEST_ROUNDS = 3

@@ -43,6 +43,12 @@ def filter_signal(sos: Floats, signal: Floats, name: str) -> Floats:
         raise ValueError(f"in {name}, {error}") from None
 
 
+def filter_channels(sos: Floats, montage: Montage, signal: Floats, name: str) -> Floats:
+    filtered = filter_signal(sos, signal, name)
+    filtered[montage.n_filtered :] = signal[montage.n_filtered :]
+    return filtered
+
+
 @dataclass(frozen=True)
 class FrontEnd:
     """Everything between the raw signal and the classifier."""
@@ -55,7 +61,7 @@ class FrontEnd:
     def vectors(self, signal: Floats, name: str) -> Floats:
         """The ``(windows, features)`` of a checked signal."""
         native: _core.WindowFeatures = self.features.native
-        filtered = filter_signal(self.sos, signal, name)
+        filtered = filter_channels(self.sos, self.montage, signal, name)
         if filtered.shape[1] < native.size:
             return np.empty((0, native.width))
         return native.compute(windows(filtered, native.size, self.step))
@@ -74,7 +80,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def predict_windows(self, x: ArrayLike) -> Labels:
         """A label for each window of the continuous ``(channels, samples)`` signal ``x``.
 
-        They are the labels that ``stream().push(x)`` gives, computed on all cores.
+        They are the labels that a stream of every window gives, computed on all cores.
         """
         check_is_fitted(self)
         vectors = self._front.vectors(self._front.montage.signal(x, "x"), "x")

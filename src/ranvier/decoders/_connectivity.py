@@ -13,7 +13,6 @@ from sklearn.svm import SVC
 from ranvier._arguments import choice, positive, samples
 from ranvier._compiled import Compiled
 from ranvier._progress import Progress
-from ranvier._ranking import RANKINGS
 from ranvier._types import Floats, Indices, Labels
 from ranvier.classifiers import Classifier
 from ranvier.connectivity import Timing, search_timing
@@ -25,6 +24,7 @@ from ranvier.decoders._epoch_decoder import EpochDecoder
 from ranvier.decoders._recognizers import STATISTICS, Selection
 from ranvier.filters import butter, common_average, firfilt, firls
 from ranvier.filters._epochs import zero_phase, zero_phase_stage
+from ranvier.selection._ranking import RANKINGS
 
 _RECOGNIZERS = ("ranked_pairs", "significant_pairs", "groups")
 _SEARCH_OPTIONS = ("onsets", "lags", "widths")

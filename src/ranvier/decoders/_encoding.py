@@ -12,8 +12,11 @@ from ranvier._compiled import Compiled
 from ranvier.classifiers import Classifier
 from ranvier.classifiers._export import NATIVE_TYPES
 from ranvier.decoders._motor_imagery import TRANSFORMERS
+from ranvier.erp import ErpFeatures
 
-_ESTIMATORS = {kind.__name__: kind for kind in (*NATIVE_TYPES, Classifier, *TRANSFORMERS)}
+_ESTIMATORS = {
+    kind.__name__: kind for kind in (*NATIVE_TYPES, Classifier, ErpFeatures, *TRANSFORMERS)
+}
 _MAX_TEXT_ARRAY_CHARACTERS = 2**22
 
 

@@ -1,4 +1,4 @@
-"""Decoders of equally long epochs, whose stream treats its latest window as one more epoch."""
+"""Decoders of equally long epochs."""
 
 import warnings
 from collections.abc import Iterable
@@ -25,11 +25,14 @@ def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
                 f"{name} {index} has {x.shape[1]} samples, but the decoder's epochs have {size}; "
                 "predict_windows takes longer signals"
             )
-    # Passing through an empty filter converts to float64 and refuses what a stream would.
-    return np.array([filter_signal(PASS_ALL, x, f"{name} {i}") for i, x in enumerate(signals)])
+    epochs = np.array(signals, np.float64)
+    if not -_core.SAMPLE_LIMIT < epochs.min() <= epochs.max() < _core.SAMPLE_LIMIT:
+        for index, x in enumerate(epochs):
+            filter_signal(PASS_ALL, x, f"{name} {index}")  # for a stream's error, with the place
+    return epochs
 
 
-class EpochDecoder(Decoder):
+class EpochClassifier(Decoder):
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each epoch."""
         vectors = self._vectors(X)
@@ -46,13 +49,6 @@ class EpochDecoder(Decoder):
         """The classifier's scores, if it has them."""
         vectors = self._vectors(X)
         return np.asarray(self.classifier_.decision_function(vectors))
-
-    def stream(
-        self, *, reject: float = 0.0, vote: int = 1, on_bad: OnBad = "raise"
-    ) -> DecoderStream:
-        """Start decoding a live signal. The options are those of `GestureDecoder.stream`."""
-        check_is_fitted(self)
-        return self._open_stream(reject, vote, on_bad)
 
     def _vectors(self, X: Iterable[ArrayLike]) -> Floats:
         check_is_fitted(self)
@@ -82,3 +78,14 @@ class EpochDecoder(Decoder):
         vectors = features.native.compute(epochs)
         classifier = self._new_classifier(vectors).fit(vectors, labels)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
+
+
+class EpochDecoder(EpochClassifier):
+    """Its stream treats the latest window as one more epoch."""
+
+    def stream(
+        self, *, reject: float = 0.0, vote: int = 1, on_bad: OnBad = "raise"
+    ) -> DecoderStream:
+        """Start decoding a live signal. The options are those of `GestureDecoder.stream`."""
+        check_is_fitted(self)
+        return self._open_stream(reject, vote, on_bad)

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -6,22 +6,59 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier._arguments import choice, positive, samples
+from ranvier._compiled import Compiled
 from ranvier._labels import check_labels
 from ranvier._types import Band, Floats, Labels, OnBad
 from ranvier.classifiers import Classifier
-from ranvier.decoders._base import Decoder, FrontEnd, design_filter, filter_signal
+from ranvier.decoders._base import Decoder, FrontEnd, design_filter, filter_channels
 from ranvier.decoders._gesture_features import learn_features
 from ranvier.decoders._live import DecoderStream
 from ranvier.decoders._trials import Montage, refuse_all_flat, trial_list
+from ranvier.detection import emg_activity
 from ranvier.features import emg, reduce, windows
 from ranvier.features._windows import REDUCERS
 
 _FILTER_ORDER = 2
+_SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors' windows
 
 
-def _speed_weights(trial_windows: list[Floats], labels: Labels, classes: Labels) -> Floats:
+def _filtered(
+    sos: Floats, montage: Montage, signals: list[Floats], baseline: float | None
+) -> Iterator[Floats]:
+    for index, x in enumerate(signals):
+        if baseline is not None and x.shape[1] / montage.fs < baseline + _SHORTEST_GESTURE - 1e-9:
+            raise ValueError(
+                f"trial {index} lasts {x.shape[1] / montage.fs:g} s, which leaves no gesture after "
+                f"a baseline of {baseline:g} s"
+            )
+        yield filter_channels(sos, montage, x, f"trial {index}")
+
+
+def active_windows(
+    x: Floats, spans: Floats, baseline: float, fs: float, size: int, step: int
+) -> Floats:
+    """From the first onset to the last offset, or else from the baseline on; and at least one."""
+    found = spans[~np.isnan(spans[:, 0])]
+    onset, offset = (found[:, 0].min(), found[:, 1].max()) if len(found) else (baseline, np.inf)
+    first = min(round(onset * fs), x.shape[1] - size)
+    return windows(x[:, first : max(round(min(offset * fs, x.shape[1])), first + size)], size, step)
+
+
+def _gesture_windows(
+    x: Floats, montage: Montage, baseline: float | None, size: int, step: int
+) -> Floats:
+    if baseline is None:
+        return windows(x, size, step)
+    spans = emg_activity(x[: montage.n_filtered], montage.fs, rest=baseline)
+    return active_windows(x, spans, baseline, montage.fs, size, step)
+
+
+def _speed_weights(
+    trial_windows: list[Floats], montage: Montage, labels: Labels, classes: Labels
+) -> Floats:
     """Rows that project a window's amplitudes on each class's mean, giving 1 for that mean."""
     amplitudes = np.concatenate([emg(w, "mav")[..., 0] for w in trial_windows])
+    amplitudes[:, montage.n_filtered :] = 0
     means = np.array([amplitudes[labels == label].mean(axis=0) for label in classes])
     energy = np.sum(means**2, axis=1, keepdims=True)
     weights: Floats = np.divide(means, energy, out=np.zeros_like(means), where=energy > 0)
@@ -50,6 +87,10 @@ class GestureDecoder(Decoder):
         How `predict` labels a whole trial. With ``"vote"``, its windows vote, weighted by their
         confidence. With a reducer of `ranvier.features.reduce`, a second classifier is trained on
         each trial's reduced features.
+    baseline : float
+        The seconds of rest with which every trial begins; the study's is 1.9. `fit` and `predict`
+        then use only the stretch that `ranvier.detection.emg_activity` finds, or if it finds none,
+        all after the baseline. By default a trial is one gesture throughout.
     band : (low, high)
         The edges in Hz of a causal second-order Butterworth filter. Either may be None.
     notch : float
@@ -93,6 +134,7 @@ class GestureDecoder(Decoder):
         features: str | Sequence[str] | None = None,
         classifier: Any = None,
         reducer: str | None = None,
+        baseline: float | None = None,
         band: Band = (10.0, None),
         notch: float | None = None,
         random_state: int | None = 0,
@@ -104,49 +146,27 @@ class GestureDecoder(Decoder):
         self.features = features
         self.classifier = classifier
         self.reducer = reducer
+        self.baseline = baseline
         self.band = band
         self.notch = notch
         self.random_state = random_state
 
     def fit(self, trials: Iterable[ArrayLike], labels: ArrayLike) -> Self:
-        """Train on ``(channels, samples)`` trials of any lengths, each one gesture throughout."""
-        fs = positive(self.fs, "fs")
-        size, step = samples(self.window, fs, "window"), samples(self.step, fs, "step")
-        reducer = choice(self._setting("reducer"), ("vote", *REDUCERS), "reducer")
-        sos = design_filter(self.band, self.notch, _FILTER_ORDER, fs)
+        """Train on ``(channels, samples)`` trials of any lengths, and a label for each."""
         trials = trial_list(trials)
-        montage = Montage.of(trials[0], fs)
-        signals = montage.trials(trials, size)
-        labels = check_labels(labels, len(signals))
-        refuse_all_flat(signals)
-        if step > max(10 * size, *(x.shape[1] for x in signals)):
-            raise ValueError(f"step is in seconds, and {self.step} s is longer than every trial")
-
-        trial_windows = [
-            windows(filter_signal(sos, x, f"trial {i}"), size, step) for i, x in enumerate(signals)
-        ]
-        features = learn_features(self._setting("features"), trial_windows, fs)
-        vectors = [features.native.compute(w) for w in trial_windows]
-        window_labels = np.repeat(labels, [len(v) for v in vectors])
-        classifier = self._new_classifier().fit(np.concatenate(vectors), window_labels)
-        of_trials = None if reducer == "vote" else self._fit_reduced(vectors, labels, reducer)
-
-        # Only now, so that a failed fit leaves an earlier one whole.
-        self._speed = _speed_weights(trial_windows, window_labels, classifier.classes_)
-        self._reducer, self._trial_classifier = reducer, of_trials
-        self._adopt(FrontEnd(montage, sos, step, features), classifier)
-        return self
+        return self._fit(Montage.of(trials[0], positive(self.fs, "fs")), trials, labels)
 
     def predict(self, trials: Iterable[ArrayLike]) -> Labels:
         """A label for each ``(channels, samples)`` trial."""
         check_is_fitted(self)
-        signals = self._front.montage.trials(trials, self.window_size_)
-        vectors = (self._front.vectors(x, f"trial {i}") for i, x in enumerate(signals))
+        front, size, baseline = self._front, self.window_size_, self._baseline
+        filtered = _filtered(front.sos, front.montage, front.montage.trials(trials, size), baseline)
         if self._trial_classifier is not None:
-            reduced = np.array([reduce(v, self._reducer) for v in vectors])
-            return self._trial_classifier.predict(reduced)
-        votes = (np.bincount(*self.classifier_._classify(v)) for v in vectors)
-        return self.classes_[[int(tally.argmax()) for tally in votes]]
+            reduced = [self._reduced(front, x, baseline, self._reducer) for x in filtered]
+            return self._trial_classifier.predict(np.array(reduced))
+        active = (_gesture_windows(x, front.montage, baseline, size, front.step) for x in filtered)
+        verdicts = (self.classifier_._classify(front.features.native.compute(w)) for w in active)
+        return self.classes_[[int(np.bincount(*votes).argmax()) for votes in verdicts]]
 
     def stream(
         self, *, reject: float = 0.0, vote: int = 1, rest: Any = None, on_bad: OnBad = "raise"
@@ -175,9 +195,47 @@ class GestureDecoder(Decoder):
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         return Classifier(self._setting("classifier"), random_state=self.random_state)
 
-    def _fit_reduced(self, vectors: list[Floats], labels: Labels, reducer: str) -> Classifier:
+    def _fit(self, montage: Montage, trials: list[Any], labels: ArrayLike) -> Self:
+        fs = montage.fs
+        size, step = samples(self.window, fs, "window"), samples(self.step, fs, "step")
+        reducer = choice(self._setting("reducer"), ("vote", *REDUCERS), "reducer")
+        baseline = None if self.baseline is None else positive(self.baseline, "baseline")
+        sos = design_filter(self.band, self.notch, _FILTER_ORDER, fs)
+        signals = montage.trials(trials, size)
+        labels = check_labels(labels, len(signals))
+        refuse_all_flat(signals)
+        if step > max(10 * size, *(x.shape[1] for x in signals)):
+            raise ValueError(f"step is in seconds, and {self.step} s is longer than every trial")
+
+        filtered = list(_filtered(sos, montage, signals, baseline))
+        trial_windows = [_gesture_windows(x, montage, baseline, size, step) for x in filtered]
+        front = FrontEnd(montage, sos, step, self._learn_features(trial_windows, montage))
+        vectors = [front.features.native.compute(w) for w in trial_windows]
+        window_labels = np.repeat(labels, [len(v) for v in vectors])
+        classifier = self._new_classifier().fit(np.concatenate(vectors), window_labels)
+        of_trials = None
+        if reducer != "vote":
+            reduced = [self._reduced(front, x, baseline, reducer) for x in filtered]
+            of_trials = self._fit_reduced(reduced, labels, reducer)
+
+        # Only now, so that a failed fit leaves an earlier one whole.
+        self._speed = _speed_weights(trial_windows, montage, window_labels, classifier.classes_)
+        self._reducer, self._trial_classifier, self._baseline = reducer, of_trials, baseline
+        self._adopt(front, classifier)
+        return self
+
+    def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Compiled:
+        return learn_features(self._setting("features"), trial_windows, montage.fs)
+
+    def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
+        """One vector for a filtered trial."""
+        native = front.features.native
+        active = _gesture_windows(x, front.montage, baseline, native.size, front.step)
+        return reduce(native.compute(active), reducer)
+
+    def _fit_reduced(self, reduced: list[Floats], labels: Labels, reducer: str) -> Classifier:
         try:
-            return self._new_classifier().fit([reduce(v, reducer) for v in vectors], labels)
+            return self._new_classifier().fit(reduced, labels)
         except ValueError as error:
             raise ValueError(
                 f"reducer={reducer!r} leaves one example per trial, and training on these "
@@ -189,6 +247,7 @@ class GestureDecoder(Decoder):
         return super()._state() | {
             "speed_weights": self._speed,
             "reducer": self._reducer,
+            "baseline": self._baseline,
             "trial_classifier": None if of_trials is None else of_trials._state(),
         }
 
@@ -196,6 +255,9 @@ class GestureDecoder(Decoder):
         super()._restore(state)
         self._speed = state["speed_weights"].reshape(len(self.classes_), self.n_channels_)
         self._reducer = choice(state["reducer"], ("vote", *REDUCERS), "reducer")
+        self._baseline = (
+            None if state.get("baseline") is None else positive(state["baseline"], "baseline")
+        )
         self._trial_classifier = None
         if self._reducer != "vote":
             self._trial_classifier = self._restore_classifier(state["trial_classifier"])

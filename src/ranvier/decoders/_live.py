@@ -39,9 +39,11 @@ class Decision:
 class DecoderStream(Stream):
     """A decoder at work on a live signal. Get one from the decoder's ``stream`` method."""
 
-    _native: _core.DecoderStream
+    _native: "_core._DecisionStream"
 
-    def __init__(self, native: _core.DecoderStream, labels: list[Any], montage: Montage) -> None:
+    def __init__(
+        self, native: "_core._DecisionStream", labels: list[Any], montage: Montage
+    ) -> None:
         self._native = native
         self._labels = (None, *labels)
         self._montage = montage

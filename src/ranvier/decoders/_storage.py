@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 import ranvier
+from ranvier import decoders
 from ranvier.decoders import _container
 from ranvier.decoders._base import Decoder
-from ranvier.decoders._connectivity import ConnectivityDecoder
 from ranvier.decoders._encoding import decode, encode
-from ranvier.decoders._gesture import GestureDecoder
-from ranvier.decoders._motor_imagery import MotorImageryDecoder
 
 _DECODERS: dict[str, type[Decoder]] = {
-    kind.__name__: kind for kind in (GestureDecoder, MotorImageryDecoder, ConnectivityDecoder)
+    name: kind for name in decoders.__all__ if issubclass(kind := getattr(decoders, name), Decoder)
 }
 
 

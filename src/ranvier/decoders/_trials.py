@@ -33,6 +33,11 @@ class Montage:
             raise ValueError(f"trial 0 must be (channels, samples), got shape {shape}")
         return cls(fs, shape[0], None, None)
 
+    @property
+    def n_filtered(self) -> int:
+        """A decoder's filter leaves any channels after these raw."""
+        return self.n_channels
+
     def signal(self, x: Any, name: str, size: int = 0) -> Floats:
         """``x`` as ``(n_channels, size or more)``, with its channels in our order and units."""
         signal = self._matched(x, name) if isinstance(x, Recording) else _core.as_real(x, name)

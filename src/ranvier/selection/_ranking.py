@@ -51,14 +51,33 @@ def p_values(X: Floats, y: Labels) -> Floats:
     return np.asarray(stats.f.sf(*_f_statistic(X, y)))
 
 
-def mutual_information(X: Floats, y: Labels) -> Floats:
-    """In nats, between the label and the column cut into log₂(examples) equally full bins."""
+def squared_correlation(X: Floats, y: Labels) -> Floats:
+    """With the label; for more than two classes, the share of the variance that is between them."""
+    f, of_classes, of_examples = _f_statistic(X, y)
+    return f * of_classes / (f * of_classes + of_examples)
+
+
+def _histograms(X: Floats, y: Labels) -> Floats:
+    """(classes, bins, columns) counts, with each column cut into log₂(examples) equal shares."""
     n_bins = max(round(np.log2(len(X))), 2)
     bins = (stats.rankdata(X, "min", axis=0) - 1) * n_bins // len(X)
-    joint = np.array(
-        [[(bins[y == k] == b).sum(axis=0) for b in range(n_bins)] for k in np.unique(y)]
-    )
-    joint = joint / len(X)
+    of_classes = [bins[y == label] for label in np.unique(y)]
+    return np.array([[(own == b).sum(axis=0) for b in range(n_bins)] for own in of_classes], float)
+
+
+def kl_divergence(X: Floats, y: Labels) -> Floats:
+    """In nats, between two classes' histograms, as the mean over all ordered pairs of classes."""
+    counts = _histograms(X, y)
+    # Half an example in each bin that any class uses keeps the divergence finite.
+    counts += 0.5 * counts.any(axis=0)
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    total = sum(special.rel_entr(own, shares).sum(axis=(0, 1)) for own in shares)
+    return np.asarray(np.maximum(total, 0) / (len(shares) * (len(shares) - 1)))
+
+
+def mutual_information(X: Floats, y: Labels) -> Floats:
+    """In nats, between the label and the column's bin."""
+    joint = _histograms(X, y) / len(X)
     independent = joint.sum(axis=0) * joint.sum(axis=1, keepdims=True)
     return np.asarray(np.maximum(special.rel_entr(joint, independent).sum(axis=(0, 1)), 0))
 
@@ -82,6 +101,8 @@ def relief(X: Floats, y: Labels) -> Floats:
 
 
 RANKINGS: dict[str, Callable[[Floats, Labels], Floats]] = {
+    "r2": squared_correlation,
+    "kl_divergence": kl_divergence,
     "fisher": fisher_ratio,
     "t_test": t_statistic,
     "mutual_information": mutual_information,

@@ -1,12 +1,8 @@
-"""Simulated signals, for trying the library and timing it. They say nothing about accuracy."""
-
 import numpy as np
 
 from ranvier._arguments import count, positive, samples
 from ranvier._types import Floats, Labels
 from ranvier.filters import butter, sosfilt
-
-__all__ = ["gestures"]
 
 _GESTURES = ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination")
 

@@ -13,7 +13,7 @@ from ranvier._types import Floats
 
 Shrinkage: TypeAlias = float | str | None
 
-_RANK_TOLERANCE = 1e-10  # kRankTolerance in csrc/linalg/dense.hpp, which says why
+_RANK_TOLERANCE = _core.RANK_TOLERANCE
 _FLOAT32_RANK_TOLERANCE = 2e-7  # for a covariance that has itself been rounded
 _MEAN_TOLERANCE = 1e-9
 _MEAN_STEPS = 100

@@ -78,7 +78,7 @@ class _CommonPatterns(EpochTransformer):
             np.array([parts[contest][place] for place, contest in turns])
             for parts in zip(*solved, strict=True)
         )
-        self.classes_, self.rank_, self.n_channels_ = classes, rank, len(own)
+        self.classes_, self.rank_ = classes, rank
         return self
 
     def _compile(self, n_channels: int, size: int) -> Compiled:
@@ -141,7 +141,7 @@ class CSP(_CommonPatterns):
         own = np.sum(sums / counts, axis=0)
         if self.shrinkage is not None:
             sums, _ = _class_sums(epochs, labels, classes, self.normalize, self.shrinkage)
-        return self._solve(classes, sums / counts, own)
+        return self._solve(classes, sums / counts, own)._fitted_to(X, epochs.shape[1])
 
 
 class _BorrowingPatterns(_CommonPatterns):
@@ -156,7 +156,7 @@ class _BorrowingPatterns(_CommonPatterns):
         sums, counts = _class_sums(epochs, labels, classes, True)
         lent_sums, lent_counts = np.zeros_like(sums), np.zeros_like(counts)
         for index, (theirs, their_labels) in enumerate(check_others(others)):
-            rate_of(theirs, self._rate, f"others[{index}]")
+            rate_of(theirs, self._rate_of(X), f"others[{index}]")
             theirs = check_epochs(theirs, epochs.shape[1], f"others[{index}]")
             lent = _class_sums(theirs, check_labels(their_labels, len(theirs)), classes, True)
             lent_sums, lent_counts = lent_sums + lent[0], lent_counts + lent[1]
@@ -167,7 +167,8 @@ class _BorrowingPatterns(_CommonPatterns):
                 f"for {missing}: pass others=[(epochs, labels), ...] to fit"
             )
         means = self._blend(sums, counts, lent_sums, lent_counts)
-        return self._solve(classes, means, np.sum(sums / counts, axis=0))
+        self._solve(classes, means, np.sum(sums / counts, axis=0))
+        return self._fitted_to(X, epochs.shape[1])
 
     def _blend(self, own: Floats, n_own: Floats, lent: Floats, n_lent: Floats) -> Floats:
         raise NotImplementedError
@@ -264,8 +265,8 @@ class FilterBankCSP(EpochTransformer):
         self.sos_ = bank
         self.filters_ = np.array([csp.filters_[:n] for csp in fitted])
         self.patterns_ = np.array([csp.patterns_[:n] for csp in fitted])
-        self.classes_, self.n_channels_ = fitted[0].classes_, epochs.shape[1]
-        return self
+        self.classes_ = fitted[0].classes_
+        return self._fitted_to(X, epochs.shape[1])
 
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, bands * components)`` log variances, relative within each band."""

@@ -47,8 +47,8 @@ class TangentSpace(EpochTransformer):
         basis = signal_basis(covariances(epochs).mean(axis=0))
         matrices = covariances(epochs, shrinkage=self.shrinkage)
         self.reference_, self.whitener_ = mean_and_whitener(matrices[matrices.any((1, 2))], basis)
-        self.rank_, self.n_channels_ = basis.shape
-        return self
+        self.rank_ = len(basis)
+        return self._fitted_to(X, epochs.shape[1])
 
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, features)`` tangent vectors."""

@@ -67,8 +67,8 @@ class Xdawn(EpochTransformer):
             filters, patterns = patterns_of(best, signal)
             solved.append((filters, patterns, filters @ evoked))
         self.filters_, self.patterns_, self.evokeds_ = map(np.vstack, zip(*solved, strict=True))
-        self.classes_, self.rank_, self.n_channels_ = classes, len(basis), epochs.shape[1]
-        return self
+        self.classes_, self.rank_ = classes, len(basis)
+        return self._fitted_to(X, epochs.shape[1])
 
     def transform(self, X: ArrayLike) -> Floats:
         """The filtered epochs, ``(epochs, classes * components, samples)``."""

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ranvier import _core
 from ranvier._arguments import choice, count, positive, samples
 from ranvier._compiled import Compiled
 from ranvier._transformer import EpochTransformer, check_finite
@@ -20,8 +21,7 @@ class _ChannelFeatures(EpochTransformer):
         """Check the settings against ``(epochs, channels, samples)``; there is nothing to learn."""
         epochs = check_finite(self._training_epochs(X))
         self._per_channel(epochs[:1].astype(np.float64))
-        self.n_channels_ = epochs.shape[1]
-        return self
+        return self._fitted_to(X, epochs.shape[1])
 
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, features)`` of epochs of any length."""
@@ -85,7 +85,7 @@ class SpectralFeatures(_ChannelFeatures):
         else:
             a, variance = _MODELS[self.method](epochs, self.order)
             _, density = ar_spectrum(a, variance, fs, nfft)
-        return np.log(np.maximum(density[..., first : first + n_bins], 1e-100))
+        return np.log(np.maximum(density[..., first : first + n_bins], _core.FLAT_VARIANCE))
 
     def _compile(self, n_channels: int, size: int) -> Compiled:
         arguments = {"n_channels": n_channels, "size": size, **self._bins()}

@@ -1,0 +1,18 @@
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with " (2)" and so on after those seen before, and ``ch3`` for an empty third."""
+    given = [name or f"ch{number}" for number, name in enumerate(names, 1)]
+    taken, copies, result = set(given), Counter[str](), []
+    for name in given:
+        copies[name] += 1
+        while copies[name] > 1 and f"{name} ({copies[name]})" in taken:
+            copies[name] += 1
+        result.append(name if copies[name] == 1 else f"{name} ({copies[name]})")
+        taken.add(result[-1])
+    if renamed := [new for new, old in zip(result, given, strict=True) if new != old]:
+        warnings.warn(f"channel names repeat, so some are read as {renamed}", stacklevel=4)
+    return result

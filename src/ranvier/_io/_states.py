@@ -1,0 +1,38 @@
+"""Events from a code that is stored with every sample."""
+
+from typing import Any
+
+import numpy as np
+
+from ranvier._flash_events import flash_label
+from ranvier._recording import Event
+
+
+def _runs(codes: Any, from_start: bool) -> list[tuple[int, int]]:
+    """The first sample and the length of each run of one code other than 0."""
+    starts = np.flatnonzero(codes[1:] != codes[:-1]) + 1
+    if from_start and len(codes):
+        starts = np.append(0, starts)
+    lengths, on = np.diff(starts, append=len(codes)), codes[starts] != 0
+    return list(zip(starts[on].tolist(), lengths[on].tolist(), strict=True))
+
+
+def code_events(codes: Any, fs: float, *, from_start: bool = True) -> list[Event]:
+    """Labelled with the code as text. Without ``from_start``, only a change is an event."""
+    return [
+        Event(start / fs, f"{codes[start]:.15g}", duration=length / fs)
+        for start, length in _runs(codes, from_start)
+    ]
+
+
+def flash_events(codes: Any, targets: Any, fs: float) -> list[Event]:
+    """``targets`` is 1 during a target's flash. In free spelling it is None, or never 1."""
+    known = targets is not None and targets.any()
+    return [
+        Event(
+            start / fs,
+            flash_label(int(codes[start]), bool(targets[start]) if known else None),
+            duration=length / fs,
+        )
+        for start, length in _runs(codes, True)
+    ]

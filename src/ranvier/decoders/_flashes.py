@@ -1,0 +1,72 @@
+import warnings
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from ranvier._arguments import nearest, positive, samples
+from ranvier._flash_events import parse_flash
+from ranvier._recording import Epochs, Recording
+from ranvier._types import Floats, Indices
+
+
+class Flashes:
+    """A speller's recording, cut into an epoch of ``duration`` seconds from each flash.
+
+    Flashes are the events labelled ``"flash 7"``, ``"flash 7 target"`` or ``"flash 7 nontarget"``,
+    as `ranvier.read` gives them. ``pause`` seconds or more between two begin a new letter. A slice,
+    mask or list of indices gives those flashes.
+
+    Attributes
+    ----------
+    epochs : `ranvier.Epochs`
+        Labelled with ``is_target``, or if that is not known, with the codes.
+    codes, onsets, letters : (flashes,) arrays
+        ``onsets`` are in seconds, and ``letters`` count from 0.
+    is_target : (flashes,) array of bool, or None
+    """
+
+    def __init__(self, recording: Recording, duration: float = 0.8, *, pause: float = 1.0) -> None:
+        size, fs = samples(duration, recording.fs, "duration"), recording.fs
+        found = [(e.onset, *flash) for e in recording.events if (flash := parse_flash(e.label))]
+        if not found:
+            raise ValueError(
+                "the recording has no events labelled like 'flash 7' or 'flash 7 target'"
+            )
+        whole = [f for f in found if 0 <= nearest(f[0] * fs) <= recording.data.shape[1] - size]
+        if not whole:
+            raise ValueError(f"every epoch of {duration} s runs off the recording")
+        if len(whole) < len(found):
+            warnings.warn(
+                f"left out {len(found) - len(whole)} flashes that run off the recording",
+                stacklevel=2,
+            )
+        onsets, codes, targets = zip(*whole, strict=True)
+        self.onsets: Floats = np.array(onsets)
+        self.codes: Indices = np.array(codes)
+        self.is_target = None if None in targets else np.array(targets)
+        starts = np.array([nearest(onset * fs) for onset in onsets])
+        self.letters: Indices = np.cumsum(
+            np.diff(starts, prepend=starts[0]) >= max(nearest(positive(pause, "pause") * fs), 1)
+        )
+        data = np.array([recording.data[:, start : start + size] for start in starts])
+        labels = self.codes if self.is_target is None else self.is_target
+        self.epochs = Epochs(data, labels, fs, recording.channel_names, units=recording.units)
+
+    def by_letter(self) -> list["Flashes"]:
+        """Each letter's flashes."""
+        return [self[self.letters == letter] for letter in np.unique(self.letters)]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, index: Any) -> "Flashes":
+        if isinstance(index, int | np.integer):
+            raise TypeError("Flashes take a slice, a mask or a list; for one epoch, index .epochs")
+        part = copy(self)
+        vars(part).update({name: v[index] for name, v in vars(self).items() if v is not None})
+        return part
+
+    def __repr__(self) -> str:
+        known = "unlabelled" if self.is_target is None else f"{self.is_target.sum()} targets"
+        return f"<Flashes: {len(self)} for {len(np.unique(self.letters))} letters, {known}>"

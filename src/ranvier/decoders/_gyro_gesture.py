@@ -1,0 +1,137 @@
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ranvier._arguments import count, positive
+from ranvier._compiled import Compiled
+from ranvier._types import Band, Floats, OnBad
+from ranvier.decoders._base import FrontEnd
+from ranvier.decoders._gesture import GestureDecoder, active_windows
+from ranvier.decoders._gesture_features import learn_features
+from ranvier.decoders._gyro_signals import GyroStream, PairMontage
+from ranvier.decoders._trials import Montage, trial_list
+from ranvier.detection import gyro_activity
+from ranvier.features import reduce
+
+_FEWEST_SAMPLES = 4
+
+
+class GyroGestureDecoder(GestureDecoder):
+    """Gestures from sEMG and a gyroscope, each described at its own rate.
+
+    A trial is a pair ``(emg, gyro)`` that starts at one moment, with one axis of the gyroscope or
+    more. It may also be one `Recording` with channels named ``gyro…`` that repeat each
+    sample until the next. The gyroscope is not filtered, and its features are of the same span of
+    time as the sEMG's.
+
+    Parameters
+    ----------
+    fs, gyro_fs : float
+        The two rates in Hz.
+    gyro_features : name or names
+        Of each axis, as for ``features``: by default ``log_mav``, and in the published recipes the
+        20. Its mean, which keeps the direction, is always added.
+
+    The rest are those of `GestureDecoder`. With a ``baseline`` and a ``reducer`` other than the
+    vote, each sensor's features are reduced over its own active stretch.
+    """
+
+    _RECIPES: ClassVar = {
+        name: recipe | {"gyro_features": "log_mav" if name == "default" else "myo20"}
+        for name, recipe in GestureDecoder._RECIPES.items()
+    }
+
+    def __init__(
+        self,
+        fs: float,
+        gyro_fs: float = 50.0,
+        *,
+        window: float = 0.15,
+        step: float = 0.075,
+        recipe: str = "default",
+        features: str | Sequence[str] | None = None,
+        gyro_features: str | Sequence[str] | None = None,
+        classifier: Any = None,
+        reducer: str | None = None,
+        baseline: float | None = None,
+        band: Band = (10.0, None),
+        notch: float | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        super().__init__(
+            fs,
+            window,
+            step,
+            recipe=recipe,
+            features=features,
+            classifier=classifier,
+            reducer=reducer,
+            baseline=baseline,
+            band=band,
+            notch=notch,
+            random_state=random_state,
+        )
+        self.gyro_fs = gyro_fs
+        self.gyro_features = gyro_features
+
+    def fit(self, trials: Iterable[Any], labels: ArrayLike) -> Self:
+        """Train on ``(emg, gyro)`` trials of any lengths."""
+        fs, gyro_fs = positive(self.fs, "fs"), positive(self.gyro_fs, "gyro_fs")
+        if gyro_fs > fs:
+            raise ValueError(f"gyro_fs must not be above fs, got {gyro_fs:g} and {fs:g} Hz")
+        trials = trial_list(trials)
+        return self._fit(PairMontage.of_pair(trials[0], fs, gyro_fs), trials, labels)
+
+    def stream(
+        self, *, reject: float = 0.0, vote: int = 1, rest: Any = None, on_bad: OnBad = "raise"
+    ) -> GyroStream:
+        """Start decoding both live signals. The options are those of `GestureDecoder.stream`."""
+        merged = super().stream(reject=reject, vote=vote, rest=rest, on_bad=on_bad)
+        return GyroStream(merged, on_bad)
+
+    def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Compiled:
+        pair = cast(PairMontage, montage)
+        n_emg, size = pair.n_filtered, trial_windows[0].shape[2]
+        ages = np.round(np.arange(0, size - 0.5, pair.fs / pair.gyro_fs)).astype(np.intp)
+        picks = size - 1 - ages[::-1]
+        if len(picks) < _FEWEST_SAMPLES:
+            raise ValueError(
+                f"a window holds {len(picks)} samples of the gyroscope, and needs {_FEWEST_SAMPLES}"
+            )
+        own_rate = [w[:, n_emg:, picks] for w in trial_windows]
+        mean = {"n_channels": pair.n_axes, "size": len(picks), "names": ["mean"]}
+        slow = [
+            learn_features(self._setting("gyro_features"), own_rate, pair.gyro_fs),
+            Compiled("statistics_features", mean),
+        ]
+        fast = super()._learn_features([w[:, :n_emg] for w in trial_windows], montage)
+        return Compiled("fused_features", {"fast": fast, "slow": slow, "picks": picks})
+
+    def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
+        reduced = super()._reduced(front, x, baseline, reducer)
+        if baseline is not None:
+            pair, n_emg = (
+                cast(PairMontage, front.montage),
+                front.features.arguments["fast"].native.width,
+            )
+            firsts = np.unique(pair.latest(np.arange(x.shape[1])), return_index=True)[1]
+            spans = gyro_activity(x[pair.n_filtered :, firsts], pair.gyro_fs, rest=baseline)
+            moving = active_windows(
+                x, spans, baseline, pair.fs, front.features.native.size, front.step
+            )
+            reduced[n_emg:] = reduce(front.features.native.compute(moving), reducer)[n_emg:]
+        return reduced
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"gyro_fs": cast(PairMontage, self._front.montage).gyro_fs}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        super()._restore(state)
+        n_axes = count(self.n_channels_ - state["features"].native.n_filtered, "the axes")
+        if not self.fs_ / self.window_size_ <= positive(state["gyro_fs"], "gyro_fs") <= self.fs_:
+            raise ValueError("the gyroscope's rate does not fit the window")
+        montage = PairMontage(**vars(self._front.montage), gyro_fs=state["gyro_fs"], n_axes=n_axes)
+        self._front = replace(self._front, montage=montage)

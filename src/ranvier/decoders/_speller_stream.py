@@ -1,0 +1,68 @@
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ranvier import _core
+from ranvier._arguments import count, nearest
+from ranvier._flash_events import parse_flash
+from ranvier._recording import Recording
+from ranvier._speller_layout import Layout
+from ranvier._stream import Stream
+from ranvier.decoders._live import Decision
+from ranvier.decoders._trials import Montage
+
+
+@dataclass(slots=True)
+class Letter(Decision):
+    """A speller's `Decision`, with the number of ``flashes`` that it took.
+
+    ``label`` is the symbol, or None if the evidence singles out none. ``confidence`` is its
+    posterior probability, ``sample`` is where the evidence ended, and ``held`` says that a flash
+    was left out for a bad sample.
+    """
+
+    flashes: int
+
+
+class SpellerStream(Stream):
+    """A speller at work on a live signal. Get one from `P300Speller.stream`."""
+
+    _native: _core.SpellerStream
+
+    def __init__(self, native: _core.SpellerStream, layout: Layout, montage: Montage) -> None:
+        self._native = native
+        self._labels = (None, *layout.symbols)
+        self._places = {code: place for place, code in enumerate(layout.codes)}
+        self._montage = montage
+
+    @property
+    def n_samples(self) -> int:
+        """How many samples have been pushed, which is the number of the next."""
+        return self._native.seen()
+
+    def push(self, block: ArrayLike, flashes: Iterable[tuple[int, int]] = ()) -> list[Letter]:
+        """Take the next ``(channels, samples)`` block and any new flashes, and give what is spelt.
+
+        A flash is ``(sample, code)``, counting samples from the start of the stream. Flashes come
+        in order, ahead of their signal or a little after it: within two seconds of their epoch's
+        end, and before a pause has ended their letter. A `Recording` brings its own. A call that
+        raises leaves the stream as it was.
+        """
+        pairs = [(count(at, "a flash's sample", 0, 2**60), code) for at, code in flashes]
+        if isinstance(block, Recording):
+            start = self.n_samples
+            for event in block.events:
+                if flash := parse_flash(event.label):
+                    pairs.append((start + nearest(event.onset * block.fs), flash[0]))
+            block = self._montage.signal(block, "block")
+        try:
+            known = [(at, self._places[code]) for at, code in pairs]
+        except KeyError as error:
+            raise ValueError(
+                f"the code {error} is not among the layout's, {[*self._places]}"
+            ) from None
+        return [
+            Letter(self._labels[symbol + 1], confidence, 0.0, sample, held, n_flashes)
+            for symbol, confidence, sample, n_flashes, held in self._native.push(block, known)
+        ]

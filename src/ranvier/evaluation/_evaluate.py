@@ -1,0 +1,66 @@
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from ranvier._arguments import count
+from ranvier._jobs import run_jobs
+from ranvier._progress import Progress
+from ranvier.evaluation._scores import Evaluation
+from ranvier.evaluation._task import Outcome, Task
+from ranvier.selection._splits import Fold, KFold, splitter
+
+
+def _reseeded(estimator: Any, repeat: int) -> Any:
+    seeds = {
+        name: seed + repeat
+        for name, seed in estimator.get_params().items()
+        if name.endswith("random_state") and isinstance(seed, int)
+    }
+    return clone(estimator).set_params(**seeds)
+
+
+def _run_fold(model: Any, task: Task, fold: Fold) -> Outcome:
+    return task.test(task.fit(model, fold[0]), fold[1])
+
+
+def evaluate(
+    estimator: Any,
+    trials: Any,
+    labels: ArrayLike | None = None,
+    *,
+    groups: ArrayLike | None = None,
+    split: Any = None,
+    repeats: int = 1,
+    per: str = "trial",
+    n_jobs: int | None = None,
+    progress: Progress = None,
+) -> Evaluation:
+    """Train a fresh copy of ``estimator`` in each fold, and test it on the trials left out.
+
+    Parameters
+    ----------
+    estimator : a decoder, a `ranvier.selection.SubsetSearch`, or any scikit-learn classifier
+    trials : `Epochs`, an array or a list
+        In the order of recording. `Epochs` need no ``labels``.
+    groups : array
+        The run or person of each trial, or the trial of each window. No group is divided. Without
+        it, neighbouring trials that share samples form a group.
+    split : `Chronological`, `OddEven`, `KFold`, `ByGroup`, a number of folds, or any splitter
+        By default `ByGroup` if there are ``groups``, and otherwise five unshuffled folds.
+    repeats : int
+        Each repeat adds 1 to every ``random_state`` and to a shuffling `KFold`'s seed.
+    per : "trial" or "window"
+        Count a prediction for each test trial, or for each of its windows.
+    n_jobs : int
+        As in joblib.
+    progress : bool or callable
+        True shows a bar, and None does on a terminal. A callable is given the share done.
+    """
+    task, split = Task.of(trials, labels, groups, per), splitter(split, groups)
+    calls = []
+    for repeat in range(count(repeats, "repeats")):
+        varied = replace(split, seed=split.seed + repeat) if isinstance(split, KFold) else split
+        calls += [(_reseeded(estimator, repeat), task, fold) for fold in task.folds(varied)]
+    return task.summarize(run_jobs(_run_fold, calls, n_jobs, progress, "Evaluating"), repeats)

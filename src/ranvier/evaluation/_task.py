@@ -1,0 +1,85 @@
+"""Labelled trials with their folds, and what a model made of one fold."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.metrics import roc_auc_score
+from sklearn.utils.validation import has_fit_parameter
+
+from ranvier._arguments import choice
+from ranvier._types import Indices, Labels
+from ranvier.evaluation._scores import Evaluation, confusion_matrix
+from ranvier.selection._splits import Fold, class_of_each_group, folds, group_numbers
+from ranvier.selection._trial_sets import labelled, take
+
+
+@dataclass(frozen=True)
+class Outcome:
+    tested: Indices
+    confusion: Indices
+    auc: float
+
+
+def _auc(model: Any, X: Any, labels: Labels) -> float:
+    if len(np.unique(labels)) == 2:
+        if hasattr(model, "decision_function"):
+            return float(roc_auc_score(labels, model.decision_function(X)))
+        if hasattr(model, "predict_proba"):
+            return float(roc_auc_score(labels, model.predict_proba(X)[:, 1]))
+    return math.nan
+
+
+@dataclass(frozen=True)
+class Task:
+    X: Any
+    labels: Labels
+    groups: np.ndarray | None
+    per: str
+
+    @classmethod
+    def of(cls, X: Any, y: ArrayLike | None, groups: ArrayLike | None, per: str = "trial") -> Self:
+        groups = None if groups is None else np.asarray(groups)
+        return cls(*labelled(X, y), groups, choice(per, ("trial", "window"), "value of per"))
+
+    def folds(self, split: Any) -> list[Fold]:
+        return folds(split, self.X, self.labels, self.groups)
+
+    def fit(self, model: Any, train: Indices) -> Any:
+        """A model that splits its trials again, as a search does, is told of several groups."""
+        options = {}
+        groups = None if self.groups is None else self.groups[train]
+        if groups is not None and len(np.unique(groups)) > 1 and has_fit_parameter(model, "groups"):
+            options["groups"] = groups
+        return model.fit(take(self.X, train), self.labels[train], **options)
+
+    def test(self, model: Any, test: Indices) -> Outcome:
+        X, truth, classes = take(self.X, test), self.labels[test], np.unique(self.labels)
+        if self.per == "trial":
+            auc = _auc(model, X, truth) if len(classes) == 2 else math.nan
+            return Outcome(test, confusion_matrix(classes, truth, model.predict(X)), auc)
+        if not hasattr(model, "predict_windows"):
+            raise ValueError(f"per='window' needs a decoder, got {type(model).__name__}")
+        windows = [model.predict_windows(trial) for trial in X]
+        truth = np.repeat(truth, [len(labels) for labels in windows])
+        return Outcome(test, confusion_matrix(classes, truth, np.concatenate(windows)), math.nan)
+
+    def summarize(self, outcomes: Sequence[Outcome], repeats: int = 1) -> Evaluation:
+        tested = np.unique(np.concatenate([outcome.tested for outcome in outcomes]))
+        groups = group_numbers(self.X, self.groups)
+        # Groups of one class each are trials that were cut into pieces.
+        if class_of_each_group(self.labels, groups) is not None:
+            tested = np.unique(groups[tested])
+        confusions = np.array([outcome.confusion for outcome in outcomes])
+        accuracies = confusions.trace(axis1=1, axis2=2) / confusions.sum(axis=(1, 2))
+        areas = [outcome.auc for outcome in outcomes if not math.isnan(outcome.auc)]
+        return Evaluation(
+            classes=np.unique(self.labels),
+            confusion=confusions.sum(axis=0),
+            n_trials=len(tested),
+            fold_accuracies=accuracies.reshape(repeats, -1),
+            auc=float(np.mean(areas)) if areas else math.nan,
+        )

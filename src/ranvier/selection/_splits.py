@@ -1,0 +1,153 @@
+"""Ways to split trials. Each is a scikit-learn splitter too, so it works as ``cv=``."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+
+from ranvier._arguments import count, share
+from ranvier._labels import check_two_classes
+from ranvier._types import Indices, Labels
+from ranvier.selection._trial_sets import labelled, overlap_chains
+
+Fold = tuple[Indices, Indices]
+
+_WHOLE = "a group, or a run of trials that overlap, is never divided"
+
+
+def group_numbers(X: Any, groups: ArrayLike | None) -> Indices:
+    """What stays together, numbered in order of appearance."""
+    if groups is None:
+        return overlap_chains(X)
+    if np.shape(groups) != (len(X),):
+        raise ValueError(f"expected a group for each of {len(X)} trials, got {np.shape(groups)}")
+    _, first, numbers = np.unique(groups, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[numbers]
+
+
+def class_of_each_group(labels: Labels, groups: Indices) -> Labels | None:
+    """None if a group holds several classes."""
+    classes: Labels = labels[np.unique(groups, return_index=True)[1]]
+    return classes if np.array_equal(classes[groups], labels) else None
+
+
+class _Split:
+    def split(
+        self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Iterator[Fold]:
+        """The indices of the training and of the test trials, for each fold."""
+        X, labels = labelled(X, y)
+        tests = self._tests(labels, group_numbers(X, groups))
+        return ((np.flatnonzero(~test), np.flatnonzero(test)) for test in tests)
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """The number of folds."""
+        return 1
+
+    def _tests(self, labels: Labels, groups: Indices) -> list[np.ndarray]:
+        """A mask of the test trials for each fold."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Chronological(_Split):
+    """The first ``train`` share of the trials, or of the groups, trains, and the rest tests."""
+
+    train: float = 2 / 3
+
+    def _tests(self, labels: Labels, groups: Indices) -> list[np.ndarray]:
+        return [groups >= int(share(self.train, "train") * (groups.max() + 1) + 0.5)]
+
+
+@dataclass(frozen=True)
+class OddEven(_Split):
+    """Each class's first, third, ... trials train, and its second, fourth, ... test.
+
+    Groups that hold several classes alternate instead.
+    """
+
+    def _tests(self, labels: Labels, groups: Indices) -> list[np.ndarray]:
+        turn = np.arange(groups.max() + 1)
+        if (classes := class_of_each_group(labels, groups)) is not None:
+            for label in np.unique(classes):
+                turn[classes == label] = np.arange(np.sum(classes == label))
+        return [turn[groups] % 2 == 1]
+
+
+@dataclass(frozen=True)
+class KFold(_Split):
+    """Folds of whole trials, or of whole groups, with about equal shares of each class."""
+
+    n_folds: int = 5
+    _: KW_ONLY
+    shuffle: bool = False
+    seed: int = 0
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        return self.n_folds
+
+    def _tests(self, labels: Labels, groups: Indices) -> list[np.ndarray]:
+        n_folds = count(self.n_folds, "n_folds", 2)
+        check_two_classes(labels, f"a split into {n_folds} folds", fewest=n_folds)
+        if (n_groups := groups.max() + 1) < n_folds:
+            raise ValueError(f"{n_groups} groups are too few for {n_folds} folds; {_WHOLE}")
+        kind = StratifiedKFold if n_groups == len(labels) else StratifiedGroupKFold
+        splitter = kind(n_folds, shuffle=self.shuffle, random_state=self._seed())
+        found = splitter.split(labels, labels, None if kind is StratifiedKFold else groups)
+        return [np.isin(np.arange(len(labels)), test) for _, test in found]
+
+    def _seed(self) -> int | None:
+        return count(self.seed, "seed", 0) if self.shuffle else None
+
+
+@dataclass(frozen=True)
+class ByGroup(_Split):
+    """Each group tests in turn: give each trial's run as ``groups``, or its person."""
+
+    def split(
+        self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Iterator[Fold]:
+        if groups is None:
+            raise ValueError("ByGroup needs groups: the run or the person of each trial")
+        return super().split(X, y, groups)
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        return len(np.unique(groups))
+
+    def _tests(self, labels: Labels, groups: Indices) -> list[np.ndarray]:
+        return [groups == group for group in range(groups.max() + 1)]
+
+
+def splitter(split: Any, groups: ArrayLike | None) -> Any:
+    if split is None:
+        return KFold() if groups is None else ByGroup()
+    if isinstance(split, Integral):
+        return KFold(int(split))
+    if isinstance(split, str | type) or not hasattr(split, "split"):
+        raise TypeError(
+            "split must be a number of folds, Chronological(), OddEven(), KFold(), ByGroup() or a "
+            f"scikit-learn splitter; got {split!r}"
+        )
+    return split
+
+
+def folds(split: Any, X: Any, labels: Labels, groups: ArrayLike | None) -> list[Fold]:
+    """The folds of any kind of ``split``, each checked to be one that can be learned and tested."""
+    check_two_classes(labels, "evaluation")
+    split, together = splitter(split, groups), group_numbers(X, groups)
+    found = list(split.split(X if isinstance(split, _Split) else labels, labels, groups))
+    for number, (train, test) in enumerate(found, 1):
+        if not len(train) or not len(test):
+            raise ValueError(
+                f"there are too few trials for {split!r}: fold {number} has {len(train)} to train "
+                f"and {len(test)} to test" + f"; {_WHOLE}" * int(together.max() + 1 < len(labels))
+            )
+        if unseen := np.setdiff1d(labels[test], labels[train]).tolist():
+            raise ValueError(f"fold {number} of {split!r} has no training trial of {unseen}")
+        if np.isin(together[test], together[train]).any():
+            raise ValueError(f"{split!r} trains and tests on parts of one group; {_WHOLE}")
+    return found

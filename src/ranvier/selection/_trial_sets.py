@@ -1,0 +1,86 @@
+"""Taking trials and channels from `Epochs`, arrays, and lists of recordings, arrays or pairs."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ranvier._labels import check_labels
+from ranvier._types import Indices, Labels
+
+# Fewer equal values than this could be chance, in a signal of small integers.
+_FEWEST_SHARED = 16
+
+
+def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
+    """The trials in a form that can be indexed, and their checked labels."""
+    if y is None and not hasattr(X, "labels"):
+        raise ValueError("give a label for each trial; only Epochs carry their own")
+    if hasattr(X, "events"):
+        raise ValueError("a Recording is one signal; cut it into trials with its epochs method")
+    if not hasattr(X, "labels") and not isinstance(X, np.ndarray):
+        X = np.asarray(X) if hasattr(X, "__array__") else list(X)
+    if not len(X):
+        raise ValueError("there are no trials")
+    return X, check_labels(X.labels if y is None else y, len(X))
+
+
+def take(X: Any, indices: Indices) -> Any:
+    return [X[i] for i in indices] if isinstance(X, list) else X[indices]
+
+
+def _is_pair(trial: Any) -> bool:
+    """Whether this is sEMG and a gyroscope, of which only the first has channels to choose."""
+    return isinstance(trial, tuple) and len(trial) == 2 and np.ndim(trial[0]) == 2
+
+
+def _signal(trial: Any) -> Any:
+    return trial[0] if _is_pair(trial) else trial
+
+
+def channels_of(X: Any) -> list[Any]:
+    """Their names, or else their indices."""
+    first = _signal(X[0])
+    return list(getattr(first, "channel_names", None) or range(len(first)))
+
+
+def _pick_from_trial(trial: Any, channels: Sequence[Any]) -> Any:
+    if _is_pair(trial):
+        return _pick_from_trial(trial[0], channels), trial[1]
+    if hasattr(trial, "pick"):
+        return trial.pick([c if isinstance(c, str) else trial.channel_names[c] for c in channels])
+    return np.asarray(trial)[list(channels)]
+
+
+def pick(X: Any, channels: Sequence[Any]) -> Any:
+    """Those channels of every trial, by name or index."""
+    if isinstance(X, np.ndarray) and X.dtype != object:
+        return X[:, list(channels)]
+    if hasattr(X, "labels"):
+        return _pick_from_trial(X, channels)
+    return [_pick_from_trial(trial, channels) for trial in X]
+
+
+def _runs_into(earlier: np.ndarray, later: np.ndarray) -> bool:
+    """Whether ``later`` begins inside ``earlier``, after its first sample."""
+    if earlier.ndim != 2 or later.ndim != 2 or len(earlier) != len(later) or not later.size:
+        return False
+    starts = np.flatnonzero(earlier[0, 1:] == later[0, 0]) + 1
+    for start in starts[(earlier[:, starts] == later[:, :1]).all(axis=0)]:
+        shared = later[:, : earlier.shape[1] - start]
+        if shared.size < _FEWEST_SHARED or (shared == shared[:, :1]).all():
+            return False  # and so would every later start, which shares only a part of this
+        if np.array_equal(earlier[:, start : start + shared.shape[1]], shared):
+            return True
+    return False
+
+
+def overlap_chains(X: Any) -> Indices:
+    """A number for each trial, shared by neighbours that were cut from overlapping signal."""
+    signals = X.data if hasattr(X, "labels") else X
+    if isinstance(signals, np.ndarray) and signals.ndim == 2:
+        return np.arange(len(signals))
+    arrays = (np.asarray(_signal(trial)) for trial in signals)
+    return np.cumsum([0, *(not _runs_into(a, b) for a, b in pairwise(arrays))], dtype=np.intp)

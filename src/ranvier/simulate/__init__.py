@@ -1,0 +1,6 @@
+"""Simulated signals, for trying the library and timing it. They say nothing about accuracy."""
+
+from ranvier.simulate._eeg import eye_movements, spelling
+from ranvier.simulate._gestures import gestures
+
+__all__ = ["eye_movements", "gestures", "spelling"]
