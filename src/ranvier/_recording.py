@@ -1,16 +1,18 @@
 """A continuous signal with its rate, channel names and events, and the epochs cut from it."""
 
 import warnings
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from itertools import compress, pairwise
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import nearest, number, positive, same_rate
+from ranvier._arguments import count, nearest, number, positive, same_rate
 from ranvier._channels import find_channels, numbered_channels
 from ranvier._types import Floats
 
@@ -23,6 +25,14 @@ class Event:
     label: Any
     _: KW_ONLY
     duration: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Signal that is missing just before ``sample``: ``duration`` seconds, or NaN if not known."""
+
+    sample: int
+    duration: float
 
 
 def _per_channel(values: Iterable[str], n: int, name: str, shape: tuple[int, ...]) -> list[str]:
@@ -89,6 +99,8 @@ class Recording(_Signal):
         In order of onset.
     units : list of str
         One for each channel, or empty where it is not known.
+    gaps : list of `Gap`
+        Where signal is missing. ``data`` holds only what was recorded, and onsets count only that.
     info : dict
         What else the file said. ``info["speller"]`` has `P300Speller`'s ``matrix`` and ``codes``.
     """
@@ -101,6 +113,7 @@ class Recording(_Signal):
         *,
         events: Iterable[Event] = (),
         units: str | Iterable[str] = "",
+        gaps: Iterable[Gap] = (),
         info: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(data, ("channels", "samples"), fs, channel_names, units)
@@ -109,6 +122,8 @@ class Recording(_Signal):
         if not all(isinstance(event, Event) for event in self.events):
             raise TypeError("events must be ranvier.Event objects: Event(onset, label)")
         self.events.sort(key=lambda event: number(event.onset, "an event's onset"))
+        last = self.data.shape[1] - 1
+        self.gaps = sorted(gaps, key=lambda gap: count(gap.sample, "a gap's sample", 1, last))
 
     @property
     def duration(self) -> float:
@@ -118,7 +133,28 @@ class Recording(_Signal):
     def pick(self, channels: str | Iterable[str]) -> "Recording":
         """These channels, in this order."""
         data, description = self._picked(channels)
-        return Recording(data, events=self.events, info=self.info, **description)
+        return Recording(data, events=self.events, gaps=self.gaps, info=self.info, **description)
+
+    def segments(self) -> list["Recording"]:
+        """The unbroken stretches between the gaps, each with its own events."""
+        cuts = sorted({gap.sample for gap in self.gaps})
+        events: list[list[Event]] = [[] for _ in range(len(cuts) + 1)]
+        starts = [0, *cuts]
+        for event in self.events:
+            at = bisect_right(cuts, nearest(event.onset * self.fs))
+            events[at].append(replace(event, onset=event.onset - starts[at] / self.fs))
+        return [
+            Recording(self.data[:, start:stop], events=own, info=self.info, **self._description())
+            for (start, stop), own in zip(
+                pairwise([*starts, self.data.shape[1]]), events, strict=True
+            )
+        ]
+
+    def _holds(self, starts: ArrayLike, size: int) -> np.ndarray:
+        """Whether ``size`` samples from each start lie inside, with no gap among them."""
+        first, cuts = np.asarray(starts), [gap.sample for gap in self.gaps]
+        unbroken = np.searchsorted(cuts, first, "right") == np.searchsorted(cuts, first + size)
+        return np.asarray(unbroken & (first >= 0) & (first <= self.data.shape[1] - size))
 
     def epochs(
         self, labels: Iterable[Any] | Mapping[Any, Any] | None = None, *, start: float, stop: float
@@ -126,7 +162,7 @@ class Recording(_Signal):
         """The signal from ``start`` up to ``stop`` seconds after each event, to the nearest sample.
 
         ``labels`` chooses the events, all by default; a mapping renames them too. An epoch that
-        would run off the recording is left out, with a warning.
+        would run off the recording, or across a gap, is left out, with a warning.
         """
         offset = nearest(number(start, "start") * self.fs)
         size = nearest((number(stop, "stop") - start) * self.fs)
@@ -144,8 +180,9 @@ class Recording(_Signal):
             warnings.warn(f"no event is labelled {absent}; there are {present}", stacklevel=2)
 
         cuts = [(nearest(event.onset * self.fs) + offset, labels[event.label]) for event in events]
-        inside = [(at, label) for at, label in cuts if 0 <= at <= self.data.shape[1] - size]
+        inside = list(compress(cuts, self._holds([at for at, _ in cuts], size)))
         problem = f"epochs from {start} to {stop} s run off the {self.duration:g} s recording"
+        problem += " or across a gap" * bool(self.gaps)
         if not inside:
             raise ValueError(f"all {problem}")
         if len(inside) < len(cuts):
@@ -158,7 +195,7 @@ class Recording(_Signal):
     def __repr__(self) -> str:
         return (
             f"<Recording: {len(self.data)} channels, {self.duration:g} s at {self.fs:g} Hz, "
-            f"{len(self.events)} events>"
+            f"{len(self.events)} events{f', {len(self.gaps)} gaps' * bool(self.gaps)}>"
         )
 
 

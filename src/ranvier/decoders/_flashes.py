@@ -1,5 +1,6 @@
 import warnings
 from copy import copy
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,12 @@ class Flashes:
             raise ValueError(
                 "the recording has no events labelled like 'flash 7' or 'flash 7 target'"
             )
-        whole = [f for f in found if 0 <= nearest(f[0] * fs) <= recording.data.shape[1] - size]
+        whole = list(compress(found, recording._holds([nearest(f[0] * fs) for f in found], size)))
         if not whole:
             raise ValueError(f"every epoch of {duration} s runs off the recording")
         if len(whole) < len(found):
             warnings.warn(
-                f"left out {len(found) - len(whole)} flashes that run off the recording",
+                f"left out {len(found) - len(whole)} flashes that run off the recording or across a gap",
                 stacklevel=2,
             )
         onsets, codes, targets = zip(*whole, strict=True)

@@ -64,16 +64,25 @@ class Montage:
 
     def _matched(self, recording: Recording, name: str) -> Floats:
         rate_of(recording, self.fs, name)
-        data, units = recording.data, recording.units
+        if recording.gaps:
+            raise ValueError(
+                f"{name} has gaps, which no window may span; pass each of its segments()"
+            )
+        rows, gains = self.match(recording.channel_names, recording.units, name)
+        return recording.data[rows] if gains is None else recording.data[rows] * gains
+
+    def match(self, names: list[str], units: list[str], name: str) -> tuple[Any, Floats | None]:
+        """The index of our channels among these, and if units differ, a column of their gains."""
+        rows: Any = slice(None)
         try:
-            if self.channel_names not in (None, recording.channel_names):
-                rows = find_channels(self.channel_names or [], recording.channel_names)
-                data, units = data[rows], [units[row] for row in rows]
-            if self.units not in (None, units):
-                data = data * np.array([*map(unit_gain, units, self.units or [])])[:, np.newaxis]
+            if self.channel_names not in (None, names):
+                rows = find_channels(self.channel_names or [], names)
+                units = [units[row] for row in rows]
+            if self.units in (None, units):
+                return rows, None
+            return rows, np.array([*map(unit_gain, units, self.units or [])])[:, np.newaxis]
         except ValueError as error:
             raise ValueError(f"{name} does not fit the decoder: {error}") from None
-        return data
 
 
 def trial_list(trials: Any) -> list[Any]:
