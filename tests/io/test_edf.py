@@ -131,7 +131,7 @@ def test_real_epochs_agree_with_mne(recordings):
 
 
 def test_a_file_with_gaps_is_never_joined_silently(recordings):
-    with pytest.raises(ValueError, match="discontinuous"):
+    with pytest.warns(UserWarning, match="gaps"):
         rv.read(recordings / "formats" / "edf" / "edfReader_edfPlusD.edf")
 
 

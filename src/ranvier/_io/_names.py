@@ -1,9 +1,10 @@
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 
+from ranvier._io._request import Request
 
-def distinct(names: Iterable[str]) -> list[str]:
+
+def distinct(names: Iterable[str], request: Request) -> list[str]:
     """The names, with " (2)" and so on after those seen before, and ``ch3`` for an empty third."""
     given = [name or f"ch{number}" for number, name in enumerate(names, 1)]
     taken, copies, result = set(given), Counter[str](), []
@@ -14,5 +15,5 @@ def distinct(names: Iterable[str]) -> list[str]:
         result.append(name if copies[name] == 1 else f"{name} ({copies[name]})")
         taken.add(result[-1])
     if renamed := [new for new, old in zip(result, given, strict=True) if new != old]:
-        warnings.warn(f"channel names repeat, so some are read as {renamed}", stacklevel=4)
+        request.warn(f"channel names repeat, so some are read as {renamed}")
     return result

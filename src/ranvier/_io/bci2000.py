@@ -1,7 +1,6 @@
 """BCI2000's .dat: a text header, then frames of one sample per channel and a vector of states."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -13,6 +12,7 @@ import numpy as np
 
 from ranvier._channels import MICROVOLTS
 from ranvier._io._names import distinct
+from ranvier._io._request import Request
 from ranvier._io._states import code_events, flash_events
 from ranvier._recording import Event, Recording
 
@@ -130,7 +130,8 @@ def _events(header: _Header, vectors: np.ndarray, fs: float) -> list[Event]:
     return [] if codes is None else code_events(codes, fs)
 
 
-def read(path: Path) -> Recording:
+def read(request: Request) -> Recording:
+    path = request.path
     header = _header(path)
     fs = _quantity(header.parameters.get("SamplingRate", [""])[0], "SamplingRate", _HERTZ)
     if fs <= 0:
@@ -147,7 +148,7 @@ def read(path: Path) -> Recording:
     if not n_samples:
         raise ValueError("it holds no samples")
     if spare:
-        warnings.warn(f"{path.name} is cut off inside its last sample", stacklevel=3)
+        request.warn("it is cut off inside its last sample")
     frames = np.fromfile(path, frame, n_samples, offset=header.size)
     with np.errstate(invalid="ignore", over="ignore"):  # float samples may be anything
         data = np.subtract(frames["signal"].T, offsets, order="C")
@@ -157,7 +158,7 @@ def read(path: Path) -> Recording:
     return Recording(
         data,
         fs,
-        distinct(names + [""] * (header.n_channels - len(names))),
+        distinct(names + [""] * (header.n_channels - len(names)), request),
         events=_events(header, frames["states"], fs),
         units="µV",
         info={"speller": layout} if layout else {},

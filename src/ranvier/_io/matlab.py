@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import io
 
+from ranvier._io._request import Request
 from ranvier._io._states import flash_events
 from ranvier._recording import Recording
 from ranvier._speller_layout import MATRIX
@@ -31,8 +32,8 @@ def _variables(path: Path) -> dict[str, Any]:
         raise ValueError(f"it is damaged, or not a MATLAB file ({error})") from None
 
 
-def read(path: Path) -> Recording:
-    variables = _variables(path)
+def read(request: Request) -> Recording:
+    variables = _variables(request.path)
     if not {"signal", "StimulusCode"} <= variables.keys():
         raise ValueError(f"it has no signal and StimulusCode, only {list(variables)}")
     signal, codes = variables["signal"], variables["StimulusCode"].ravel()

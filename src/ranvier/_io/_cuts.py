@@ -1,0 +1,78 @@
+"""Taking out what was never recorded, so that time counts only real samples."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ranvier._arguments import nearest
+from ranvier._io.edf_marks import FILLED
+from ranvier._recording import Event, Gap, Recording
+
+
+def _removed_before(times: ArrayLike, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """The spans are in order and apart."""
+    total = np.cumsum(np.append(0, stops - starts))
+    begun = np.searchsorted(starts, times, "right")
+    return np.asarray(total[begun] - np.maximum(np.append(-np.inf, stops)[begun] - times, 0))
+
+
+def close_up(events: list[Event], starts: ArrayLike, stops: ArrayLike) -> list[Event]:
+    """The events with these spans of seconds removed. One inside a span moves to the join."""
+    starts, stops = np.asarray(starts, float), np.asarray(stops, float)
+    onsets, durations = np.reshape([(e.onset, e.duration) for e in events], (-1, 2)).T
+    before = _removed_before(onsets, starts, stops)
+    within = _removed_before(onsets + durations, starts, stops) - before
+
+    def less(seconds: float, removed: float) -> float:
+        return max(round(seconds - removed, 9), 0.0) if removed else seconds
+
+    return [
+        Event(less(event.onset, early), event.label, duration=less(event.duration, inner))
+        for event, early, inner in zip(events, before.tolist(), within.tolist(), strict=True)
+    ]
+
+
+def cut(recording: Recording, filled: np.ndarray) -> Recording:
+    """Without the samples where ``filled`` is true. They become gaps, except at either end."""
+    if not filled.any():
+        return recording
+    fs, kept = recording.fs, ~filled
+    starts, stops = np.flatnonzero(np.diff(filled, prepend=False, append=False)).reshape(-1, 2).T
+    gaps = [Gap(a, (b - a) / fs) for a, b in zip(starts.tolist(), stops.tolist(), strict=True)]
+    gaps += recording.gaps
+    places = np.array([gap.sample for gap in gaps])
+    places -= _removed_before(places, starts, stops).astype(int)
+    data = np.compress(kept, recording.data, axis=1)
+    return Recording(
+        data,
+        fs,
+        recording.channel_names,
+        events=close_up(recording.events, starts / fs, stops / fs),
+        units=recording.units,
+        gaps=merged(
+            (replace(gap, sample=at) for gap, at in zip(gaps, places.tolist(), strict=True)),
+            data.shape[1],
+        ),
+        info=recording.info,
+    )
+
+
+def merged(gaps: Iterable[Gap], n_samples: int) -> list[Gap]:
+    """One gap for each place, and none at either end."""
+    durations: dict[int, float] = {}
+    for gap in gaps:
+        if 0 < gap.sample < n_samples:
+            durations[gap.sample] = durations.get(gap.sample, 0.0) + gap.duration
+    return [Gap(sample, duration) for sample, duration in durations.items()]
+
+
+def take_filled(events: list[Event], fs: float, n_samples: int) -> tuple[list[Event], np.ndarray]:
+    """The other events, and which samples lie under a `FILLED` one."""
+    filled, done = np.zeros(n_samples, bool), 0
+    for onset, duration in sorted((e.onset, e.duration) for e in events if e.label == FILLED):
+        start = nearest(onset * fs)
+        stop = max(start + nearest(duration * fs), done)
+        filled[max(start, done) : stop], done = True, stop
+    return [event for event in events if event.label != FILLED], filled

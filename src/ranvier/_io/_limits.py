@@ -1,0 +1,32 @@
+"""How much a file may hold. docs/recordings.md lists these."""
+
+from pathlib import Path
+
+MOST_CHANNELS = 4096
+MOST_VALUES = 2**30  # channels × samples: 8 GiB once read
+MOST_BYTES = 2**31  # of a file that has to be parsed or unpacked whole
+MOST_HEADER_BYTES = 2**24
+MOST_PACKING = 500  # unpacked size over packed size. Deflate reaches 1032 on constant bytes.
+
+
+def check_shape(n_channels: int, n_samples: int) -> None:
+    if n_channels > MOST_CHANNELS:
+        raise ValueError(f"it claims {n_channels:,} channels, and the limit is {MOST_CHANNELS:,}")
+    if n_channels * n_samples > MOST_VALUES:
+        raise ValueError(
+            f"it claims {n_samples:,} samples of {n_channels} channels, and the limit is "
+            f"{MOST_VALUES:,} values"
+        )
+
+
+def check_size(path: Path, most: int = MOST_BYTES) -> None:
+    if (size := path.stat().st_size) > most:
+        raise ValueError(f"{path.name} has {size:,} bytes, and the limit for its kind is {most:,}")
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    if size > MOST_BYTES or size > max(MOST_PACKING * packed, 2**26):
+        raise ValueError(
+            f"its {packed:,} bytes unpack to {size:,} or more, and the limit is {MOST_BYTES:,} "
+            f"bytes or {MOST_PACKING} times as many; save it without compression, or in parts"
+        )

@@ -1,0 +1,58 @@
+"""What a column is for, judged by its name, and which columns make the signal."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+
+from ranvier._channels import find_channels
+
+
+class Role(Enum):
+    SIGNAL = auto()
+    MOTION = auto()
+    MARKER = auto()
+    COUNTER = auto()
+    TIME = auto()
+    FILLED = auto()  # not 0 where the maker's software made a sample up
+    OTHER = auto()
+
+
+# Matched against the name in lower case, with one underscore for each run of punctuation.
+_PATTERNS = {
+    Role.COUNTER: r"counter|index|sample_?(index|number|count(er)?)|package_num(ber)?",
+    Role.TIME: r"(unix_|lsl_)?time(_?stamps?)?(_(s|secs?|seconds|ms|us|µs|μs|ns))?|seconds",
+    Role.FILLED: r"interpolated?",
+    Role.MARKER: r"markers?\d*|marker_?(channel|hardware|value_?int)|hardware_?marker|triggers?"
+    r"|sti_\d+|stim",
+    Role.MOTION: r"(gyro(scope)?|acc(el(eration|erometer)?)?|mag(netometer)?|orientation|quat)"
+    r"_?([xyzw]|channel_\d+)|roll|pitch|yaw",
+    Role.OTHER: r"(cq|eq)_.+|raw_?cq|battery.*|marker_?(index|type)|(or_|original_?)?time_?stamp.*"
+    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*",
+}
+
+
+def role_of(name: str) -> Role:
+    plain = re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+    return next((r for r, rule in _PATTERNS.items() if re.fullmatch(rule, plain)), Role.SIGNAL)
+
+
+def emotiv_role(name: str) -> Role:
+    """Emotiv adds columns with each release, so only an electrode's name counts as signal."""
+    if re.fullmatch(r"(fp|af|fc|ft|cp|tp|po|[fctpoi])(\d{1,2}|z)", name, re.IGNORECASE):
+        return Role.SIGNAL
+    return Role.OTHER if (role := role_of(name)) is Role.SIGNAL else role
+
+
+def choose(names: Sequence[str], roles: Sequence[Role], channels: list[str] | None) -> list[int]:
+    """The columns asked for; or else the signal; or else, if that is all there is, the motion."""
+    if channels is not None:
+        return find_channels(channels, names)
+    wanted = Role.SIGNAL if Role.SIGNAL in roles else Role.MOTION
+    return [at for at, role in enumerate(roles) if role is wanted]
+
+
+def left_out(names: Sequence[str], chosen: Sequence[int]) -> dict[str, list[str]]:
+    """For `Recording.info`: what else ``channels=`` can ask for."""
+    taken = set(chosen)
+    others = [name for at, name in enumerate(names) if at not in taken]
+    return {"other_channels": others} if others else {}
