@@ -102,7 +102,7 @@ def eyes():
         SVC(C=10),
     )
     ours = [decoders.EyeMovementDecoder(120, recipe=recipe) for recipe in ("published", "default")]
-    return mean_of([*ours, peer], [(X, y, None)])
+    return mean_of([*ours, peer], [(X, y, range(len(y)))], split=5)  # duplicates may be divided
 
 
 def physionet(start, stop):

@@ -51,7 +51,7 @@ def test_gyro_stretches():
 def test_simulated_blinks_of_either_sign(gain):
     times, expected = np.arange(5120) / 256, [2.0, 2.5, 3.0, 11.25, 18.0]
     x = 4200 + noise(5120) + sum(60 * np.exp(-(((times - at) / 0.06) ** 2)) for at in expected)
-    x[1500:2500] = 4200  # a dropout
+    x[1500:2500] = 4200 + 0.01 * noise(1000)  # an electrode that is off
     np.testing.assert_allclose(blinks(gain * x, 256), expected, atol=0.01)
     assert len(blinks(noise(1, 5120), 256)) == len(blinks(np.ones(5120), 256)) == 0
 

@@ -169,7 +169,7 @@ Letter SpellerStream::verdict(std::int64_t sample) {
     if (std::count(best, of_symbols_.end(), *best) > 1) {
         return {kNoLabel, 0, sample, flashes_, skipped_held_};
     }
-    double total = 0;
+    double total = std::exp(-*best);  // for nobody attending, whose evidence is zero
     for (const double evidence : of_symbols_) total += std::exp(evidence - *best);
     return {best - of_symbols_.begin(), 1 / total, sample, flashes_, skipped_held_};
 }

@@ -11,6 +11,10 @@ def check_labels(labels: ArrayLike, n_trials: int) -> Labels:
         raise ValueError(
             f"expected a label for each of {n_trials} trials, got shape {labels.shape}"
         )
+    if labels.dtype == object and all(
+        isinstance(label, int | np.integer | np.bool) for label in labels
+    ):
+        labels = np.array(labels.tolist())
     if (kind := type_of_target(labels)) not in ("binary", "multiclass"):
         raise ValueError(f"Unknown label type: {kind}. Labels are strings or whole numbers.")
     return labels

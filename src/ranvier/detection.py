@@ -25,6 +25,7 @@ _BLINK_BAND = (1.0, 10.0)
 _BLINK_SPACING = 0.2  # seconds
 _QUIET_BLOCK = 0.5  # seconds
 _QUIET_PERCENTILE = 10  # low, because blinks may fill most of a recording
+_DROPOUT = 0.4  # of the median waveform length; below it the electrode is off, not the signal quiet
 _REBOUND = 0.35  # of the median blink; the filter's rebound after a burst stays below it
 
 _Stretch = tuple[int, int] | None
@@ -133,10 +134,10 @@ def blinks(
     wave = sosfiltfilt(
         butter(2, _BLINK_BAND, "bandpass", fs=fs), raw - raw[0], -1, "even", 2 * block
     )
-    # A stretch with no change at all is a dropout, not quiet signal.
-    alive = np.ptp(windows(raw, block), axis=1) > 0
-    if not alive.any():
+    roughness = emg(windows(raw, block), "wl")[:, 0]
+    if not roughness.any():
         return np.empty(0)
+    alive = roughness > _DROPOUT * np.median(roughness[roughness > 0])
     spreads = stats.median_abs_deviation(windows(wave, block)[alive], axis=1, scale="normal")
     height = positive(threshold, "threshold") * np.percentile(spreads, _QUIET_PERCENTILE)
     wave *= choice(polarity, (None, 1, -1), "polarity") or np.sign(np.sum(wave**3))

@@ -42,7 +42,7 @@ def test_the_discriminant_is_that_of_a_tapered_toeplitz_covariance():
         {"recipe": "published_ranked", "n_features": 6},
         {"ranking": "kl_divergence", "n_features": 20},
         {"features": "power", "cutoff": 5, "band": (1, None)},
-        {"features": "band_power", "classifier": "logistic"},
+        {"features": "band_power", "classifier": "logistic", "band": (None, 8)},
         {
             "features": ErpFeatures(
                 100, "amplitudes", cutoff=10, alignment="template", max_shift=0.03
@@ -87,6 +87,12 @@ def test_deficient_channels(kind):
 @pytest.mark.parametrize("check", eeg.CHECKS + eeg.DATA_CHECKS)
 def test_follows_scikit_learn(check, monkeypatch):
     eeg.run_check(ErpDecoder(160), check, monkeypatch)
+
+
+def test_band_powers_are_not_filtered_away():
+    x, labels = evoked(0)
+    expected = ErpFeatures(100, "band_power").fit_transform(x - x[..., :1])
+    assert_close(ErpDecoder(100, features="band_power").fit(x, labels)._vectors(x), expected)
 
 
 def test_bad_input_is_named():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from scipy import ndimage, signal
+from sklearn.model_selection import cross_val_score
 from sklearn.naive_bayes import GaussianNB
 from support import assert_close, block_sizes, cut, eeg, noise
 
@@ -85,7 +86,12 @@ def test_every_window_live_is_as_offline(decoder, level):
 
 
 def test_rest_rejection_and_bad_samples(decoder):
-    assert "up" not in [event.label for event in decoder.stream(rest="up").push(SIGNAL)]
+    numbers = np.arange(72) % 6
+    with pytest.warns(UserWarning, match="0 is taken for rest"):
+        EyeMovementDecoder(128).fit(TRAINING, numbers).stream()
+    for rest in (0, None):
+        named = EyeMovementDecoder(128, rest=rest).fit(TRAINING, numbers)
+        assert (named.rest_, len(named.stream().push(SIGNAL)) >= 15) == (rest, True)
     assert [event.label for event in decoder.stream(reject=1).push(SIGNAL)] == [None] * 15
     x = SIGNAL.copy()
     x[1, 2 * 256 + 128] = np.nan
@@ -158,4 +164,4 @@ def test_real_eye_movements(recordings):
         for i in range(1, 101)
     ]
     trials, labels = [np.loadtxt(p, delimiter=",").T for p in paths], [p.parent.name for p in paths]
-    assert rv.evaluation.evaluate(EyeMovementDecoder(120), trials, labels).accuracy >= 0.98
+    assert cross_val_score(EyeMovementDecoder(120), trials, labels).mean() >= 0.98

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import signal
+from scipy.special import softmax
 from sklearn.naive_bayes import GaussianNB
 from support import assert_close, block_sizes, cut, noise
 
 import ranvier as rv
 from ranvier.decoders import Flashes, P300Speller
 from ranvier.evaluation import evaluate, information_transfer_rate, speller_sweep
+from ranvier.simulate._eeg import background
 
 FS = 120
 RECIPES = ["default", "published_joined", "published_averaged"]
@@ -24,6 +26,11 @@ def trained(recording, **options):
     return P300Speller(FS, **recording.info["speller"], **options).fit(
         flashes.epochs, flashes.is_target
     )
+
+
+def confidence(speller, flashes):
+    idle = softmax([0, *speller._evidence(flashes.epochs, flashes.codes)])[0]
+    return speller.spell_proba(flashes.epochs, flashes.codes).max() * (1 - idle)
 
 
 def flashes_of(recording):
@@ -53,19 +60,14 @@ def test_live_letters_are_the_offline_ones(spellers, live, level, recipe):
         for letter, own in zip(speller.stream(**options).push(live), letters, strict=True):
             used = own[: letter.flashes]
             assert letter.label == speller.spell(used.epochs, used.codes)
-            assert letter.confidence == pytest.approx(
-                speller.spell_proba(used.epochs, used.codes).max()
-            )
+            assert letter.confidence == pytest.approx(confidence(speller, used))
             assert letter.sample == round(used.onsets[-1] * FS) + speller.window_size_
 
 
 def test_it_stops_at_the_first_sure_repetition(speller, live):
     letters = speller.stream(confidence=0.999, repetitions=(1, 15)).push(live)
     for letter, own in zip(letters, Flashes(live).by_letter(), strict=True):
-        sure = [
-            speller.spell_proba(own.epochs[:n], own.codes[:n]).max() >= 0.999
-            for n in range(12, 181, 12)
-        ]
+        sure = [confidence(speller, own[:n]) >= 0.999 for n in range(12, 181, 12)]
         assert letter.flashes == 12 * (sure.index(True) + 1) < 100
 
 
@@ -94,6 +96,38 @@ def test_blocks_and_early_or_late_flashes_change_nothing(speller, live, sizes):
         assert letters == expected
     stream.reset()
     assert stream.push(live) == expected
+
+
+def test_it_is_not_sure_while_nobody_attends(speller):
+    recording = spelling("A" * 20, n_repetitions=15)
+    recording.data = background(np.random.default_rng(0), recording.data.shape, FS)
+    letters = speller.stream(reject=0.5).push(recording)
+    assert len(letters) == 20
+    assert sum(letter.label is not None for letter in letters) <= 2
+
+
+def test_other_kinds_of_label_and_few_targets(live):
+    flashes = Flashes(live)[:120]
+    expected = (
+        P300Speller(FS).fit(flashes.epochs, flashes.is_target).decision_function(flashes.epochs)
+    )
+    for labels in (
+        np.where(flashes.is_target, "Target", "NonTarget"),
+        flashes.is_target.astype(object),
+    ):
+        assert_close(
+            P300Speller(FS).fit(flashes.epochs, labels).decision_function(flashes.epochs), expected
+        )
+    with pytest.warns(UserWarning, match="never sure"):
+        speller = P300Speller(FS).fit(flashes.epochs[:24], flashes.is_target[:24])
+    assert [
+        (letter.flashes, letter.confidence < 0.1) for letter in speller.stream().push(live)
+    ] == [(180, True)] * 4
+
+
+def test_a_recording_with_another_layout_is_refused(speller):
+    with pytest.raises(ValueError, match="not the recording's"):
+        speller.spell_text(Flashes(spelling("B", codes="rows_first")))
 
 
 def test_a_pause_ends_a_letter_and_no_pause_runs_on(speller, live):
@@ -259,7 +293,7 @@ def test_a_sweep(live):
     ("options", "labels", "cause"),
     [
         ({}, np.zeros(60, bool), "one class"),
-        ({}, np.arange(60) < 5, "too few trials.*needs 6"),
+        ({}, np.arange(60) < 1, "too few trials.*needs 2"),
         ({}, np.arange(60) % 12, "is_target must be"),
         ({}, np.arange(59) < 9, "a label for each of 60"),
         ({"recipe": "published_joined"}, np.arange(60) < 20, "averages of 15 needs 48"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sklearn.dummy import DummyClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from support import noise
@@ -63,6 +64,24 @@ def test_every_split_of_overlapping_windows(options):
 )
 def test_every_decoder_and_ranking(decoder):
     assert_chance(evaluate(decoder, TRIALS, LABELS, split=3).accuracy, N)
+
+
+@pytest.mark.parametrize("kind", ["shuffled", "standardized", "repeated"])
+def test_overlaps_are_seen_in_any_order_and_scale(kind):
+    windows, labels = WINDOWS, LABELS[TRIAL_OF_WINDOW]
+    if kind == "shuffled":
+        order = np.random.default_rng(0).permutation(len(windows))
+        windows, labels = windows[order], labels[order]
+    else:
+        windows = rv.filters.standardize(windows) if kind == "standardized" else TRIALS.repeat(5, 0)
+    assert_chance(evaluate(MEMORISER, windows, labels, split=OddEven()).accuracy, N / 2)
+
+
+def test_groups_neither_hide_overlaps_nor_tip_the_classes():
+    labels = LABELS[TRIAL_OF_WINDOW]
+    assert evaluate(MEMORISER, WINDOWS, labels, groups=TRIAL_OF_WINDOW // 40).n_trials == N
+    result = evaluate(DummyClassifier(), WINDOWS, labels, groups=TRIAL_OF_WINDOW)
+    assert (result.accuracy, result.n_trials) == (0.5, N)
 
 
 def test_windows_learning_curves_and_studies():

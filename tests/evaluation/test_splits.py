@@ -67,6 +67,7 @@ def test_they_work_in_scikit_learn():
         ({"groups": RUNS[1:]}, "a group for each of 12"),
         ({"split": Chronological(1.0)}, "0 to test"),
         ({"split": Chronological(0.5), "labels": np.sort(Y)}, r"no training trial of \[1\]"),
+        ({"split": Chronological(), "labels": np.sort(Y)}, "tests only one class"),
         ({"per": "window"}, "needs a decoder"),
         ({"repeats": 0}, "repeats must be at least 1"),
     ],

@@ -85,3 +85,9 @@ def test_keep_best_follows_scikit_learn():
 def test_bad_input_is_named(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         rank(*arguments)
+
+
+@pytest.mark.parametrize("name", ["mutual_information", "kl_divergence"])
+def test_ties_do_not_hide_a_perfect_column(name):
+    y = np.arange(24) >= 4
+    assert rank(np.column_stack([y, ~y]), y, name).min() > 0.4

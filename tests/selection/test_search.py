@@ -89,3 +89,19 @@ def test_a_hopeless_search_and_other_channels_are_refused():
         SubsetSearch(LDA, method="exhaustive").fit(noise(120, 64), Y)
     with pytest.raises(ValueError, match="must have 5 channels, got 4"):
         SubsetSearch(LDA).fit(X, Y).predict(X[:, :4])
+
+
+def test_channels_that_the_estimator_refuses_are_passed_over():
+    x = noise(20, 3, 40) * [[1], [0], [1]]
+    search = SubsetSearch(ErpDecoder(100), sizes=2, split=2).fit(x, Y[:20])
+    assert np.isnan(search.scores_["validation"]).tolist() == [False, True, False, False, False]
+    assert list(search.best_subset_) == sorted(search.best_subset_)
+    with pytest.raises(ValueError, match="every channel of every trial is flat"):
+        SubsetSearch(ErpDecoder(100), split=2).fit(0 * x, Y[:20])
+
+
+def test_gyroscope_channels_of_recordings_are_kept():
+    epochs = rv.Epochs(noise(8, 3, 60), Y[:8], 200, ["gyro_x", "a", "b"])
+    search = SubsetSearch(GyroGestureDecoder(200), sizes=1, split=2).fit(epochs)
+    assert search.scores_["subset"] == [("a",), ("b",)]
+    assert search.best_estimator_.channel_names_ == [*search.best_subset_, "gyro_x"]

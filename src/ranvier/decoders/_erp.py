@@ -50,7 +50,8 @@ class ErpDecoder(EpochDecoder):
     classifier : name or scikit-learn classifier
         As for `ranvier.classifiers.Classifier`.
     band : (low, high)
-        The edges in Hz of a first-order Butterworth filter. Either may be None.
+        The edges in Hz of a first-order Butterworth filter. Either may be None. Other features than
+        samples have none by default.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -107,12 +108,15 @@ class ErpDecoder(EpochDecoder):
         """Train on equally long ``(channels, samples)`` epochs, and a label for each."""
         fs = positive(self.fs, "fs")
         step, band = samples(self.step, fs, "step"), self._setting("band")
-        sos = design_filter(evoked_band(fs) if band is None else band, None, 1, fs)
         montage, epochs, labels = self._training_epochs(X, y, fs)
         classes = check_two_classes(labels, "training", fewest=2)
         n_channels, size = epochs.shape[1:]
+        transformer = self._new_transformer(fs, n_channels * size)
+        if band is None:
+            band = evoked_band(fs) if transformer.kind == "samples" else (None, None)
+        sos = design_filter(band, None, 1, fs)
         filtered = zero_phase(sos, epochs, size - 1)
-        transformer = self._new_transformer(fs, n_channels * size).fit(filtered)
+        transformer.fit(filtered)
         inner, vectors, scores = transformer._features, transformer.transform(filtered), None
 
         asked = {name: self._setting(name) for name in ("n_features", "ranking")}

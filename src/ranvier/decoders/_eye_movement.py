@@ -1,3 +1,4 @@
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Self
 
@@ -41,6 +42,10 @@ def _cut(epochs: Floats, size: int, shift: int = 0) -> Floats:
     return epochs[..., np.where(at < 0, 1, np.where(at >= length, length - 2, at))]
 
 
+def _is_called_rest(label: Any) -> bool:
+    return str(label).lower() == "rest"
+
+
 def _quietest(energy: Floats, labels: Labels) -> Any:
     """The class that is far less active than every other, or None."""
     activity = np.sqrt(energy @ np.median(energy, axis=0))
@@ -78,13 +83,16 @@ class EyeMovementDecoder(EpochDecoder):
         next two scale each channel on its own.
     shifts : sequence of float
         Each epoch trains once for each of these offsets of its window, in seconds.
+    rest : label, "auto" or None
+        The class that is no movement, and for which a stream gives no event. ``"auto"`` is the one
+        named rest, or else one that is far less active than all others.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
     Attributes
     ----------
     rest_ : label
-        The class that is far less active than all others, or None. A stream gives no event for it.
+        That class, or None.
     classifier_, classes_, fs_, n_channels_, channel_names_, window_size_, step_size_
         As in `GestureDecoder`.
     """
@@ -122,6 +130,7 @@ class EyeMovementDecoder(EpochDecoder):
         band: Band | None = None,
         scaling: str | None = None,
         shifts: Sequence[float] | None = None,
+        rest: Any = "auto",
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -133,6 +142,7 @@ class EyeMovementDecoder(EpochDecoder):
         self.band = band
         self.scaling = scaling
         self.shifts = shifts
+        self.rest = rest
         self.random_state = random_state
 
     def fit(self, X: Iterable[ArrayLike], y: ArrayLike) -> Self:
@@ -162,7 +172,7 @@ class EyeMovementDecoder(EpochDecoder):
         windows = _cut(epochs, size)
         signals = cleaned(sample_features(n_channels, size)).native.compute(windows)
         energy = np.square(signals).reshape(windows.shape).sum(axis=1)
-        rest = _quietest(energy, labels)
+        rest = self._rest_class(energy, labels)
         moving = energy if rest is None else energy[labels != rest]
         profile = np.median(moving, axis=0)
         profile /= profile.sum() or 1
@@ -194,23 +204,29 @@ class EyeMovementDecoder(EpochDecoder):
         events: bool = True,
         reject: float = 0.0,
         vote: int = 1,
-        rest: Any = None,
         on_bad: OnBad = "raise",
     ) -> DecoderStream:
         """Start decoding a live signal: one decision for each movement, and none at rest.
 
         It is that of the window in which the movement lies as it did in training, and comes a fifth
-        of a window after its ``sample``. ``rest`` names the class to pass over, in place of
-        ``rest_``. With ``events=False`` every window is decided, and may ``vote``. The other
-        options are those of `GestureDecoder.stream`.
+        of a window after its ``sample``. With ``events=False`` every window is decided, and may
+        ``vote``. The other options are those of `GestureDecoder.stream`.
         """
         check_is_fitted(self)
         if not events:
             return self._open_stream(reject, vote, on_bad)
         if count(vote, "vote") > 1:
             raise ValueError("events do not vote; pass events=False to decide every window")
-        classes, front, rules = self.classes_.tolist(), self._front, self._events
-        rest = self.rest_ if rest is None else rest
+        rest = self.rest_
+        if rest is not None and self._trained_with["rest"] == "auto" and not _is_called_rest(rest):
+            message = (
+                f"{rest!r} is taken for rest and gives no events; if so, train with rest={rest!r}"
+            )
+            warnings.warn(f"{message}, and if not, with rest=None", stacklevel=2)
+        return self._event_stream(reject, on_bad)
+
+    def _event_stream(self, reject: float, on_bad: OnBad) -> DecoderStream:
+        classes, front, rules, rest = self.classes_.tolist(), self._front, self._events, self.rest_
         native = _core.EventStream(
             front.sos,
             front.step,
@@ -235,6 +251,13 @@ class EyeMovementDecoder(EpochDecoder):
         if self._trained_with["window"] is not None:
             signals = [_cut(signal, size) for signal in signals]
         return np.asarray(self._front.features.native.compute(stack(signals, size)))
+
+    def _rest_class(self, energy: Floats, labels: Labels) -> Any:
+        classes = np.unique(labels).tolist()
+        if choice(self.rest, ["auto", None, *classes], "rest label") != "auto":
+            return self.rest
+        named = [label for label in classes if _is_called_rest(label)]
+        return named[0] if named else _quietest(energy, labels)
 
     def _features(self, n_channels: int, size: int, scaling: str) -> Compiled:
         asked = statistic_names(self._setting("features"))
@@ -270,4 +293,4 @@ class EyeMovementDecoder(EpochDecoder):
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
         self.rest_, self._events = state["rest"], state["events"]
-        self.stream()  # checks them
+        self._event_stream(0.0, "raise")  # checks them

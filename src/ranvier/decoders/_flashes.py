@@ -8,6 +8,7 @@ import numpy as np
 from ranvier._arguments import nearest, positive, samples
 from ranvier._flash_events import parse_flash
 from ranvier._recording import Epochs, Recording
+from ranvier._speller_layout import Layout
 from ranvier._types import Floats, Indices
 
 
@@ -39,10 +40,11 @@ class Flashes:
             raise ValueError(f"every epoch of {duration} s runs off the recording")
         if len(whole) < len(found):
             warnings.warn(
-                f"left out {len(found) - len(whole)} flashes that run off the recording or across a gap",
+                f"left out {len(found) - len(whole)} flashes cut by a gap or the end",
                 stacklevel=2,
             )
         onsets, codes, targets = zip(*whole, strict=True)
+        self._stated = recording.info.get("speller")
         self.onsets: Floats = np.array(onsets)
         self.codes: Indices = np.array(codes)
         self.is_target = None if None in targets else np.array(targets)
@@ -58,6 +60,18 @@ class Flashes:
         """Each letter's flashes."""
         return [self[self.letters == letter] for letter in np.unique(self.letters)]
 
+    def _check_layout(self, layout: Layout) -> None:
+        stated = layout if self._stated is None else Layout.of(**self._stated)
+        if (stated.symbols, stated.codes, stated.lit.tolist()) != (
+            layout.symbols,
+            layout.codes,
+            layout.lit.tolist(),
+        ):
+            raise ValueError(
+                "the speller's matrix and codes are not the recording's; make it with "
+                "P300Speller(fs, **recording.info['speller'])"
+            )
+
     def __len__(self) -> int:
         return len(self.codes)
 
@@ -65,7 +79,8 @@ class Flashes:
         if isinstance(index, int | np.integer):
             raise TypeError("Flashes take a slice, a mask or a list; for one epoch, index .epochs")
         part = copy(self)
-        vars(part).update({name: v[index] for name, v in vars(self).items() if v is not None})
+        for name in ("epochs", "codes", "onsets", "letters", "is_target"):
+            setattr(part, name, None if (whole := getattr(self, name)) is None else whole[index])
         return part
 
     def __repr__(self) -> str:

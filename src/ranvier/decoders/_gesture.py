@@ -151,16 +151,16 @@ class GestureDecoder(Decoder):
         self.notch = notch
         self.random_state = random_state
 
-    def fit(self, trials: Iterable[ArrayLike], labels: ArrayLike) -> Self:
+    def fit(self, X: Iterable[ArrayLike], y: ArrayLike) -> Self:
         """Train on ``(channels, samples)`` trials of any lengths, and a label for each."""
-        trials = trial_list(trials)
-        return self._fit(Montage.of(trials[0], positive(self.fs, "fs")), trials, labels)
+        trials = trial_list(X)
+        return self._fit(Montage.of(trials[0], positive(self.fs, "fs")), trials, y)
 
-    def predict(self, trials: Iterable[ArrayLike]) -> Labels:
+    def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each ``(channels, samples)`` trial."""
         check_is_fitted(self)
         front, size, baseline = self._front, self.window_size_, self._baseline
-        filtered = _filtered(front.sos, front.montage, front.montage.trials(trials, size), baseline)
+        filtered = _filtered(front.sos, front.montage, front.montage.trials(X, size), baseline)
         if self._trial_classifier is not None:
             reduced = [self._reduced(front, x, baseline, self._reducer) for x in filtered]
             return self._trial_classifier.predict(np.array(reduced))

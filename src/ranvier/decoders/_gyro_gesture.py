@@ -11,7 +11,7 @@ from ranvier._types import Band, Floats, OnBad
 from ranvier.decoders._base import FrontEnd
 from ranvier.decoders._gesture import GestureDecoder, active_windows
 from ranvier.decoders._gesture_features import learn_features
-from ranvier.decoders._gyro_signals import GyroStream, PairMontage
+from ranvier.decoders._gyro_signals import GyroStream, PairMontage, is_gyro
 from ranvier.decoders._trials import Montage, trial_list
 from ranvier.detection import gyro_activity
 from ranvier.features import reduce
@@ -43,6 +43,8 @@ class GyroGestureDecoder(GestureDecoder):
         name: recipe | {"gyro_features": "log_mav" if name == "default" else "myo20"}
         for name, recipe in GestureDecoder._RECIPES.items()
     }
+
+    _needs_channel = staticmethod(is_gyro)
 
     def __init__(
         self,
@@ -77,13 +79,13 @@ class GyroGestureDecoder(GestureDecoder):
         self.gyro_fs = gyro_fs
         self.gyro_features = gyro_features
 
-    def fit(self, trials: Iterable[Any], labels: ArrayLike) -> Self:
+    def fit(self, X: Iterable[Any], y: ArrayLike) -> Self:
         """Train on ``(emg, gyro)`` trials of any lengths."""
         fs, gyro_fs = positive(self.fs, "fs"), positive(self.gyro_fs, "gyro_fs")
         if gyro_fs > fs:
             raise ValueError(f"gyro_fs must not be above fs, got {gyro_fs:g} and {fs:g} Hz")
-        trials = trial_list(trials)
-        return self._fit(PairMontage.of_pair(trials[0], fs, gyro_fs), trials, labels)
+        trials = trial_list(X)
+        return self._fit(PairMontage.of_pair(trials[0], fs, gyro_fs), trials, y)
 
     def stream(
         self, *, reject: float = 0.0, vote: int = 1, rest: Any = None, on_bad: OnBad = "raise"

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,14 @@ from ranvier.decoders._base import filter_signal
 from ranvier.decoders._live import Decision, DecoderStream
 from ranvier.decoders._trials import Montage
 from ranvier.filters._design import PASS_ALL
+from ranvier.selection._trial_sets import is_pair
 
 _MOST_LEAD = 10.0  # seconds by which one live sensor may be ahead of the other
 _MOST_MISMATCH = 0.25  # of a trial's two durations, as a share of the longer
 
 
-def _is_pair(trial: Any) -> bool:
-    return isinstance(trial, tuple | list) and len(trial) == 2 and np.ndim(trial[0]) == 2
+def is_gyro(channel: str) -> bool:
+    return channel.lower().startswith("gyro")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class PairMontage(Montage):
 
     @classmethod
     def of_pair(cls, trial: Any, fs: float, gyro_fs: float) -> Self:
-        if _is_pair(trial):
+        if is_pair(trial):
             axes = trial[1] if np.ndim(trial[1]) != 1 else [trial[1]]
             emg, gyro = Montage.of(trial[0], fs), Montage.of(axes, gyro_fs)
             named = emg.channel_names and gyro.channel_names
@@ -40,14 +41,14 @@ class PairMontage(Montage):
             units = [*(emg.units or []), *(gyro.units or [])] if named else None
             return cls(fs, emg.n_channels + gyro.n_channels, names, units, gyro_fs, gyro.n_channels)
         given = trial.channel_names if isinstance(trial, Recording) else []
-        is_gyro = [name.lower().startswith("gyro") for name in given]
-        if all(is_gyro) or not any(is_gyro):
+        of_gyro = [is_gyro(name) for name in given]
+        if all(of_gyro) or not any(of_gyro):
             raise ValueError(
                 "a trial must be a pair (emg, gyro), or a Recording of sEMG with channels named "
                 "gyro_x and so on"
             )
-        ordered = trial.pick(given[row] for row in np.argsort(is_gyro, kind="stable"))
-        return cls(fs, len(given), ordered.channel_names, ordered.units, gyro_fs, sum(is_gyro))
+        ordered = trial.pick(given[row] for row in np.argsort(of_gyro, kind="stable"))
+        return cls(fs, len(given), ordered.channel_names, ordered.units, gyro_fs, sum(of_gyro))
 
     @property
     def n_filtered(self) -> int:
@@ -70,7 +71,7 @@ class PairMontage(Montage):
         return n - int(self.latest(n - 1) >= n_gyro)
 
     def signal(self, x: Any, name: str, size: int = 0) -> Floats:
-        if not _is_pair(x):
+        if not is_pair(x):
             rate_of(x, self.fs, name)
             if not isinstance(x, Recording) and np.shape(x)[:1] != (self.n_channels,):
                 raise ValueError(f"{name} must be a pair (emg, gyro), got shape {np.shape(x)}")
@@ -113,6 +114,8 @@ class GyroStream(DecoderStream):
         gyroscope's repeated up to the rate of the sEMG.
         """
         montage = self._montage
+        if gyro is None and is_pair(block):
+            block, gyro = cast(tuple[ArrayLike, ArrayLike], block)
         if gyro is None and block is not None and self._is_merged(block):
             if self._emg.size or self._gyro.size or self._emg_used:
                 raise ValueError("this stream has been given its sensors apart; keep doing so")

@@ -1,3 +1,4 @@
+import warnings
 from collections.abc import Iterable
 from typing import Any, ClassVar, Self
 
@@ -25,13 +26,21 @@ _LATENESS = 2.0  # seconds
 _MOST_LATE_VALUES = 2**22
 
 
-def _check_targets(labels: Labels, n_averaged: int | None) -> None:
-    fewest = models.CALIBRATION_FOLDS * ((n_averaged or 1) + 1)
-    classes = check_two_classes(labels, "training").tolist()
-    if classes not in ([0, 1], [-1, 1], ["nontarget", "target"]):
+def _check_targets(labels: Labels, n_averaged: int | None) -> bool:
+    """Whether there are enough to calibrate on."""
+    classes = check_two_classes(labels, "training", fewest=2).tolist()
+    if classes not in ([0, 1], [-1, 1]) and [str(c).lower() for c in classes] != [
+        "nontarget",
+        "target",
+    ]:
         raise ValueError(f"is_target must be True or False for each flash, got {classes}")
-    purpose = "training" if n_averaged is None else f"training on averages of {n_averaged}"
-    check_two_classes(labels, purpose, fewest)
+    fewest = models.CALIBRATION_FOLDS * ((n_averaged or 1) + 1)
+    if n_averaged is not None:
+        check_two_classes(labels, f"training on averages of {n_averaged}", fewest)
+    if not (enough := np.unique(labels, return_counts=True)[1].min() >= fewest):
+        message = f"too few trials: with under {fewest} of each class, the speller is never sure"
+        warnings.warn(message, stacklevel=3)
+    return bool(enough)
 
 
 class P300Speller(EpochClassifier):
@@ -116,7 +125,7 @@ class P300Speller(EpochClassifier):
         )
         layout = Layout.of(self.matrix, self.codes)
         montage, epochs, labels = self._training_epochs(X, y, fs)
-        _check_targets(labels, n)
+        calibrates = _check_targets(labels, n)
         size = epochs.shape[2]
 
         def train(filtered: Floats, truth: Labels) -> models.Model:
@@ -129,8 +138,13 @@ class P300Speller(EpochClassifier):
             return features, self._new_classifier().fit(*means)
 
         filtered = zero_phase(sos, epochs, size - 1)
-        self._calibration = models.calibrate(train, filtered, labels, n, self.random_state)
         inner, classifier = train(filtered, labels)
+        models.scores_of(classifier, inner.native.compute(filtered[:1]))  # checks its kind
+        self._calibration = (
+            models.calibrate(train, filtered, labels, n, self.random_state)
+            if calibrates
+            else (1e-6, 0.0)
+        )
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)
         self._layout, self.symbols_, self._averages = layout, layout.symbols, n is not None
         self._adopt(FrontEnd(montage, PASS_ALL, size, features), classifier)
@@ -147,12 +161,13 @@ class P300Speller(EpochClassifier):
         return self.symbols_[int(best[0])]
 
     def spell_proba(self, epochs: Iterable[ArrayLike], codes: ArrayLike) -> Floats:
-        """The probability of each of ``symbols_``, given one letter's flashes."""
+        """The probability of each of ``symbols_``, given that one was attended to."""
         return np.asarray(softmax(self._evidence(epochs, codes)))
 
     def spell_text(self, flashes: Flashes, repetitions: int | None = None) -> str:
         """Every letter of a recording, each from its first ``repetitions``, or from all."""
         check_is_fitted(self)
+        flashes._check_layout(self._layout)
         n = (
             None
             if repetitions is None
@@ -166,6 +181,7 @@ class P300Speller(EpochClassifier):
         confidence: float | None = 0.99,
         repetitions: tuple[int, int] = (2, 15),
         pause: float = 1.0,
+        reject: float = 0.0,
         on_bad: OnBad = "raise",
     ) -> SpellerStream:
         """Start spelling live.
@@ -173,13 +189,15 @@ class P300Speller(EpochClassifier):
         Parameters
         ----------
         confidence : float
-            Give the letter once it is this probable, after a whole repetition. None never stops
-            early.
+            Give the letter once it is this probable, after a whole repetition. That nobody is
+            attending counts as one more symbol. None never stops early.
         repetitions : (fewest, most)
             A repetition is as many flashes as there are codes.
         pause : float
             So many seconds without a flash end a letter, decided or not, and flashes between a
             decision and the pause are passed over. With 0, the next letter starts at once.
+        reject : float
+            A letter that ends less probable than this gets the label None.
         on_bad : "raise" or "hold"
             As for `ranvier.filters.StreamFilter`. A flash with a held sample gives no evidence.
         """
@@ -204,7 +222,7 @@ class P300Speller(EpochClassifier):
             lateness=min(nearest(_LATENESS * self.fs_), _MOST_LATE_VALUES // self.n_channels_),
             on_bad=str(on_bad),
         )
-        return SpellerStream(native, self._layout, self._front.montage)
+        return SpellerStream(native, self._layout, self._front.montage, share(reject, "reject"))
 
     def _evidence(self, X: Iterable[ArrayLike], codes: ArrayLike) -> Floats:
         """Each symbol's log likelihood, less a constant."""

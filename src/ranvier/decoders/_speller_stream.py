@@ -17,9 +17,9 @@ from ranvier.decoders._trials import Montage
 class Letter(Decision):
     """A speller's `Decision`, with the number of ``flashes`` that it took.
 
-    ``label`` is the symbol, or None if the evidence singles out none. ``confidence`` is its
-    posterior probability, ``sample`` is where the evidence ended, and ``held`` says that a flash
-    was left out for a bad sample.
+    ``label`` is the symbol, or None if the evidence singles out none or it is rejected.
+    ``confidence`` is its posterior probability, ``sample`` is where the evidence ended, and
+    ``held`` says that a flash was left out for a bad sample.
     """
 
     flashes: int
@@ -30,8 +30,11 @@ class SpellerStream(Stream):
 
     _native: _core.SpellerStream
 
-    def __init__(self, native: _core.SpellerStream, layout: Layout, montage: Montage) -> None:
+    def __init__(
+        self, native: _core.SpellerStream, layout: Layout, montage: Montage, reject: float
+    ) -> None:
         self._native = native
+        self._reject = reject
         self._labels = (None, *layout.symbols)
         self._places = {code: place for place, code in enumerate(layout.codes)}
         self._montage = montage
@@ -63,6 +66,13 @@ class SpellerStream(Stream):
                 f"the code {error} is not among the layout's, {[*self._places]}"
             ) from None
         return [
-            Letter(self._labels[symbol + 1], confidence, 0.0, sample, held, n_flashes)
+            Letter(
+                self._labels[symbol + 1 if confidence >= self._reject else 0],
+                confidence,
+                0.0,
+                sample,
+                held,
+                n_flashes,
+            )
             for symbol, confidence, sample, n_flashes, held in self._native.push(block, known)
         ]

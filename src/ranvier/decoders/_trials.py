@@ -69,7 +69,8 @@ class Montage:
                 f"{name} has gaps, which no window may span; pass each of its segments()"
             )
         rows, gains = self.match(recording.channel_names, recording.units, name)
-        return recording.data[rows] if gains is None else recording.data[rows] * gains
+        data: Floats = recording.data[rows]
+        return data if gains is None else data * gains
 
     def match(self, names: list[str], units: list[str], name: str) -> tuple[Any, Floats | None]:
         """The index of our channels among these, and if units differ, a column of their gains."""

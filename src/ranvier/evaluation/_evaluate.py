@@ -1,3 +1,4 @@
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,15 @@ def _reseeded(estimator: Any, repeat: int) -> Any:
         if name.endswith("random_state") and isinstance(seed, int)
     }
     return clone(estimator).set_params(**seeds)
+
+
+def _reshuffled(split: Any, repeat: int) -> Any:
+    if isinstance(split, KFold):
+        return replace(split, seed=split.seed + repeat)
+    if isinstance(getattr(split, "random_state", None), int):
+        split = copy(split)
+        split.random_state += repeat
+    return split
 
 
 def _run_fold(model: Any, task: Task, fold: Fold) -> Outcome:
@@ -46,11 +56,13 @@ def evaluate(
         In the order of recording. `Epochs` need no ``labels``.
     groups : array
         The run or person of each trial, or the trial of each window. No group is divided. Without
-        it, neighbouring trials that share samples form a group.
+        it, trials that share samples form a group; that cannot be seen in windows that have
+        each been filtered, or in features.
     split : `Chronological`, `OddEven`, `KFold`, `ByGroup`, a number of folds, or any splitter
-        By default `ByGroup` if there are ``groups``, and otherwise five unshuffled folds.
+        By default `ByGroup` for ``groups`` that mix classes, and otherwise five unshuffled folds.
     repeats : int
-        Each repeat adds 1 to every ``random_state`` and to a shuffling `KFold`'s seed.
+        Each repeat adds 1 to every ``random_state`` and ``seed``. It changes nothing unless the
+        split shuffles or the estimator draws random numbers.
     per : "trial" or "window"
         Count a prediction for each test trial, or for each of its windows.
     n_jobs : int
@@ -58,9 +70,10 @@ def evaluate(
     progress : bool or callable
         True shows a bar, and None does on a terminal. A callable is given the share done.
     """
-    task, split = Task.of(trials, labels, groups, per), splitter(split, groups)
+    task = Task.of(trials, labels, groups, per)
+    split = splitter(split, task.labels, groups)
     calls = []
     for repeat in range(count(repeats, "repeats")):
-        varied = replace(split, seed=split.seed + repeat) if isinstance(split, KFold) else split
-        calls += [(_reseeded(estimator, repeat), task, fold) for fold in task.folds(varied)]
+        folds = task.folds(_reshuffled(split, repeat))
+        calls += [(_reseeded(estimator, repeat), task, fold) for fold in folds]
     return task.summarize(run_jobs(_run_fold, calls, n_jobs, progress, "Evaluating"), repeats)

@@ -90,6 +90,7 @@ def speller_sweep(
         raise ValueError(f"pause must not be negative, got {pause}")
     layout, letters, truth = Layout.of(speller.matrix, speller.codes), [], []
     for index, run in enumerate(runs):
+        run._check_layout(layout)
         for letter in run.by_letter():
             if letter.is_target is None:
                 raise ValueError(f"run {index} does not say which flashes held the target")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -67,19 +68,26 @@ class Task:
         truth = np.repeat(truth, [len(labels) for labels in windows])
         return Outcome(test, confusion_matrix(classes, truth, np.concatenate(windows)), math.nan)
 
+    @cached_property
+    def _whole_trials(self) -> list[Indices]:
+        """Numberings of the trials. Groups or overlaps of one class each are pieces of one."""
+        found = [group_numbers(self.X, None)]
+        found += [] if self.groups is None else [group_numbers(self.X, self.groups)]
+        pure = [
+            numbers for numbers in found if class_of_each_group(self.labels, numbers) is not None
+        ]
+        return pure or [np.arange(len(self.labels))]
+
     def summarize(self, outcomes: Sequence[Outcome], repeats: int = 1) -> Evaluation:
         tested = np.unique(np.concatenate([outcome.tested for outcome in outcomes]))
-        groups = group_numbers(self.X, self.groups)
-        # Groups of one class each are trials that were cut into pieces.
-        if class_of_each_group(self.labels, groups) is not None:
-            tested = np.unique(groups[tested])
+        n_trials = min(len(np.unique(whole[tested])) for whole in self._whole_trials)
         confusions = np.array([outcome.confusion for outcome in outcomes])
         accuracies = confusions.trace(axis1=1, axis2=2) / confusions.sum(axis=(1, 2))
         areas = [outcome.auc for outcome in outcomes if not math.isnan(outcome.auc)]
         return Evaluation(
             classes=np.unique(self.labels),
             confusion=confusions.sum(axis=0),
-            n_trials=len(tested),
+            n_trials=n_trials,
             fold_accuracies=accuracies.reshape(repeats, -1),
             auc=float(np.mean(areas)) if areas else math.nan,
         )

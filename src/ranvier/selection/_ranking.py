@@ -60,7 +60,7 @@ def squared_correlation(X: Floats, y: Labels) -> Floats:
 def _histograms(X: Floats, y: Labels) -> Floats:
     """(classes, bins, columns) counts, with each column cut into log₂(examples) equal shares."""
     n_bins = max(round(np.log2(len(X))), 2)
-    bins = (stats.rankdata(X, "min", axis=0) - 1) * n_bins // len(X)
+    bins = (stats.rankdata(X, axis=0) - 1) * n_bins // len(X)
     of_classes = [bins[y == label] for label in np.unique(y)]
     return np.array([[(own == b).sum(axis=0) for b in range(n_bins)] for own in of_classes], float)
 

@@ -22,6 +22,7 @@ from ranvier.selection._trial_sets import channels_of, labelled, pick, take
 Subset = tuple[Any, ...]
 
 _MOST_SUBSETS = 1_000_000
+_FEWEST_CHANNELS_FOR_ANY = 3  # some decoders refuse fewer
 
 
 def _candidates(method: str, items: Subset, size: int, last: Subset | None) -> Iterator[Subset]:
@@ -29,16 +30,24 @@ def _candidates(method: str, items: Subset, size: int, last: Subset | None) -> I
     if method == "exhaustive" or last is None:
         return combinations(items, size)
     if method == "forward":
-        return ((*last, item) for item in items if item not in last)
+        return (
+            tuple(i for i in items if i in last or i == new) for new in items if new not in last
+        )
     return combinations(last, size)
 
 
 def _validate(
     search: "SubsetSearch", subset: Subset, X: Any, labels: Labels, inner: list[Fold]
-) -> float:
+) -> float | ValueError:
+    """The mean score, or why the estimator refuses this subset, as it does a dead channel."""
     X, scorer, scores = search._input(X, subset), get_scorer(search.scoring), []
     for train, test in inner:
-        model = search._model(subset).fit(take(X, train), labels[train])
+        try:
+            model = search._model(subset).fit(take(X, train), labels[train])
+        except ValueError as error:
+            if search.over != "channels":
+                raise
+            return error
         scores.append(scorer(model, take(X, test), labels[test]))
     if np.isnan(scores).any():
         raise ValueError(f"{search.scoring!r} has no value in a fold; does it lack a class?")
@@ -65,7 +74,7 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         What to choose from. For channels, names or indices, and by default all.
     method : "forward", "backward" or "exhaustive"
         Add the best item each time, remove the worst each time, or try every subset.
-    sizes : (fewest, most)
+    sizes : int or (fewest, most)
         Of the subsets that may be chosen; by default, any.
     split
         Of the training trials, as in `ranvier.evaluation.evaluate`.
@@ -77,11 +86,12 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
     Attributes
     ----------
     best_subset_ : tuple
-        Of those that score alike, the smallest and then the first tried.
+        In the order of the channels or ``items``. Of equals, the smallest and then the first tried.
     best_estimator_
         Trained on all the trials, and those items only. A decoder can be saved and streamed.
     path_, scores_ : `ranvier.evaluation.Table`
         ``size``, ``subset`` and ``validation`` for the best of each size, and for all tried.
+        Channels that the estimator refuses, as it does a dead one, score NaN.
     """
 
     def __init__(
@@ -91,7 +101,7 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         items: Sequence[Any] | None = None,
         *,
         method: str = "forward",
-        sizes: tuple[int, int] | None = None,
+        sizes: int | tuple[int, int] | None = None,
         split: Any = None,
         scoring: str = "accuracy",
         n_jobs: int | None = None,
@@ -120,16 +130,25 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
 
         tried: list[tuple[int, Subset, float]] = []
         path: list[tuple[int, Subset, float]] = []
+        refusals: list[ValueError] = []
         with reporter(None, "Searching") as report:
             for size in sizes:
                 subsets = list(_candidates(method, items, size, path[-1][1] if path else None))
                 calls = [(clone(self), subset, X, labels, inner) for subset in subsets]
                 scores = run_jobs(_validate, calls, self.n_jobs)
-                rows = [(size, *row) for row in zip(subsets, scores, strict=True)]
+                refusals += [score for score in scores if isinstance(score, ValueError)][:1]
+                rows = [
+                    (size, subset, score if isinstance(score, float) else math.nan)
+                    for subset, score in zip(subsets, scores, strict=True)
+                ]
                 tried += rows
-                path.append(max(rows, key=lambda row: round(row[2], 12)))
-                report(len(path) / len(sizes))
-        path = [row for row in path if row[0] in allowed]
+                if usable := [row for row in rows if not math.isnan(row[2])]:
+                    path.append(max(usable, key=lambda row: round(row[2], 12)))
+                elif size >= _FEWEST_CHANNELS_FOR_ANY:
+                    raise refusals[-1]
+                report((sizes.index(size) + 1) / len(sizes))
+        if not (path := [row for row in path if row[0] in allowed]):
+            raise refusals[-1]
         _, best, _ = max(path, key=lambda row: (round(row[2], 12), -row[0]))
         self.best_estimator_ = self._model(best).fit(self._input(X, best), labels)
         self.best_subset_, self.classes_ = best, np.unique(labels)
@@ -177,6 +196,7 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         if self.over == "channels":
             present = channels_of(X)
             items = present if items is None else [self._channel(c, present) for c in items]
+            items = sorted((c for c in items if c not in self._fixed(present)), key=present.index)
         else:
             choice(self.over, ["channels", *self.estimator.get_params()], "value of over")
         if not items or len(set(items)) < len(items):
@@ -190,7 +210,9 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         return present[find_channels([channel], list(map(str, present)))[0]]
 
     def _sizes(self, n_items: int) -> range:
-        fewest, most = (1, n_items) if self.sizes is None else self.sizes
+        fewest, most = np.broadcast_to(
+            (1, n_items) if self.sizes is None else self.sizes, 2
+        ).tolist()
         fewest = count(fewest, "the smallest size", 1, n_items)
         sizes = range(fewest, min(count(most, "the largest size", fewest), n_items) + 1)
         n_subsets = sum(math.comb(n_items, size) for size in sizes)
@@ -202,7 +224,12 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         return sizes
 
     def _input(self, X: Any, subset: Subset) -> Any:
-        return pick(X, subset) if self.over == "channels" else X
+        return pick(X, [*subset, *self._fixed(channels_of(X))]) if self.over == "channels" else X
+
+    def _fixed(self, channels: list[Any]) -> list[Any]:
+        """Those that the estimator cannot do without, as a gyroscope's."""
+        needs = getattr(self.estimator, "_needs_channel", None)
+        return [c for c in channels if needs and isinstance(c, str) and needs(c)]
 
     def _model(self, subset: Subset) -> Any:
         model = clone(self.estimator)

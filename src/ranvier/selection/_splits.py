@@ -12,17 +12,17 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from ranvier._arguments import count, share
 from ranvier._labels import check_two_classes
 from ranvier._types import Indices, Labels
-from ranvier.selection._trial_sets import labelled, overlap_chains
+from ranvier.selection._trial_sets import labelled, overlaps
 
 Fold = tuple[Indices, Indices]
 
-_WHOLE = "a group, or a run of trials that overlap, is never divided"
+_MOST_MOVED = 0.05
+_WHOLE = "a group, or a set of trials that overlap, is never divided"
 
 
 def group_numbers(X: Any, groups: ArrayLike | None) -> Indices:
     """What stays together, numbered in order of appearance."""
-    if groups is None:
-        return overlap_chains(X)
+    groups = overlaps(X) if groups is None else groups
     if np.shape(groups) != (len(X),):
         raise ValueError(f"expected a group for each of {len(X)} trials, got {np.shape(groups)}")
     _, first, numbers = np.unique(groups, return_index=True, return_inverse=True)
@@ -33,6 +33,13 @@ def class_of_each_group(labels: Labels, groups: Indices) -> Labels | None:
     """None if a group holds several classes."""
     classes: Labels = labels[np.unique(groups, return_index=True)[1]]
     return classes if np.array_equal(classes[groups], labels) else None
+
+
+def _fold_numbers(folds: Iterator[Fold]) -> Indices:
+    tests = [test for _, test in folds]
+    return np.repeat(range(len(tests)), [len(test) for test in tests])[
+        np.argsort(np.concatenate(tests))
+    ]
 
 
 class _Split:
@@ -95,10 +102,15 @@ class KFold(_Split):
         check_two_classes(labels, f"a split into {n_folds} folds", fewest=n_folds)
         if (n_groups := groups.max() + 1) < n_folds:
             raise ValueError(f"{n_groups} groups are too few for {n_folds} folds; {_WHOLE}")
-        kind = StratifiedKFold if n_groups == len(labels) else StratifiedGroupKFold
-        splitter = kind(n_folds, shuffle=self.shuffle, random_state=self._seed())
-        found = splitter.split(labels, labels, None if kind is StratifiedKFold else groups)
-        return [np.isin(np.arange(len(labels)), test) for _, test in found]
+        options = {"shuffle": self.shuffle, "random_state": self._seed()}
+        fold = _fold_numbers(StratifiedKFold(n_folds, **options).split(labels, labels))
+        # Folds of neighbours are the harder test, so keep them if few trials need to move.
+        whole = fold[np.unique(groups, return_index=True)[1]][groups]
+        if np.mean(whole != fold) > _MOST_MOVED:
+            whole = _fold_numbers(
+                StratifiedGroupKFold(n_folds, **options).split(labels, labels, groups)
+            )
+        return [whole == number for number in range(n_folds)]
 
     def _seed(self) -> int | None:
         return count(self.seed, "seed", 0) if self.shuffle else None
@@ -122,9 +134,14 @@ class ByGroup(_Split):
         return [groups == group for group in range(groups.max() + 1)]
 
 
-def splitter(split: Any, groups: ArrayLike | None) -> Any:
+def splitter(split: Any, labels: Labels, groups: ArrayLike | None) -> Any:
+    if split is None and groups is None:
+        return KFold()
     if split is None:
-        return KFold() if groups is None else ByGroup()
+        # Leaving out one group of one class tips training against it, and scores below chance.
+        if (classes := class_of_each_group(labels, group_numbers(labels, groups))) is None:
+            return ByGroup()
+        return KFold(int(np.clip(np.unique(classes, return_counts=True)[1].min(), 2, 5)))
     if isinstance(split, Integral):
         return KFold(int(split))
     if isinstance(split, str | type) or not hasattr(split, "split"):
@@ -138,8 +155,9 @@ def splitter(split: Any, groups: ArrayLike | None) -> Any:
 def folds(split: Any, X: Any, labels: Labels, groups: ArrayLike | None) -> list[Fold]:
     """The folds of any kind of ``split``, each checked to be one that can be learned and tested."""
     check_two_classes(labels, "evaluation")
-    split, together = splitter(split, groups), group_numbers(X, groups)
-    found = list(split.split(X if isinstance(split, _Split) else labels, labels, groups))
+    split, together = splitter(split, labels, groups), group_numbers(X, groups)
+    told = together if isinstance(split, Chronological | OddEven | KFold) else groups
+    found = list(split.split(labels, labels, told))
     for number, (train, test) in enumerate(found, 1):
         if not len(train) or not len(test):
             raise ValueError(
@@ -150,4 +168,8 @@ def folds(split: Any, X: Any, labels: Labels, groups: ArrayLike | None) -> list[
             raise ValueError(f"fold {number} of {split!r} has no training trial of {unseen}")
         if np.isin(together[test], together[train]).any():
             raise ValueError(f"{split!r} trains and tests on parts of one group; {_WHOLE}")
+    if len(tested := np.unique(np.concatenate([labels[test] for _, test in found]))) < 2:
+        raise ValueError(
+            f"{split!r} tests only one class, {tested[0]}; are the trials sorted by class?"
+        )
     return found

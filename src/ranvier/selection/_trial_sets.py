@@ -1,7 +1,6 @@
 """Taking trials and channels from `Epochs`, arrays, and lists of recordings, arrays or pairs."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,7 @@ from numpy.typing import ArrayLike
 
 from ranvier._labels import check_labels
 from ranvier._types import Indices, Labels
-
-# Fewer equal values than this could be chance, in a signal of small integers.
-_FEWEST_SHARED = 16
+from ranvier.selection._overlap import overlap_groups
 
 
 def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
@@ -31,13 +28,13 @@ def take(X: Any, indices: Indices) -> Any:
     return [X[i] for i in indices] if isinstance(X, list) else X[indices]
 
 
-def _is_pair(trial: Any) -> bool:
+def is_pair(trial: Any) -> bool:
     """Whether this is sEMG and a gyroscope, of which only the first has channels to choose."""
-    return isinstance(trial, tuple) and len(trial) == 2 and np.ndim(trial[0]) == 2
+    return isinstance(trial, tuple | list) and len(trial) == 2 and np.ndim(trial[0]) == 2
 
 
 def _signal(trial: Any) -> Any:
-    return trial[0] if _is_pair(trial) else trial
+    return trial[0] if is_pair(trial) else trial
 
 
 def channels_of(X: Any) -> list[Any]:
@@ -47,7 +44,7 @@ def channels_of(X: Any) -> list[Any]:
 
 
 def _pick_from_trial(trial: Any, channels: Sequence[Any]) -> Any:
-    if _is_pair(trial):
+    if is_pair(trial):
         return _pick_from_trial(trial[0], channels), trial[1]
     if hasattr(trial, "pick"):
         return trial.pick([c if isinstance(c, str) else trial.channel_names[c] for c in channels])
@@ -63,24 +60,7 @@ def pick(X: Any, channels: Sequence[Any]) -> Any:
     return [_pick_from_trial(trial, channels) for trial in X]
 
 
-def _runs_into(earlier: np.ndarray, later: np.ndarray) -> bool:
-    """Whether ``later`` begins inside ``earlier``, after its first sample."""
-    if earlier.ndim != 2 or later.ndim != 2 or len(earlier) != len(later) or not later.size:
-        return False
-    starts = np.flatnonzero(earlier[0, 1:] == later[0, 0]) + 1
-    for start in starts[(earlier[:, starts] == later[:, :1]).all(axis=0)]:
-        shared = later[:, : earlier.shape[1] - start]
-        if shared.size < _FEWEST_SHARED or (shared == shared[:, :1]).all():
-            return False  # and so would every later start, which shares only a part of this
-        if np.array_equal(earlier[:, start : start + shared.shape[1]], shared):
-            return True
-    return False
-
-
-def overlap_chains(X: Any) -> Indices:
-    """A number for each trial, shared by neighbours that were cut from overlapping signal."""
+def overlaps(X: Any) -> Indices:
+    """A number for each trial, shared by those that were cut from overlapping signal."""
     signals = X.data if hasattr(X, "labels") else X
-    if isinstance(signals, np.ndarray) and signals.ndim == 2:
-        return np.arange(len(signals))
-    arrays = (np.asarray(_signal(trial)) for trial in signals)
-    return np.cumsum([0, *(not _runs_into(a, b) for a, b in pairwise(arrays))], dtype=np.intp)
+    return overlap_groups([np.asarray(_signal(trial)) for trial in signals])
