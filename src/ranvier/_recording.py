@@ -150,6 +150,19 @@ class Recording(_Signal):
             )
         ]
 
+    def to_mne(self) -> Any:
+        """An ``mne.io.RawArray`` in volts, with the events and the gaps as annotations."""
+        from ranvier._io.mne_objects import to_raw
+
+        return to_raw(self)
+
+    @staticmethod
+    def from_mne(raw: Any) -> "Recording":
+        """From MNE's ``Raw``, in µV. Annotations and stimulus channels become events."""
+        from ranvier._io.mne_objects import from_raw
+
+        return from_raw(raw)
+
     def _holds(self, starts: ArrayLike, size: int) -> np.ndarray:
         """Whether ``size`` samples from each start lie inside, with no gap among them."""
         first, cuts = np.asarray(starts), [gap.sample for gap in self.gaps]
@@ -248,6 +261,19 @@ class Epochs(_Signal):
         """These channels, in this order."""
         data, description = self._picked(channels)
         return Epochs(data, self.labels, **description)
+
+    def to_mne(self) -> Any:
+        """An ``mne.EpochsArray`` in volts, whose time starts at 0, with the labels as event_id."""
+        from ranvier._io.mne_objects import to_epochs
+
+        return to_epochs(self)
+
+    @staticmethod
+    def from_mne(epochs: Any) -> "Epochs":
+        """From MNE's ``Epochs``, in µV, labelled with the names in their ``event_id``."""
+        from ranvier._io.mne_objects import from_epochs
+
+        return from_epochs(epochs)
 
     def __len__(self) -> int:
         return len(self.data)

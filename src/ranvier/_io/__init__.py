@@ -6,12 +6,16 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
-from ranvier._arguments import positive, same_rate
+import numpy as np
+
+from ranvier._arguments import count, positive, same_rate
+from ranvier._io._formats import READABLE, identify, is_main
 from ranvier._io._request import Request
 from ranvier._recording import Recording
 
-_READERS = {".edf": "edf", ".bdf": "edf", ".dat": "bci2000", ".mat": "matlab"}
-READABLE = tuple(_READERS)
+__all__ = ["READABLE", "is_main", "read"]
+
+_TABLES = ("text", "matlab", "numpy_files")
 
 
 def read(
@@ -19,24 +23,59 @@ def read(
     *,
     fs: float | None = None,
     channels: str | Iterable[str] | None = None,
+    labels: str | int | None = None,
+    encoding: str | None = None,
+    variable: str | None = None,
 ) -> Recording:
-    """Read an EDF, BDF, BCI2000 or BCI Competition II file. Voltages come in µV."""
+    """Read a recording, with voltages in µV, markers as events and lost signal as gaps.
+
+    It reads EDF, BDF, BCI2000, Nihon Kohden, tables of text, NumPy and MATLAB arrays and ThinkGear
+    captures; with extras, BrainVision, GDF and XDF. A damaged file raises `ValueError`.
+
+    Parameters
+    ----------
+    path : path
+    fs : float
+        The rate, for a file that has none. It is an error if the file says otherwise.
+    channels : names
+        Read only these, in this order. They may be any of ``info["other_channels"]``: counters,
+        timestamps, motion and the like, which are left out by default.
+    labels : name or index
+        The column of a table or array that holds each sample's class. Its runs become events.
+    encoding : str
+        The code page of names and labels that are not in Unicode, such as ``"cp1252"``.
+    variable : str
+        Which array of a .mat or .npz file, or which stream of an XDF file, is the signal.
+    """
     path = Path(path)
-    if (suffix := path.suffix.lower()) not in _READERS:
-        raise ValueError(f"cannot read {path}: the known endings are {', '.join(_READERS)}")
-    path.open("rb").close()  # for the system's own error if it is missing or forbidden
     wanted = [channels] if isinstance(channels, str) else None if channels is None else [*channels]
-    request = Request(path, fs, wanted)
+    if wanted == []:
+        raise ValueError("channels is empty: name at least one, or leave it out")
+    if labels is not None and not isinstance(labels, str):
+        labels = count(labels, "labels", -(2**31))
+    if encoding is not None:
+        try:
+            "".encode(encoding)
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}") from None
+    fs = None if fs is None else positive(fs, "fs")
+    path.open("rb").close()  # for the system's own error if it is missing or forbidden
     try:
-        recording: Recording = import_module(f"{__name__}.{_READERS[suffix]}").read(request)
-        if wanted is not None and _READERS[suffix] != "edf":
-            recording = recording.pick(wanted)
+        main, module = identify(path)
+        if labels is not None and module not in _TABLES:
+            raise ValueError("labels= is for tables and arrays; this file has its own events")
+        request = Request(main, fs, wanted, labels, encoding, variable)
+        with np.errstate(all="ignore"):  # a file's numbers may be anything
+            recording: Recording = import_module(f"{__name__}.{module}").read(request)
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from None
-    if fs is not None and not same_rate(positive(fs, "fs"), recording.fs):
+    if fs is not None and not same_rate(fs, recording.fs):
         raise ValueError(f"{path} is sampled at {recording.fs:g} Hz, not {fs:g} Hz")
-    if recording.gaps:
-        request.warn(f"signal is missing in {len(recording.gaps)} gaps; see Recording.gaps")
+
+    if not recording.data.size and (recording.channel_names or not recording.events):
+        request.warn("it holds no samples")
+    if n := len(recording.gaps):
+        request.warn(f"signal is missing in {n} gap{'s' * (n > 1)}; see the recording's .gaps")
     for message in request.warnings:
         warnings.warn(f"{path.name}: {message}", stacklevel=2)
     return recording

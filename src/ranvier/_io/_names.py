@@ -1,6 +1,8 @@
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from ranvier._channels import find_channels
 from ranvier._io._request import Request
 
 
@@ -17,3 +19,15 @@ def distinct(names: Iterable[str], request: Request) -> list[str]:
     if renamed := [new for new, old in zip(result, given, strict=True) if new != old]:
         request.warn(f"channel names repeat, so some are read as {renamed}")
     return result
+
+
+def label_column(labels: str | int, names: Sequence[str]) -> int:
+    """By name or by index. A number given as text is an index, unless a column has that name."""
+    if isinstance(labels, str) and (labels in names or not re.fullmatch(r"-?\d{1,9}", labels)):
+        try:
+            return find_channels([labels], names)[0]
+        except ValueError:
+            raise ValueError(f"labels={labels!r} is none of its columns, {list(names)}") from None
+    if not -len(names) <= int(labels) < len(names):
+        raise ValueError(f"labels={labels}, but it has {len(names)} columns, counted from 0")
+    return int(labels) % len(names)

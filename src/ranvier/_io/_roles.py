@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from enum import Enum, auto
 
 from ranvier._channels import find_channels
+from ranvier._recording import Recording
 
 
 class Role(Enum):
     SIGNAL = auto()
     MOTION = auto()
-    MARKER = auto()
+    MARKER = auto()  # 0 where nothing happens
+    LABEL = auto()  # where 0 is a class like any other
     COUNTER = auto()
     TIME = auto()
     FILLED = auto()  # not 0 where the maker's software made a sample up
@@ -19,11 +21,12 @@ class Role(Enum):
 
 # Matched against the name in lower case, with one underscore for each run of punctuation.
 _PATTERNS = {
-    Role.COUNTER: r"counter|index|sample_?(index|number|count(er)?)|package_num(ber)?",
-    Role.TIME: r"(unix_|lsl_)?time(_?stamps?)?(_(s|secs?|seconds|ms|us|µs|μs|ns))?|seconds",
+    Role.COUNTER: r"counter|index|sample(_?(index|number|count(er)?))?|package_num(ber)?",
+    Role.TIME: r"(unix_|lsl_)?time(_?stamps?)?(_(s|secs?|seconds|ms|us|µs|μs|ns))?|seconds|t",
     Role.FILLED: r"interpolated?",
     Role.MARKER: r"markers?\d*|marker_?(channel|hardware|value_?int)|hardware_?marker|triggers?"
-    r"|sti_\d+|stim",
+    r"|sti_\d+|stim|events?",
+    Role.LABEL: r"labels?|class|gesture|target",
     Role.MOTION: r"(gyro(scope)?|acc(el(eration|erometer)?)?|mag(netometer)?|orientation|quat)"
     r"_?([xyzw]|channel_\d+)|roll|pitch|yaw",
     Role.OTHER: r"(cq|eq)_.+|raw_?cq|battery.*|marker_?(index|type)|(or_|original_?)?time_?stamp.*"
@@ -56,3 +59,12 @@ def left_out(names: Sequence[str], chosen: Sequence[int]) -> dict[str, list[str]
     taken = set(chosen)
     others = [name for at, name in enumerate(names) if at not in taken]
     return {"other_channels": others} if others else {}
+
+
+def select(recording: Recording, roles: Sequence[Role], channels: list[str] | None) -> Recording:
+    """`choose`, for a reader that has read everything."""
+    names = recording.channel_names
+    rows = choose(names, roles, channels)
+    if channels is None:
+        recording.info |= left_out(names, rows)
+    return recording if rows == list(range(len(names))) else recording.pick(names[r] for r in rows)

@@ -25,6 +25,21 @@ def code_events(codes: Any, fs: float, *, from_start: bool = True) -> list[Event
     ]
 
 
+def label_events(labels: np.ndarray, fs: float) -> list[Event]:
+    """Every run of one number or word, 0 included. NaN and empty text are no label."""
+    if labels.dtype.kind in "OU":
+        words, codes = np.unique(labels, return_inverse=True)
+        texts = [str(word) for word in words]
+    else:
+        values, codes = np.unique(labels.astype(float) + 0.0, return_inverse=True)  # no -0
+        texts = ["" if np.isnan(value) else f"{value:.15g}" for value in values]
+    return [
+        Event(start / fs, texts[codes[start]], duration=length / fs)
+        for start, length in _runs(codes + 1, True)
+        if texts[codes[start]]
+    ]
+
+
 def flash_events(codes: Any, targets: Any, fs: float) -> list[Event]:
     """``targets`` is 1 during a target's flash. In free spelling it is None, or never 1."""
     known = targets is not None and targets.any()

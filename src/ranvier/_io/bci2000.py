@@ -11,14 +11,13 @@ from urllib.parse import unquote
 import numpy as np
 
 from ranvier._channels import MICROVOLTS
+from ranvier._io._limits import MOST_CHANNELS, MOST_HEADER_BYTES, check_shape
 from ranvier._io._names import distinct
 from ranvier._io._request import Request
 from ranvier._io._states import code_events, flash_events
 from ranvier._recording import Event, Recording
 
 _FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
-_MOST_HEADER_BYTES = 16 * 2**20
-_MOST_CHANNELS = 4096
 _QUANTITY = re.compile(r"([-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)(\w*)")
 _HERTZ = {"": 1.0, "Hz": 1.0, "kHz": 1e3}
 _GAINS = {"": 1.0, "muV": 1.0} | MICROVOLTS
@@ -42,9 +41,9 @@ def _header(path: Path) -> _Header:
         if not all(text.isdecimal() for text in sizes):
             raise ValueError("its first line is not that of a BCI2000 file")
         size, n_channels, state_bytes = map(int, sizes)
-        if size > min(_MOST_HEADER_BYTES, path.stat().st_size):
+        if size > min(MOST_HEADER_BYTES, path.stat().st_size):
             raise ValueError(f"its header claims {size} bytes: more than the file, or than 16 MiB")
-        if not 1 <= n_channels <= _MOST_CHANNELS or state_bytes > 2**16:
+        if not 1 <= n_channels <= MOST_CHANNELS or state_bytes > 2**16:
             raise ValueError(f"it claims {n_channels} channels and {state_bytes} bytes of states")
         if (sample_type := fields.get("DataFormat", "int16")) not in _FORMATS:
             raise ValueError(f"its samples are of the unknown type {sample_type!r}")
@@ -69,7 +68,7 @@ def _extent(words: Iterator[str]) -> int:
         return sum(1 for _ in iter(lambda: next(words, "}").replace("]", "}"), "}"))
     if not first.isdecimal():
         raise ValueError(f"a parameter has {first!r} where its length should be")
-    return min(int(first), _MOST_HEADER_BYTES)
+    return min(int(first), MOST_HEADER_BYTES)
 
 
 def _text(word: str) -> str:
@@ -133,7 +132,7 @@ def _events(header: _Header, vectors: np.ndarray, fs: float) -> list[Event]:
 def read(request: Request) -> Recording:
     path = request.path
     header = _header(path)
-    fs = _quantity(header.parameters.get("SamplingRate", [""])[0], "SamplingRate", _HERTZ)
+    fs = _quantity((header.parameters.get("SamplingRate") or [""])[0], "SamplingRate", _HERTZ)
     if fs <= 0:
         raise ValueError(f"its SamplingRate is {fs:g}")
     offsets = _per_channel(header, "SourceChOffset", {"": 1.0})
@@ -145,17 +144,15 @@ def read(request: Request) -> Recording:
         ]
     )
     n_samples, spare = divmod(path.stat().st_size - header.size, frame.itemsize)
-    if not n_samples:
-        raise ValueError("it holds no samples")
+    check_shape(header.n_channels, n_samples)
     if spare:
         request.warn("it is cut off inside its last sample")
     frames = np.fromfile(path, frame, n_samples, offset=header.size)
-    with np.errstate(invalid="ignore", over="ignore"):  # float samples may be anything
-        data = np.subtract(frames["signal"].T, offsets, order="C")
-        data *= gains
+    data = np.subtract(frames["signal"].T, offsets, order="C")
+    data *= gains
     names = _list(header, "ChannelNames")[: header.n_channels]
     layout = _speller(header)
-    return Recording(
+    recording = Recording(
         data,
         fs,
         distinct(names + [""] * (header.n_channels - len(names)), request),
@@ -163,3 +160,4 @@ def read(request: Request) -> Recording:
         units="µV",
         info={"speller": layout} if layout else {},
     )
+    return recording if request.channels is None else recording.pick(request.channels)

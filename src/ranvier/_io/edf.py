@@ -141,7 +141,7 @@ def _read(file: BinaryIO, request: Request) -> Recording:
     events, info = take_speller(events)
     events, filled = take_filled(events, fs, data.shape[1])
     for signal, role, rate in zip(signals, roles, rates, strict=True):
-        if role is Role.MARKER:
+        if role in (Role.MARKER, Role.LABEL):
             events += _markers(records, signal, rate)
         elif emotiv and rows and rate == fs and role in (Role.COUNTER, Role.FILLED):
             values = np.round(records.physical([signal], [1])[0])

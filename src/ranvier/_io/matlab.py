@@ -1,19 +1,16 @@
-"""MATLAB files of BCI Competition II, set IIb: BCI2000's signal and states as variables."""
-
-import warnings
-import zlib
-from pathlib import Path
-from typing import Any
+"""MATLAB files: plain arrays, or BCI Competition II set IIb, with BCI2000's signal and states."""
 
 import numpy as np
-from scipy import io
 
+from ranvier._io._arrays import Arrays, recording_from
+from ranvier._io._limits import check_shape
 from ranvier._io._request import Request
 from ranvier._io._states import flash_events
+from ranvier._io.matlab_variables import read_variables
 from ranvier._recording import Recording
 from ranvier._speller_layout import MATRIX
 
-# The files state none of these; the competition's description does.
+# The competition's files state none of these; its description does.
 _FS = 240.0
 _MONTAGE = """
     FC5 FC3 FC1 FCz FC2 FC4 FC6 C5 C3 C1 Cz C2 C4 C6 CP5 CP3 CP1 CPz CP2 CP4 CP6 Fp1 Fpz Fp2 AF7 AF3
@@ -22,29 +19,29 @@ _MONTAGE = """
 """
 
 
-def _variables(path: Path) -> dict[str, Any]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return {name: v for name, v in io.loadmat(path).items() if not name.startswith("__")}
-    except NotImplementedError:
-        raise ValueError("it is in MATLAB's 7.3 format; save it again with -v7") from None
-    except (io.matlab.MatReadError, OSError, TypeError, LookupError, zlib.error) as error:
-        raise ValueError(f"it is damaged, or not a MATLAB file ({error})") from None
-
-
-def read(request: Request) -> Recording:
-    variables = _variables(request.path)
-    if not {"signal", "StimulusCode"} <= variables.keys():
-        raise ValueError(f"it has no signal and StimulusCode, only {list(variables)}")
+def _competition(variables: Arrays) -> Recording:
     signal, codes = variables["signal"], variables["StimulusCode"].ravel()
     targets = variables["StimulusType"].ravel() if "StimulusType" in variables else None
-    if signal.ndim != 2 or any(s is not None and len(s) != len(signal) for s in (codes, targets)):
+    states = [codes] if targets is None else [codes, targets]
+    if any(array.dtype.kind == "U" for array in (signal, *states)) or not np.isfinite(codes).all():
+        raise ValueError("its signal and states are not all numbers")
+    if signal.ndim != 2 or any(len(state) != len(signal) for state in states):
         raise ValueError(f"its signal of shape {signal.shape} does not match its states")
+    check_shape(*signal.T.shape)
     montage = _MONTAGE.split()
     return Recording(
-        np.ascontiguousarray(signal.T),
+        np.ascontiguousarray(signal.T, float),
         _FS,
         montage if signal.shape[1] == len(montage) else None,
         events=flash_events(codes, targets, _FS),
         info={"speller": {"matrix": list(MATRIX), "codes": "columns_first"}},
     )
+
+
+def read(request: Request) -> Recording:
+    variables = read_variables(request.path)
+    plain = request.variable is not None or request.labels is not None
+    if plain or not {"signal", "StimulusCode"} <= variables.keys():
+        return recording_from(variables, request)
+    recording = _competition(variables)
+    return recording if request.channels is None else recording.pick(request.channels)

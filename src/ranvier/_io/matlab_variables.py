@@ -1,0 +1,135 @@
+"""The real arrays and the text in a MATLAB file of versions 5 to 7.
+
+SciPy's reader trusts the sizes and type codes in a file, so a damaged one can crash Python.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ranvier._io._limits import MOST_CHANNELS, MOST_VALUES, check_size, check_unpacked
+
+_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
+_NUMBERS |= {13: "u8", 17: "u2", 18: "u4"}
+_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
+_COMPLEX = 0x800
+_DEEPEST = 4
+_DAMAGED = "it is damaged or cut off"
+
+Element = tuple[int, memoryview]  # its type, and its content
+
+
+class _Parser:
+    def __init__(self, order: str, size: int) -> None:
+        self._order, self._size, self._unpacked = order, size, 0
+
+    def _elements(self, data: memoryview) -> Iterator[Element]:
+        at = 0
+        while at + 8 <= len(data):
+            kind, size = struct.unpack_from(f"{self._order}II", data, at)
+            if kind >> 16:  # up to four bytes share the tag's eight
+                yield kind & 0xFFFF, data[at + 4 : at + 4 + min(kind >> 16, 4)]
+                at += 8
+                continue
+            if not kind or at + 8 + size > len(data):
+                raise ValueError(_DAMAGED)
+            yield kind, data[at + 8 : at + 8 + size]
+            at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+    def _inflate(self, packed: memoryview) -> memoryview:
+        try:
+            tag = zlib.decompressobj().decompress(packed[:4096], 8)
+            size = 8 + struct.unpack(f"{self._order}II", tag)[1]
+            self._unpacked += size
+            check_unpacked(self._unpacked, self._size)
+            stream = zlib.decompressobj()
+            data = stream.decompress(packed, size + 8)
+        except (zlib.error, struct.error):
+            raise ValueError(_DAMAGED) from None
+        if not stream.eof:
+            raise ValueError(_DAMAGED)
+        return memoryview(data)
+
+    def _numbers(self, parts: Iterator[Element], whole: bool = False) -> np.ndarray:
+        kind, content = next(parts, (0, memoryview(b"")))
+        if kind == _UTF8:
+            return np.frombuffer(str(content, "utf-8", "replace").encode("utf-32-le"), "<u4")
+        if kind not in _NUMBERS or (whole and "f" in _NUMBERS[kind]):
+            raise ValueError(_DAMAGED)
+        return np.frombuffer(content, self._order + _NUMBERS[kind])
+
+    def _matrix(self, content: memoryview, name: str, depth: int) -> dict[str, np.ndarray]:
+        """Empty for what cannot be part of a recording. A structure gives ``name.field``."""
+        if not content or depth > _DEEPEST:
+            return {}
+        parts = self._elements(content)
+        flags = int(self._numbers(parts, True)[:1].sum())
+        if (kind := flags & 0xFF) not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & _COMPLEX:
+            return {}
+        shape = self._numbers(parts, True)[:32].tolist()
+        own = self._numbers(parts).tobytes().decode("latin-1")
+        name = name or own
+        if len(shape) < 2 or min(shape) < 0:
+            raise ValueError(_DAMAGED)
+        if math.prod(max(n, 1) for n in shape) > MOST_VALUES:
+            raise ValueError(f"{name!r} claims shape {shape}; the limit is {MOST_VALUES:,} values")
+        if kind == _STRUCT:
+            return self._fields(parts, name, depth) if math.prod(shape) == 1 else {}
+        if kind == _CELL:
+            return self._words(parts, name, depth) if math.prod(shape) <= MOST_CHANNELS else {}
+        if (values := self._numbers(parts, kind == _CHAR)).size != math.prod(shape):
+            if kind == _CHAR:  # writers disagree on how to count what is not ASCII
+                return {}
+            raise ValueError(_DAMAGED)
+        values = values.reshape(shape, order="F")
+        if kind != _CHAR:
+            return {name: values} if name else {}  # MATLAB's own workspace has no name
+        if values.ndim != 2 or not values.size or not 0 <= values.min() <= values.max() < 0x110000:
+            return {}
+        return {name: np.ascontiguousarray(values, np.uint32).view(f"U{shape[1]}").ravel()}
+
+    def _fields(self, parts: Iterator[Element], name: str, depth: int) -> dict[str, np.ndarray]:
+        width, names = int(self._numbers(parts, True)[:1].sum()), self._numbers(parts).tobytes()
+        found = {}
+        for at, (_, content) in zip(range(0, len(names), max(width, 1)), parts, strict=False):
+            field = names[at : at + width].partition(b"\0")[0].decode("latin-1")
+            found |= self._matrix(content, f"{name}.{field}", depth + 1)
+        return found
+
+    def _words(self, parts: Iterator[Element], name: str, depth: int) -> dict[str, np.ndarray]:
+        words = []
+        for _, content in islice(parts, MOST_CHANNELS):
+            cell = self._matrix(content, name, depth + 1).get(name)
+            if cell is None or cell.dtype.kind != "U" or cell.size != 1 or cell.itemsize > 1024:
+                return {}
+            words.append(cell.item())
+        return {name: np.array(words, str)}
+
+    def variables(self, data: memoryview, nested: bool = False) -> dict[str, np.ndarray]:
+        found = {}
+        for kind, content in self._elements(data):
+            if kind == _COMPRESSED and not nested:
+                found |= self.variables(self._inflate(content), True)
+            elif kind == _MATRIX:
+                found |= self._matrix(content, "", 0)
+            else:
+                raise ValueError(_DAMAGED)
+        return found
+
+
+def read_variables(path: Path) -> dict[str, np.ndarray]:
+    with path.open("rb") as file:
+        version = file.read(128)[124:]
+        if version in (b"\0\2IM", b"\2\0MI"):
+            raise ValueError("it is in MATLAB's 7.3 format; save it again with -v7")
+        if version not in (b"\0\1IM", b"\1\0MI"):
+            raise ValueError("it is damaged, or not a MATLAB file of version 5 to 7")
+        check_size(path)
+        data = memoryview(file.read())
+    return _Parser("<" if version.endswith(b"IM") else ">", len(data)).variables(data)

@@ -1,0 +1,140 @@
+"""To and from MNE's Raw and Epochs.
+
+What MNE has no place for (other units, labels that are not text, `Recording.info`) travels as JSON
+in ``info["description"]``, which survives cropping, picking and saving.
+"""
+
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ranvier._arguments import nearest
+from ranvier._channels import MICROVOLTS
+from ranvier._extras import require
+from ranvier._io._cuts import cut, merged, take_filled
+from ranvier._io._states import code_events
+from ranvier._recording import Epochs, Event, Gap, Recording
+from ranvier._types import Floats
+
+# MNE marks a join with both: its filters stop at the first, and its epochs avoid the second.
+_EDGE, _BAD = "EDGE boundary", "BAD boundary"
+_JOIN = re.compile(rf"{_EDGE}|New Segment/|{_BAD}(?: of (\d+(?:\.\d+)?(?:e[-+]\d+)?) s)?")
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+def _info(signal: Recording | Epochs, labels: Iterable[Any], extra: dict[str, Any]) -> Any:
+    if not signal.data.size:
+        raise ValueError("MNE cannot hold a signal with no channels or no samples")
+    channels = list(zip(signal.channel_names, signal.units, strict=True))
+    kinds = [
+        "misc"
+        if unit not in MICROVOLTS
+        else name[:3].lower()
+        if re.match("(?i)e[moc]g", name)
+        else "eeg"
+        for name, unit in channels
+    ]
+    info = require("mne", "mne").create_info(signal.channel_names, signal.fs, kinds)
+    notes = {
+        "units": {name: unit for name, unit in channels if unit not in MICROVOLTS},
+        "labels": {str(x): x for x in labels if isinstance(x, int | float | np.number | np.bool_)},
+        "info": extra,
+    }
+    info["description"] = json.dumps({"ranvier": notes}, default=_plain, skipkeys=True)
+    return info
+
+
+def _volts(signal: Recording | Epochs) -> Floats:
+    divisors = [[1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1.0] for unit in signal.units]
+    return signal.data / np.array(divisors)
+
+
+def _notes(info: Any) -> dict[str, dict[str, Any]]:
+    try:
+        notes = json.loads(info["description"])["ranvier"]
+        return {key: dict(notes[key]) for key in ("units", "labels", "info")}
+    except (TypeError, ValueError, KeyError):
+        return {"units": {}, "labels": {}, "info": {}}
+
+
+def _signal(source: Any, rows: list[int]) -> tuple[Floats, list[str], list[str]]:
+    """The data, names and units of these channels."""
+    fiff = require("mne", "mne").io.constants.FIFF
+    known = {fiff.FIFF_UNIT_V: "µV", fiff.FIFF_UNIT_T: "T", fiff.FIFF_UNIT_T_M: "T/m"}
+    known |= {fiff.FIFF_UNIT_S: "S", fiff.FIFF_UNIT_CEL: "°C"}
+    if not rows:
+        raise ValueError("there are only stimulus channels")
+    stated, kinds = _notes(source.info)["units"], source.get_channel_types()
+    names = [source.ch_names[row] for row in rows]
+    units = [
+        stated.get(name, "")
+        if kinds[row] in ("misc", "stim")
+        else known.get(source.info["chs"][row]["unit"], "")
+        for name, row in zip(names, rows, strict=True)
+    ]
+    gains = np.array([[1e6 if unit == "µV" else 1.0] for unit in units])
+    return source.get_data(picks=rows, verbose="error") * gains, names, units
+
+
+def _not_stimuli(source: Any) -> list[int]:
+    return [row for row, kind in enumerate(source.get_channel_types()) if kind != "stim"]
+
+
+def to_raw(recording: Recording) -> Any:
+    info = _info(recording, (event.label for event in recording.events), recording.info)
+    raw = require("mne", "mne").io.RawArray(_volts(recording), info, verbose="error")
+    marks = [(event.onset, event.duration, str(event.label)) for event in recording.events]
+    for gap in recording.gaps:
+        bad = f"{_BAD} of {float(gap.duration)!r} s" if np.isfinite(gap.duration) else _BAD
+        marks += [(gap.sample / recording.fs, 0.0, text) for text in (bad, _EDGE)]
+    if marks:  # set_annotations would drop or shorten those that reach past the last sample
+        raw.annotations.append(*map(list, zip(*marks, strict=True)))
+    return raw
+
+
+def from_raw(raw: Any, rows: list[int] | None = None) -> Recording:
+    if not isinstance(raw, require("mne", "mne").io.BaseRaw):
+        raise TypeError(f"expected an MNE Raw, got {type(raw).__name__}")
+    fs, notes, signals = raw.info["sfreq"], _notes(raw.info), _not_stimuli(raw)
+    data, names, units = _signal(raw, signals if rows is None else rows)
+    events, joins = [], dict[int, float]()
+    marks = raw.annotations
+    for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True):
+        onset = float(onset - raw.first_time)
+        if not (join := _JOIN.fullmatch(text)):
+            label = notes["labels"].get(text, str(text))
+            events.append(Event(onset, label, duration=float(duration)))
+        elif join[1] or nearest(onset * fs) not in joins:
+            joins[nearest(onset * fs)] = float(join[1] or "nan")
+    for row in sorted(set(range(len(raw.ch_names))) - set(signals)):
+        codes = np.nan_to_num(raw.get_data(picks=[row], verbose="error")[0])
+        events += code_events(codes, fs, from_start=False)
+    events, filled = take_filled(events, fs, data.shape[1])
+    gaps = merged((Gap(*join) for join in joins.items()), data.shape[1])
+    whole = Recording(data, fs, names, events=events, units=units, gaps=gaps, info=notes["info"])
+    return cut(whole, filled)
+
+
+def to_epochs(epochs: Epochs) -> Any:
+    labels = epochs.labels.tolist()
+    ids = {text: code for code, text in enumerate(sorted(set(map(str, labels))), 1)}
+    events = [(at * epochs.data.shape[2], 0, ids[str(label)]) for at, label in enumerate(labels)]
+    return require("mne", "mne").EpochsArray(
+        _volts(epochs), _info(epochs, labels, {}), np.array(events), event_id=ids, verbose="error"
+    )
+
+
+def from_epochs(epochs: Any) -> Epochs:
+    if not isinstance(epochs, require("mne", "mne").BaseEpochs):
+        raise TypeError(f"expected MNE Epochs, got {type(epochs).__name__}")
+    data, names, units = _signal(epochs, _not_stimuli(epochs))  # which drops the bad epochs first
+    stated = _notes(epochs.info)["labels"]
+    labels = {code: stated.get(text, text) for text, code in epochs.event_id.items()}
+    own = [labels[code] for code in epochs.events[:, 2]]
+    return Epochs(data, own, epochs.info["sfreq"], names, units=units)

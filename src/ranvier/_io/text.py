@@ -1,0 +1,146 @@
+"""Tables of text with a row for each sample, plain or as a device's software exports them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ranvier._channels import MICROVOLTS
+from ranvier._io import _clock
+from ranvier._io._cuts import cut, merged
+from ranvier._io._limits import check_size
+from ranvier._io._losses import combined, counter_gaps, stamp_gaps
+from ranvier._io._names import distinct, label_column
+from ranvier._io._request import Request
+from ranvier._io._roles import Role, choose, left_out
+from ranvier._io._states import code_events, label_events
+from ranvier._io.text_dialect import open_text, sniff
+from ranvier._io.text_layouts import Field, Layout, recognise
+from ranvier._io.text_table import Table
+from ranvier._recording import Event, Gap, Recording
+
+
+def _settle(fields: list[Field], table: Table, request: Request) -> list[str]:
+    """Corrects the roles by the request and by what the columns hold, and gives the names."""
+    if request.labels is not None:
+        given = [field.name or f"ch{at + 1}" for at, field in enumerate(fields)]
+        for field in fields:
+            field.role = Role.OTHER if field.role is Role.LABEL else field.role
+        field = fields[label_column(request.labels, given)]
+        field.name, field.role = field.name or "label", Role.LABEL
+    for at, (field, column) in enumerate(zip(fields, table.columns, strict=False)):
+        if field.role is Role.SIGNAL and column.recent and np.isnan(column.numbers).all():
+            if column.first_word:
+                request.warn(
+                    f"left out column {at + 1}, which holds {column.first_word[1][:40]!r} and no "
+                    "numbers; labels= makes events of it"
+                )
+            field.name, field.role = field.name or f"column{at + 1}", Role.OTHER
+    numbers = np.cumsum([field.role is Role.SIGNAL for field in fields])
+    return distinct((f.name or f"ch{n}" for f, n in zip(fields, numbers, strict=True)), request)
+
+
+def _whole_rows(table: Table, fields: list[Field], chosen: list[int], request: Request) -> int:
+    n = len(table.line_numbers)
+    unused = len(fields) - 1 not in chosen and fields[-1].role in (Role.OTHER, Role.MOTION)
+    if table.unfinished and not unused and not table.columns[-1].ends_whole():
+        request.warn(
+            f"left out line {table.line_numbers[-1]}, which has no line end and may be cut off; "
+            "add a line end if it is whole"
+        )
+        table.columns[-1].forget_word(n - 1)
+        return n - 1
+    return n
+
+
+def _timing(
+    layout: Layout, names: list[str], table: Table, n: int, request: Request
+) -> tuple[float, list[Gap]]:
+    def first(role: Role) -> int | None:
+        return next((at for at, field in enumerate(layout.fields) if field.role is role), None)
+
+    seconds = None
+    if (at := first(Role.TIME)) is not None:
+        seconds = _clock.in_seconds(
+            table.columns[at].numbers[:n], names[at], layout.fs or request.fs
+        )
+    fs = layout.fs or _clock.rate(seconds, request.fs, layout.likely_rates) or request.rate()
+    at = first(Role.COUNTER)
+    gaps = [] if at is None else counter_gaps(table.columns[at].numbers[:n], fs)
+    return fs, gaps if seconds is None else combined(gaps, stamp_gaps(seconds, fs), fs)
+
+
+def _events(fields: list[Field], table: Table, n: int, fs: float) -> list[Event]:
+    events = []
+    for field, column in zip(fields, table.columns, strict=True):
+        if field.role is Role.LABEL:
+            events += label_events(column.labels()[:n], fs)
+        elif field.role is Role.MARKER and column.first_word:
+            events += [e for e in label_events(column.labels()[:n], fs) if e.label != "0"]
+        elif field.role is Role.MARKER:
+            events += code_events(np.nan_to_num(column.numbers[:n]), fs)
+    return events
+
+
+def _slower(recording: Recording, fs: float) -> Recording:
+    """Only the rows that a slower stream fills."""
+    rows = np.flatnonzero(~np.isnan(recording.data).all(axis=0))
+    gaps = [replace(g, sample=int(np.searchsorted(rows, g.sample))) for g in recording.gaps]
+    onsets = np.searchsorted(rows, [round(e.onset * recording.fs) for e in recording.events]) / fs
+    return Recording(
+        recording.data[:, rows],
+        fs,
+        recording.channel_names,
+        events=[
+            replace(e, onset=t) for e, t in zip(recording.events, onsets.tolist(), strict=True)
+        ],
+        units=recording.units,
+        gaps=merged(gaps, len(rows)),
+    )
+
+
+def read(request: Request) -> Recording:
+    check_size(request.path)
+    with open_text(request) as file:
+        dialect = sniff(file)
+        table = Table(file, dialect, request)
+    layout = recognise(dialect, table)
+    fields = layout.fields
+    names = _settle(fields, table, request)
+    chosen = choose(names, [field.role for field in fields], request.channels)
+    units = ["µV" if fields[at].unit in MICROVOLTS else fields[at].unit for at in chosen]
+    if not len(table.line_numbers):
+        fs = layout.fs or request.rate()
+        return Recording(np.empty((len(chosen), 0)), fs, [names[at] for at in chosen], units=units)
+    if not chosen:
+        raise ValueError(f"none of its columns, {names}, is a signal; name some with channels=")
+
+    n = _whole_rows(table, fields, chosen, request)
+    table.check_decimal_marks(chosen)
+    data = np.empty((len(chosen), n))
+    for row, at in zip(data, chosen, strict=True):
+        gain = fields[at].gain * MICROVOLTS.get(fields[at].unit, 1)
+        np.multiply(table.numbers(at)[:n], gain, out=row)
+    fs, gaps = _timing(layout, names, table, n, request)
+    recording = Recording(
+        data,
+        fs,
+        [names[at] for at in chosen],
+        events=_events(fields, table, n, fs),
+        units=units,
+        gaps=merged(gaps, n),
+        info=left_out(names, chosen) if request.channels is None else {},
+    )
+    if len(rates := {fields[at].fs or fs for at in chosen}) > 1:
+        raise ValueError(f"the channels differ in rate: they are at {sorted(rates)} Hz")
+    if rates != {fs}:
+        return _slower(recording, rates.pop())
+
+    blank = np.isnan(data)
+    lost = blank.all(axis=0) & any(fields[at].role is Role.SIGNAL for at in chosen)
+    if len(partly := np.flatnonzero(blank.any(axis=0) & ~lost)):
+        line = table.line_numbers[partly[0]]
+        request.warn(f"{len(partly)} rows lack a value, which is read as NaN; one is line {line}")
+    for field, column in zip(fields, table.columns, strict=True):
+        if field.role is Role.FILLED:
+            lost |= column.numbers[:n] > 0
+    return cut(recording, lost)

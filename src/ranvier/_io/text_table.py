@@ -1,0 +1,150 @@
+"""The rows of a text file, as columns of numbers or of words."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import TextIO
+
+import numpy as np
+
+from ranvier._io._limits import check_shape
+from ranvier._io._request import Request
+from ranvier._io.text_dialect import MISSING, Dialect, is_comment, is_number, legible, lines, split
+from ranvier._types import Floats
+
+_BLOCK_CELLS = 2**15
+_GROUPED = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+
+
+class Column:
+    """Its numbers are NaN where a cell is blank or holds a word."""
+
+    def __init__(self) -> None:
+        self._blocks: list[Floats] = []
+        self._words: list[tuple[int, np.ndarray]] = []  # with the first row of their block
+        self._size = 0
+        self.first_word: tuple[int, str] | None = None  # the row, and the word
+        self.first_comma: tuple[int, str] | None = None
+        self.has_points = False
+        self.has_decimal_commas = False  # that cannot be separators of thousands
+        self.recent: list[str] = []
+
+    def add(self, cells: Sequence[str]) -> None:
+        joined = "".join(cells)
+        try:
+            if "_" in joined:  # which Python allows in a number
+                raise ValueError
+            block = np.array([cell or "nan" for cell in cells] if "" in cells else cells, float)
+            self.has_points |= "." in joined
+        except ValueError:
+            block = self._one_by_one(cells)
+        self._blocks.append(block)
+        self._size += len(cells)
+        self.recent = [*self.recent, *cells[-200:]][-200:]
+
+    def _one_by_one(self, cells: Sequence[str]) -> Floats:
+        block, words = np.full(len(cells), np.nan), np.full(len(cells), "", object)
+        for at, cell in enumerate(map(str.strip, cells)):
+            if is_number(cell):
+                block[at] = float(cell.replace(",", ".").replace("−", "-"))
+                self.has_points |= "." in cell
+                if "," in cell:
+                    self.first_comma = self.first_comma or (self._size + at, cell)
+                    self.has_decimal_commas = self.has_decimal_commas or not _GROUPED.fullmatch(
+                        cell
+                    )
+            elif cell:
+                words[at] = cell
+                if cell.lower() not in MISSING:
+                    self.first_word = self.first_word or (self._size + at, cell)
+        if any(words):
+            self._words.append((self._size, words))
+        return block
+
+    @property
+    def numbers(self) -> Floats:
+        if len(self._blocks) != 1:
+            self._blocks = [np.concatenate([np.empty(0), *self._blocks])]
+        return self._blocks[0]
+
+    def labels(self) -> np.ndarray:
+        """Numbers if it has no words, or else text."""
+        if self.first_word is None:
+            return self.numbers
+        labels = np.full(self._size, "", object)
+        for start, words in self._words:
+            labels[start : start + len(words)] = words
+        for at in np.flatnonzero(~np.isnan(self.numbers)).tolist():
+            labels[at] = f"{self.numbers[at]:.15g}"
+        for word in set(labels.tolist()):
+            if (text := legible(word, "a label")) != word:
+                labels[labels == word] = text
+        return labels
+
+    def forget_word(self, row: int) -> None:
+        if self.first_word and self.first_word[0] == row:
+            self.first_word = None
+
+    def ends_whole(self) -> bool:
+        """Whether the cells before the last show that it cannot be the start of a longer one."""
+        *before, last = (cell.strip() for cell in self.recent)
+        if not before:
+            return True
+        if not is_number(last):
+            return last in before and not any(c.startswith(last) and c != last for c in before)
+        tails = {len(re.sub(r"^[^.,]*", "", cell)) for cell in before}
+        if len(tails) == 1 and tails != {0}:  # a fixed number of decimals
+            return len(re.sub(r"^[^.,]*", "", last)) in tails
+        return len(last.lstrip("+-")) >= max(len(cell.lstrip("+-")) for cell in before)
+
+
+class Table:
+    def __init__(self, file: TextIO, dialect: Dialect, request: Request) -> None:
+        self._dialect, self._request = dialect, request
+        self.columns = [Column() for _ in range(dialect.width)]
+        self.unfinished = False  # whether the last row lacks its line end
+        rows, size = self._rows(file), 0
+        numbers = [np.empty(0, np.int32)]
+        while block := list(islice(rows, max(_BLOCK_CELLS // max(dialect.width, 1), 64))):
+            check_shape(dialect.width, size := size + len(block))
+            numbers.append(np.array([number for number, _ in block], np.int32))
+            cells = zip(*(row for _, row in block), strict=True)
+            for column, own in zip(self.columns, cells, strict=True):
+                column.add(own)
+        self.line_numbers = np.concatenate(numbers)
+
+    def _rows(self, file: TextIO) -> Iterator[tuple[int, list[str]]]:
+        first, width = self._dialect.first_line, self._dialect.width
+        if first is None:
+            return
+        numbered = (pair for pair in lines(file) if pair[0] >= first and not is_comment(pair[1]))
+        for number, line in numbered:
+            row = split(line, self._dialect.separator)
+            if len(row) != width:
+                if len(row) < width and next(numbered, None) is None:
+                    self._request.warn(f"left out line {number}, the last, which is incomplete")
+                    return
+                if len(row) < width or "".join(row[width:]).strip():
+                    raise ValueError(f"line {number} has {len(row)} values, and others {width}")
+            self.unfinished = not line.endswith("\n") and len(row) == width
+            yield number, row[:width]
+
+    def numbers(self, at: int) -> Floats:
+        """A column that must hold nothing else."""
+        if found := self.columns[at].first_word:
+            raise ValueError(
+                f"line {self.line_numbers[found[0]]} has {found[1][:40]!r} in column {at + 1}, "
+                "which is not a number"
+            )
+        return self.columns[at].numbers
+
+    def check_decimal_marks(self, used: Sequence[int]) -> None:
+        columns = [self.columns[at] for at in used]
+        if not (found := next((c.first_comma for c in columns if c.first_comma), None)):
+            return
+        sure = self._dialect.separator == ";" or any(c.has_decimal_commas for c in self.columns)
+        if not sure or any(column.has_points for column in columns):
+            raise ValueError(
+                f"line {self.line_numbers[found[0]]} has {found[1]!r}, whose comma may mark "
+                "decimals or thousands; save it with one decimal mark and no thousands separators"
+            )
