@@ -107,3 +107,10 @@ def test_the_targets_of_real_files(recordings, name, text):
     assert [len(letter) for letter in letters] == [180] * len(text)
     assert "".join(layout.target(letter.codes, letter.is_target) for letter in letters) == text
     assert "Pz" in recording.channel_names
+
+
+def test_damage_gives_only_value_errors(tmp_path, damage):
+    damage(write(tmp_path / "a.dat"))
+    damage(write(tmp_path / "a.dat", kind="float32"))
+    savemat(tmp_path / "a.mat", {"signal": SIGNAL, "StimulusCode": CODES, "StimulusType": CODES})
+    damage(tmp_path / "a.mat")

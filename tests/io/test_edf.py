@@ -1,3 +1,4 @@
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import mne
@@ -7,6 +8,7 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
+from ranvier._recording import Gap
 
 WAVE = np.sin(np.arange(400) / 7)
 
@@ -86,7 +88,7 @@ def test_unreadable_files_name_the_cause(tmp_path):
     with pytest.raises(FileNotFoundError):
         rv.read(tmp_path / "absent.edf")
     with pytest.raises(ValueError, match=r"known endings are \.edf"):
-        rv.read(tmp_path / "a.wav")
+        rv.read(shutil.copy(path, tmp_path / "a.wav"))
     raw = path.read_bytes()
     for damaged in (b"", b"time,C3\n" * 99, raw[:300], raw[:236] + b"99999999" + raw[244:]):
         path.write_bytes(damaged)
@@ -101,6 +103,7 @@ def test_unreadable_files_name_the_cause(tmp_path):
         "physionet_imagery/S100R06.edf",
         "formats/edf/edfReader_edfPlusC.edf",
         "formats/edf/mnedata_test_utf8_annotations.edf",
+        "formats/edf/mne_test.bdf",
         "formats/edf/biosemi_Newtest17-256.bdf",
     ],
 )
@@ -130,9 +133,30 @@ def test_real_epochs_agree_with_mne(recordings):
     assert_close(ours.data, 1e6 * theirs[..., :-1])  # MNE includes the sample at tmax
 
 
-def test_a_file_with_gaps_is_never_joined_silently(recordings):
-    with pytest.warns(UserWarning, match="gaps"):
-        rv.read(recordings / "formats" / "edf" / "edfReader_edfPlusD.edf")
+def test_a_real_file_with_gaps_is_never_joined_silently(recordings):
+    with pytest.warns(UserWarning, match="5 gaps"):
+        recording = rv.read(recordings / "formats/edf/edfReader_edfPlusD.edf")
+    whole = rv.read(recordings / "formats/edf/edfReader_edfPlusC.edf")
+    assert recording.duration + sum(gap.duration for gap in recording.gaps) == whole.duration
+    assert recording.gaps[:2] == [Gap(200, 1), Gap(400, 1)]
+
+
+def test_real_files_that_are_unusual(recordings):
+    folder = recordings / "formats/edf"
+    stages = rv.read(folder / "mnedata_SC4001EC-Hypnogram.edf")
+    theirs = mne.read_annotations(folder / "mnedata_SC4001EC-Hypnogram.edf")
+    assert stages.channel_names == []
+    assert [(e.onset, e.duration, e.label) for e in stages.events] == [
+        (a["onset"], a["duration"], a["description"]) for a in theirs
+    ]
+    emotiv = rv.read(folder / "emotiv_insight.edf")
+    assert (emotiv.channel_names, emotiv.gaps) == (["AF3", "T7", "Pz", "T8", "AF4"], [])
+    counter = rv.read(folder / "emotiv_insight.edf", channels="COUNTER")
+    assert (counter.data[0, :3].tolist(), counter.units) == ([127, 0, 1], [""])
+    slow = rv.read(folder / "mne_test_uneven_samp.edf", channels="0.2Hz Blk 1/0uV")
+    with pyedflib.EdfReader(str(folder / "mne_test_uneven_samp.edf")) as reader:
+        assert slow.fs == 12.8
+        assert_close(slow.data[0], reader.readSignal(1))
 
 
 def test_threads_reading_one_file_each_get_all_of_it(tmp_path):

@@ -9,8 +9,8 @@ import numpy as np
 from ranvier._types import Floats
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9}
-_USUAL_RATES = (50, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000)
-_USUAL_RATES += (1024, 1200, 1600, 2000, 2048, 4000, 4096, 5000, 8000, 10000, 16000)
+_USUAL_RATES = [50, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000]
+_USUAL_RATES += [1024, 1200, 1600, 2000, 2048, 4000, 4096, 5000, 8000, 10000, 16000]
 _AGREEMENT = 0.05  # of a device's clock with its nominal rate
 
 
@@ -34,6 +34,11 @@ def _period(stamps: Floats) -> tuple[float, float] | None:
         bursts = steps[steps >= steps[steps > 0].mean()]
         longest = np.median(bursts) if len(bursts) > 20 else np.percentile(steps, 95)
         usual = np.abs(steps) <= 10 * max(longest, typical)
+        # A stall is no gap: the samples that were held back follow it at once.
+        long = np.flatnonzero(~usual & (steps > 0))
+        held = np.nan_to_num(0.8 * steps[long] * usual.sum() / steps[usual].sum())
+        later = stamps[np.clip(long + 1 + held, 0, len(steps)).astype(int)]
+        usual[long] = (long + held < len(steps)) & (later - stamps[long + 1] < 0.4 * steps[long])
     if (span := steps[usual].sum()) <= 0:
         return None
     period = span / usual.sum()

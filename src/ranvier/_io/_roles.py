@@ -51,6 +51,8 @@ def choose(names: Sequence[str], roles: Sequence[Role], channels: list[str] | No
     if channels is not None:
         return find_channels(channels, names)
     wanted = Role.SIGNAL if Role.SIGNAL in roles else Role.MOTION
+    if names and wanted not in roles:
+        raise ValueError(f"none of {list(names)} is a signal; name some with channels=")
     return [at for at, role in enumerate(roles) if role is wanted]
 
 

@@ -108,11 +108,15 @@ def _at_one_rate(
     return [row for row in rows if rates[row] == fs]
 
 
-def _markers(records: _Records, signal: Signal, rate: float) -> list[Event]:
+def _markers(records: _Records, signal: Signal, rate: float, request: Request) -> list[Event]:
     if signal.label.casefold() == "status":  # whose upper 8 bits are the amplifier's own
         codes = records.stored([signal])[0].astype(np.int32) & 0xFFFF
         return code_events(codes, rate, from_start=False)
-    return code_events(np.round(records.physical([signal], [1])[0]), rate)
+    values = np.round(records.physical([signal], [1])[0])
+    if np.count_nonzero(np.diff(values)) > max(len(values) / 4, 100):
+        request.warn(f"left out {signal.label!r}, which changes too often to be read as markers")
+        return []
+    return code_events(values, rate)
 
 
 def _read(file: BinaryIO, request: Request) -> Recording:
@@ -142,7 +146,7 @@ def _read(file: BinaryIO, request: Request) -> Recording:
     events, filled = take_filled(events, fs, data.shape[1])
     for signal, role, rate in zip(signals, roles, rates, strict=True):
         if role in (Role.MARKER, Role.LABEL):
-            events += _markers(records, signal, rate)
+            events += _markers(records, signal, rate, request)
         elif emotiv and rows and rate == fs and role in (Role.COUNTER, Role.FILLED):
             values = np.round(records.physical([signal], [1])[0])
             if role is Role.FILLED:

@@ -96,7 +96,7 @@ class _Parser:
 
     def _fields(self, parts: Iterator[Element], name: str, depth: int) -> dict[str, np.ndarray]:
         width, names = int(self._numbers(parts, True)[:1].sum()), self._numbers(parts).tobytes()
-        found = {}
+        found: dict[str, np.ndarray] = {}
         for at, (_, content) in zip(range(0, len(names), max(width, 1)), parts, strict=False):
             field = names[at : at + width].partition(b"\0")[0].decode("latin-1")
             found |= self._matrix(content, f"{name}.{field}", depth + 1)
@@ -112,7 +112,7 @@ class _Parser:
         return {name: np.array(words, str)}
 
     def variables(self, data: memoryview, nested: bool = False) -> dict[str, np.ndarray]:
-        found = {}
+        found: dict[str, np.ndarray] = {}
         for kind, content in self._elements(data):
             if kind == _COMPRESSED and not nested:
                 found |= self.variables(self._inflate(content), True)

@@ -10,6 +10,7 @@ from ranvier._io._foreign import refusals
 from ranvier._io._limits import MOST_HEADER_BYTES, check_shape, check_size
 from ranvier._io._request import Request
 from ranvier._io._roles import Role, choose, left_out, role_of
+from ranvier._io.edf_header import decoded
 from ranvier._io.mne_objects import from_raw
 from ranvier._recording import Recording
 
@@ -20,6 +21,14 @@ def _check_brainvision(path: Path) -> None:
     check_size(path, MOST_HEADER_BYTES)
     for claim in re.findall(rb"(?i)NumberOfChannels\s*[=:]\s*(\d{1,30})", path.read_bytes()):
         check_shape(int(claim), 0)
+
+
+def _other_units(path: Path) -> dict[str, str]:
+    """MNE keeps no unit for what is not a voltage, and turns µS into S."""
+    entries = re.findall(
+        r"(?m)^Ch\d+=([^,\n]*),[^,\n]*,[^,\n]*,([^,\s]*)", decoded(path.read_bytes())
+    )
+    return {name: "S" if unit in ("µS", "uS") else unit for name, unit in entries}
 
 
 def _check_gdf(path: Path) -> None:
@@ -66,6 +75,9 @@ def read(request: Request) -> Recording:
         # Ranvier has no use for the positions of electrodes.
         if warning.category is RuntimeWarning and "coordinate" not in str(warning.message):
             request.warn(str(warning.message))
+    stated = {} if gdf else _other_units(request.path)
+    for at, name in enumerate(recording.channel_names):
+        recording.units[at] = recording.units[at] or stated.get(name, "")
     if request.channels is None:
         recording.info |= left_out(names, rows)
     return recording

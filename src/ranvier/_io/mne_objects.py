@@ -52,7 +52,7 @@ def _info(signal: Recording | Epochs, labels: Iterable[Any], extra: dict[str, An
 
 def _volts(signal: Recording | Epochs) -> Floats:
     divisors = [[1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1.0] for unit in signal.units]
-    return signal.data / np.array(divisors)
+    return np.asarray(signal.data / np.array(divisors))
 
 
 def _notes(info: Any) -> dict[str, dict[str, Any]]:

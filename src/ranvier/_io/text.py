@@ -111,8 +111,6 @@ def read(request: Request) -> Recording:
     if not len(table.line_numbers):
         fs = layout.fs or request.rate()
         return Recording(np.empty((len(chosen), 0)), fs, [names[at] for at in chosen], units=units)
-    if not chosen:
-        raise ValueError(f"none of its columns, {names}, is a signal; name some with channels=")
 
     n = _whole_rows(table, fields, chosen, request)
     table.check_decimal_marks(chosen)
@@ -136,7 +134,7 @@ def read(request: Request) -> Recording:
         return _slower(recording, rates.pop())
 
     blank = np.isnan(data)
-    lost = blank.all(axis=0) & any(fields[at].role is Role.SIGNAL for at in chosen)
+    lost = np.asarray(blank.all(axis=0)) & any(fields[at].role is Role.SIGNAL for at in chosen)
     if len(partly := np.flatnonzero(blank.any(axis=0) & ~lost)):
         line = table.line_numbers[partly[0]]
         request.warn(f"{len(partly)} rows lack a value, which is read as NaN; one is line {line}")

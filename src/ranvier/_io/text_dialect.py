@@ -126,10 +126,9 @@ def _header(above: list[tuple[int, str]], separator: str, width: int) -> list[st
     numbers = [name for name in filled if is_number(name)]
     if is_comment(line) and (len(names) != width or numbers or re.search("[=:]", line)):
         return None
-    if 2 * len(numbers) >= len(filled) and not all(
-        name.isdecimal() and float(name) == float(numbers[0]) + at
-        for at, name in enumerate(numbers if len(numbers) > 1 and numbers[0].isdecimal() else "-")
-    ):
+    n = len(numbers)
+    numbered = n > 1 and names[-n:] in ([str(k + first) for k in range(n)] for first in (0, 1))
+    if 2 * n >= len(filled) and not numbered:
         raise ValueError(f"line {number} is neither a header nor a row like the others")
     if len(filled) == 1 < width and names[0]:
         if (separator, width, len(names)) == (",", 2, 1) and len(line.split()) == 1:
@@ -183,9 +182,10 @@ def sniff(file: TextIO) -> Dialect:
     # Judged on the later rows, which are surely below any header.
     typical = [row for row in numeric if len(row) == width]
     typical = typical[len(typical) // 2 :][-20:]
-    columns = [
-        at for at in range(width) if 2 * sum(is_number(r[at]) for r in typical) > len(typical)
+    present = [
+        [row[at] for row in typical if row[at].lower() not in MISSING] for at in range(width)
     ]
+    columns = [at for at, own in enumerate(present) if 2 * sum(map(is_number, own)) > len(own)]
 
     def is_row(cells: list[str]) -> bool:
         own = [cells[at] for at in columns if at < len(cells)]

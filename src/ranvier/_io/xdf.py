@@ -22,6 +22,7 @@ from ranvier._recording import Event, Gap, Recording
 from ranvier._types import Floats
 
 _STREAM_HEADER, _SAMPLES = 2, 3
+_ELECTRICAL = ("EEG", "EMG", "EOG", "EXG")
 _VOLTS = MICROVOLTS | {"microvolts": 1.0, "microvolt": 1.0, "millivolts": 1e3, "volts": 1e6}
 
 Stream = dict[str, Any]
@@ -98,12 +99,12 @@ def _choose_stream(streams: list[Stream], request: Request) -> Stream:
         return signals[names.index(request.variable)]
     if not signals:
         raise ValueError("it has no stream of numbers at a steady rate")
-    ranks = [
-        (len(s["time_stamps"]) > 0, _field(s["info"], "type").upper() in ("EEG", "EMG", "EXG"))
-        + (s["time_series"].size,)
-        for s in signals
-    ]
-    best = ranks.index(max(ranks))
+
+    def rank(at: int) -> tuple[bool, int]:
+        size = signals[at]["time_series"].size
+        return size > 0 and _field(signals[at]["info"], "type").upper() in _ELECTRICAL, size
+
+    best = max(range(len(signals)), key=rank)
     if others := names[:best] + names[best + 1 :]:
         request.warn(f"read the stream {names[best]!r}, but not {others}; ask with variable=")
     return signals[best]

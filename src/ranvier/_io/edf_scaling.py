@@ -1,0 +1,77 @@
+"""Choosing the range that a channel's 16 or 24 bits will cover."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from ranvier._types import Floats
+
+# By bytes a sample. Round, so that a power of two as the step gives a short, exact limit.
+_DIGITS = {2: 32_000, 3: 8_000_000}
+_MICROVOLT_STEPS = {2: 1 / 8, 3: 1 / 32}
+_STEPS_PER_DEVIATION = {2: 32, 3: 256}
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: str  # as in the header, which is what readers go by
+    high: str
+    digits: int
+
+
+def eight_characters(value: float, rounded: Callable[[Decimal], int]) -> str:
+    """The nearest number that fits a header's field, on the side that ``rounded`` takes."""
+    exact = Decimal(repr(float(value)))
+    texts = []
+    for places in range(8):
+        unit = Decimal(1).scaleb(exact.adjusted() - places)
+        near = (rounded(exact / unit) * unit).normalize()
+        texts += [text for text in (f"{near:f}", f"{near:e}") if len(text) <= 8]
+    return min(texts, key=lambda text: (abs(Decimal(text) - exact), "e" in text))
+
+
+def _around(middle: float, step: float, width: int) -> Scale:
+    reach = _DIGITS[width] * step
+    middle = 0 if abs(middle) < reach / 2 else round(middle / step) * step
+    low, high = (
+        eight_characters(middle - reach, math.floor),
+        eight_characters(middle + reach, math.ceil),
+    )
+    return Scale(low, high, _DIGITS[width])
+
+
+def from_start(signal: Floats, unit: str, step: float | None, width: int) -> Scale:
+    """For a signal of which only the start is known, with room to spare."""
+    finite = signal[np.abs(signal) < 1e30] if (np.abs(signal) < 1e30).any() else np.zeros(1)
+    if step is None and unit == "uV":
+        step = _MICROVOLT_STEPS[width]
+    elif step is None:
+        deviation = float(finite.std()) if np.ptp(finite) else abs(float(finite[0])) or 1.0
+        step = 2.0 ** math.floor(math.log2(deviation / _STEPS_PER_DEVIATION[width]))
+    return _around(float(np.median(finite)), step, width)
+
+
+def from_whole(signal: Floats, width: int) -> Scale:
+    low, high = float(signal.min()), float(signal.max())
+    if high - low <= _DIGITS[width] and np.array_equal(signal, np.round(signal)):
+        return _around((low + high) / 2, 1.0, width)
+    margin = 0 if high > low else abs(low)
+    return Scale(
+        eight_characters(low - margin, math.floor),
+        eight_characters(high + margin, math.ceil),
+        _DIGITS[width],
+    )
+
+
+def digitize(record: Floats, scales: list[Scale]) -> tuple[Floats, int]:
+    """The digits, and how many were out of range. What is not a number becomes the lowest."""
+    low, high, most = np.array([[float(s.low), float(s.high), s.digits] for s in scales]).T[
+        ..., None
+    ]
+    with np.errstate(over="ignore", invalid="ignore"):
+        digits = np.round((record - (low + high) / 2) * (2 * most / (high - low)))
+    clipped = int(np.sum(~(np.abs(digits) <= most)))
+    return np.clip(np.where(np.isnan(digits), -most, digits), -most, most), clipped
