@@ -65,6 +65,9 @@ def test_ways_of_saving_read_the_same(read, text, saved_as):
         ("a\tb\n1,234\t2\n17\t3\n", "line 2 has '1,234'"),
         ("a;b\n1,5;2\n1.234;3\n", "decimals or thousands"),
         ("a,b\n1_0,2\n3,4\n5,6\n", "line"),
+        ("a,b\n1,2\n#VALUE!,4\n5,6\n7,8\n", "line 3 has '#VALUE!'"),
+        ("a;b\n1;4.200,5\n2;4.201,5\n", "line 2 has '4.200,5'"),
+        ("time,a\n0,1\n0.01,2\n0.02,3\nTotal,6\n", "line 5 has 'Total'"),
         ("1,2\n\0\1\2\n", "binary"),
         ("time,marker\n0,1\n0.01,0\n", "is a signal"),
         ("1," * 2**19 + "\n", "line 1 is longer"),
@@ -76,6 +79,29 @@ def test_ways_of_saving_read_the_same(read, text, saved_as):
 def test_refusals_name_the_cause(read, text, cause):
     with pytest.raises(ValueError, match=f"cannot read .*{cause}"):
         read(text, fs=100)
+
+
+@pytest.mark.parametrize(
+    ("text", "n_channels"),
+    [
+        ("time,C3,C4\n", 2),
+        ("index,timestamp,0,1,2,3,4,5,6,7\n", 8),
+        ("%Sample Rate = 200 Hz\nSample Index, EXG Channel 0, Digital Channel 0 (D11)\n", 1),
+    ],
+)
+def test_a_header_alone_is_an_empty_recording(read, text, n_channels):
+    with pytest.warns(UserWarning, match="no samples"):
+        assert read(text, fs=200).data.shape == (n_channels, 0)
+
+
+def test_a_rate_above_the_table(read):
+    assert read("# heart rate: 60, sample: 3\n# Sampling rate: 1.5 kHz\n1,2\n3,4\n").fs == 1500
+
+
+def test_a_file_past_the_limit_is_not_parsed(read, monkeypatch):
+    monkeypatch.setattr("ranvier._io.text.MOST_TEXT_BYTES", 100)
+    with pytest.raises(ValueError, match="the limit for its kind is 100"):
+        read(CLEAN)
 
 
 def test_a_code_page_is_never_guessed(read):

@@ -5,6 +5,7 @@ from pathlib import Path
 MOST_CHANNELS = 4096
 MOST_VALUES = 2**30  # channels × samples: 8 GiB once read
 MOST_BYTES = 2**31  # of a file that has to be parsed or unpacked whole
+MOST_TEXT_BYTES = 2**30  # short numbers take eight times their size while they are read
 MOST_HEADER_BYTES = 2**24
 MOST_PACKING = 500  # unpacked size over packed size. Deflate reaches 1032 on constant bytes.
 

@@ -59,6 +59,7 @@ class _Records:
             yield slice(start, start + n), block
 
     def raw(self, signal: Signal) -> np.ndarray:
+        check_shape(1, self.count * signal.n_samples)
         out = np.empty((self.count, signal.place.stop - signal.place.start), np.uint8)
         for rows, block in self._blocks():
             out[rows] = block[:, signal.place]

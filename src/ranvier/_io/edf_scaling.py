@@ -34,13 +34,20 @@ def eight_characters(value: float, rounded: Callable[[Decimal], int]) -> str:
 
 
 def _around(middle: float, step: float, width: int) -> Scale:
-    reach = _DIGITS[width] * step
+    # Fewer digits, if only then are the limits, and so the steps, exact in eight characters.
+    exact = (
+        n
+        for n in (_DIGITS[width], _DIGITS[2])
+        if float(eight_characters(-n * step, round)) == -n * step
+    )
+    digits = next(exact, _DIGITS[width]) if math.log2(step) % 1 else _DIGITS[width]
+    reach = digits * step
     middle = 0 if abs(middle) < reach / 2 else round(middle / step) * step
     low, high = (
         eight_characters(middle - reach, math.floor),
         eight_characters(middle + reach, math.ceil),
     )
-    return Scale(low, high, _DIGITS[width])
+    return Scale(low, high, digits)
 
 
 def from_start(signal: Floats, unit: str, step: float | None, width: int) -> Scale:

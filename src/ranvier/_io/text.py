@@ -1,5 +1,6 @@
 """Tables of text with a row for each sample, plain or as a device's software exports them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ranvier._channels import MICROVOLTS
 from ranvier._io import _clock
 from ranvier._io._cuts import cut, merged
-from ranvier._io._limits import check_size
+from ranvier._io._limits import MOST_TEXT_BYTES, check_size
 from ranvier._io._losses import combined, counter_gaps, stamp_gaps
 from ranvier._io._names import distinct, label_column
 from ranvier._io._request import Request
@@ -17,6 +18,8 @@ from ranvier._io.text_dialect import open_text, sniff
 from ranvier._io.text_layouts import Field, Layout, recognise
 from ranvier._io.text_table import Table
 from ranvier._recording import Event, Gap, Recording
+
+_MISSPELT_NUMBER = re.compile(r"[-+(−]?\d[\d.,'\s]*[)-]?")
 
 
 def _settle(fields: list[Field], table: Table, request: Request) -> list[str]:
@@ -29,11 +32,11 @@ def _settle(fields: list[Field], table: Table, request: Request) -> list[str]:
         field.name, field.role = field.name or "label", Role.LABEL
     for at, (field, column) in enumerate(zip(fields, table.columns, strict=False)):
         if field.role is Role.SIGNAL and column.recent and np.isnan(column.numbers).all():
-            if column.first_word:
-                request.warn(
-                    f"left out column {at + 1}, which holds {column.first_word[1][:40]!r} and no "
-                    "numbers; labels= makes events of it"
-                )
+            word = column.first_word[1][:40] if column.first_word else ""
+            if field.unit or _MISSPELT_NUMBER.fullmatch(word):
+                table.numbers(at)  # which names the line, if there is a word
+            cause = f"holds {word!r} and no numbers; labels= makes events of it"
+            request.warn(f"left out column {at + 1}, which {cause if word else 'is empty'}")
             field.name, field.role = field.name or f"column{at + 1}", Role.OTHER
     numbers = np.cumsum([field.role is Role.SIGNAL for field in fields])
     return distinct((f.name or f"ch{n}" for f, n in zip(fields, numbers, strict=True)), request)
@@ -56,7 +59,15 @@ def _timing(
     layout: Layout, names: list[str], table: Table, n: int, request: Request
 ) -> tuple[float, list[Gap]]:
     def first(role: Role) -> int | None:
-        return next((at for at, field in enumerate(layout.fields) if field.role is role), None)
+        for at in (at for at, field in enumerate(layout.fields) if field.role is role):
+            if np.isfinite(table.columns[at].numbers[:n]).any():
+                table.numbers(
+                    at
+                )  # a word among them, such as "Total", marks a row that is no sample
+            if np.isfinite(table.columns[at].numbers[:n]).all():
+                return at
+            request.warn(f"{names[at]!r} is not all numbers, so it was not searched for gaps")
+        return None
 
     seconds = None
     if (at := first(Role.TIME)) is not None:
@@ -99,7 +110,7 @@ def _slower(recording: Recording, fs: float) -> Recording:
 
 
 def read(request: Request) -> Recording:
-    check_size(request.path)
+    check_size(request.path, MOST_TEXT_BYTES)
     with open_text(request) as file:
         dialect = sniff(file)
         table = Table(file, dialect, request)
@@ -133,11 +144,11 @@ def read(request: Request) -> Recording:
     if rates != {fs}:
         return _slower(recording, rates.pop())
 
-    blank = np.isnan(data)
+    blank = ~np.isfinite(data)
     lost = np.asarray(blank.all(axis=0)) & any(fields[at].role is Role.SIGNAL for at in chosen)
     if len(partly := np.flatnonzero(blank.any(axis=0) & ~lost)):
         line = table.line_numbers[partly[0]]
-        request.warn(f"{len(partly)} rows lack a value, which is read as NaN; one is line {line}")
+        request.warn(f"{len(partly)} rows have a blank, NaN or infinite value; one is line {line}")
     for field, column in zip(fields, table.columns, strict=True):
         if field.role is Role.FILLED:
             lost |= column.numbers[:n] > 0

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _MOST_LINE = 2**20
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 500, 2**21
 _NUMBER = re.compile(r"[-+−]?(\d+(\.\d*|,\d+)?|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
-_COMMENT = re.compile(r"%|#(?!N/A)|//")
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])|//")  # but not a spreadsheet's #VALUE!
 _UNIT = re.compile(r"[\[(]?(|[munµμ\udcb5]?[vs]|sec|counts?|g|deg/s|-)[\])]?", re.I)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -59,7 +60,7 @@ def legible(text: str, where: str) -> str:
             f"{where} has {text.encode(errors='surrogateescape')!r}, which is not UTF-8; save it "
             "as UTF-8, or name its code page, as in encoding='cp1252'"
         )
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def lines(file: TextIO) -> Iterator[tuple[int, str]]:
@@ -102,6 +103,8 @@ def _separator(sample: list[str]) -> str:
     for separator in "\t;|":
         if 2 * sum(separator in line.strip() for line in sample) >= len(sample):
             return separator
+    if numeric_share(" ") < 0.3 and all("," in line for line in sample):
+        return ","
     return max(", ", key=lambda mark: (numeric_share(mark), len(split(sample[-1], mark))))
 
 
@@ -112,6 +115,12 @@ def _numbers_columns(row: list[str], following: list[str]) -> bool:
         return False
     start = int(following[0]) if following[0].isdecimal() and len(following[0]) < 9 else 0
     return not row[0] or following != [str(start + n) for n in range(len(row))]
+
+
+def _ends_numbered(names: list[str]) -> bool:
+    """As in ``timestamp,0,1,2``."""
+    n = sum(map(is_number, names))
+    return n > 1 and names[-n:] in ([str(k + first) for k in range(n)] for first in (0, 1))
 
 
 def _header(above: list[tuple[int, str]], separator: str, width: int) -> list[str] | None:
@@ -126,10 +135,10 @@ def _header(above: list[tuple[int, str]], separator: str, width: int) -> list[st
     numbers = [name for name in filled if is_number(name)]
     if is_comment(line) and (len(names) != width or numbers or re.search("[=:]", line)):
         return None
-    n = len(numbers)
-    numbered = n > 1 and names[-n:] in ([str(k + first) for k in range(n)] for first in (0, 1))
-    if 2 * n >= len(filled) and not numbered:
-        raise ValueError(f"line {number} is neither a header nor a row like the others")
+    if 2 * len(numbers) >= len(filled) and not _ends_numbered(names):
+        word = next((name for name in filled if not is_number(name)), "")
+        fault = f"{word[:40]!r} among its numbers" if word else f"{len(names)} values"
+        raise ValueError(f"line {number} is neither a header nor a row: it has {fault}")
     if len(filled) == 1 < width and names[0]:
         if (separator, width, len(names)) == (",", 2, 1) and len(line.split()) == 1:
             raise ValueError(
@@ -142,8 +151,9 @@ def _header(above: list[tuple[int, str]], separator: str, width: int) -> list[st
             return None
         raise ValueError(f"line {number} names {len(names)} columns, but the rows have {width}")
     names = [legible(name, f"line {number}") for name in names]
-    if all(map(_UNIT.fullmatch, names)) and (upper := _header(above[:-1], separator, width)):
-        units = [unit.strip("[]()") for unit in names]
+    of_units = 2 * sum(bool(_UNIT.fullmatch(name)) for name in names) > width
+    if of_units and (upper := _header(above[:-1], separator, width)):
+        units = [unit.strip("[]()-") for unit in names]
         return [f"{name} ({u})" if u else name for name, u in zip(upper, units, strict=True)]
     return names
 
@@ -164,11 +174,13 @@ def sniff(file: TextIO) -> Dialect:
         raise ValueError("it is empty")
     texts = [line for _, line in sample]
     if not (body := [(number, line) for number, line in sample if not is_comment(line)]):
+        if len(sample) == _SAMPLE_LINES or sum(map(len, texts)) > _SAMPLE_CHARACTERS:
+            raise ValueError(f"it has no rows of numbers in its first {len(sample)} lines")
         return Dialect(",", texts, None, 0, None, [])
     separator = _separator([line for _, line in body[len(body) // 2 :][-20:]])
     rows = [_cells(line, separator) for _, line in body]
     numeric = [row for row in rows if any(map(is_number, row))]
-    if not numeric:
+    if not numeric or (len(rows) == 1 and _ends_numbered(rows[0]) and not is_number(rows[0][0])):
         if len(rows) > 2 or len(rows[-1]) < 2 or separator == " ":
             raise ValueError("it has no rows of numbers")
         check_shape(width := len(rows[-1]), 0)
@@ -176,6 +188,9 @@ def sniff(file: TextIO) -> Dialect:
 
     widths = Counter(map(len, numeric))
     width = max(widths, key=lambda n: (widths[n], n))
+    if width > 1 and not any(row[width - 1] for row in rows if len(row) >= width):
+        width -= 1  # each line ends with a separator
+        numeric = [row[:width] for row in numeric]
     if width > 64 * len(numeric) and len(sample) < _SAMPLE_LINES and width > 512:
         raise ValueError(f"it has {width:,} columns; save it with a row for each sample")
     check_shape(width, 0)

@@ -33,8 +33,8 @@ class Layout:
 
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?)"
 _STATED_RATE = re.compile(
-    rf"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)?|s?rate|fs|sfreq)(?: ?\(Hz\))? *[=:]\W*?"
-    rf"(?:eeg_)?{_NUMBER} *(k?)",
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sampling|srate|fs|sfreq)(?: ?\(Hz\))? *[=:]"
+    rf"[ \"]*(?:eeg_)?{_NUMBER} *(k?)",
     re.I,
 )
 _WITH_UNIT = re.compile(r"(.*[^ _]) ?[(\[]([^()\[\]]{1,12})[)\]]|(.+)_([munµμ]V)")
@@ -114,8 +114,8 @@ def _openbci(dialect: Dialect, table: Table) -> Layout | None:
     if dialect.header:
         fields = []
         for name in dialect.header:
-            if name.lower().startswith("exg channel"):
-                fields.append(Field("", Role.SIGNAL, "µV"))
+            if exg := re.fullmatch(r"exg channel (\d{1,4})", name, re.I):
+                fields.append(Field(f"ch{int(exg[1]) + 1}", Role.SIGNAL, "µV"))
             elif axis := re.fullmatch(r"accel channel ([012])", name, re.I):
                 fields.append(_accelerometer()[int(axis[1])])
             else:
@@ -145,18 +145,20 @@ def _openbci(dialect: Dialect, table: Table) -> Layout | None:
 
 def _myo(dialect: Dialect, table: Table) -> Layout | None:
     names = [name.lower() for name in dialect.header or []]
-    if "timestamp" not in names[:2]:
+    if "timestamp" not in names:
         return None
-    start = names.index("timestamp") + 1
-    stamps = table.columns[start - 1].numbers
+    stamps = table.columns[names.index("timestamp")].numbers
+    stamps = stamps[np.isfinite(stamps)]
     if len(stamps) and _clock.unix_scale(stamps) != 1e6:
         return None
     fields = [
         Field(name, role_of(name)) if name else Field("index", Role.COUNTER) for name in names
     ]
     emg = [f"emg{number}" for number in range(1, 9)]
-    if names[start : start + 8] in (emg, list("01234567")):
-        fields[start : start + 8] = [Field(name, Role.SIGNAL, "counts") for name in emg]
+    signals = sorted((own for own in fields if own.role is Role.SIGNAL), key=lambda own: own.name)
+    if [own.name for own in signals[:8]] in (emg, list("01234567")):
+        for own, name in zip(signals, emg, strict=False):
+            own.name, own.unit = name, "counts"
         return Layout(fields, 200.0)
     if not {"gyroscope_x", "orientation_w"} <= set(names):
         return None
@@ -171,7 +173,7 @@ def _myo(dialect: Dialect, table: Table) -> Layout | None:
 
 def _muse(dialect: Dialect, table: Table) -> Layout | None:
     names = dialect.header or []
-    if [name.lower() for name in names[:5]] != ["timestamps", "tp9", "af7", "af8", "tp10"]:
+    if not {"timestamps", "tp9", "af7", "af8", "tp10"} <= {name.lower() for name in names}:
         return None
     roles = [role_of(name) for name in names]
     pairs = zip(names, roles, strict=True)

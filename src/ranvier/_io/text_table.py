@@ -76,10 +76,8 @@ class Column:
             labels[start : start + len(words)] = words
         for at in np.flatnonzero(~np.isnan(self.numbers)).tolist():
             labels[at] = f"{self.numbers[at]:.15g}"
-        for word in set(labels.tolist()):
-            if (text := legible(word, "a label")) != word:
-                labels[labels == word] = text
-        return labels
+        texts = {word: legible(word, "a label") for word in dict.fromkeys(labels)}
+        return np.array([texts[word] for word in labels], object)
 
     def forget_word(self, row: int) -> None:
         if self.first_word and self.first_word[0] == row:
