@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import noise
 
-from ranvier.detection import blinks, emg_activity, gyro_activity
+from ranvier.detection import bad_channels, blinks, emg_activity, gyro_activity
 
 
 def tremor(*stretches):
@@ -71,3 +71,17 @@ def test_bad_input_is_named(detect):
         detect(noise(1000, 8), 200)
     with pytest.raises(ValueError, match="channel 0 holds NaN"):
         detect(np.append(noise(999), np.nan), 200)
+
+
+def test_bad_channels():
+    x = 4200 + 10 * noise(6, 400)
+    x[1], x[2], x[4, 7] = 4200, np.clip(x[2], None, 4203), np.nan
+    x[3] += 60 * np.sin(2 * np.pi * 50 * np.arange(400) / 200)
+    x[5] = noise(400) > 0
+    assert bad_channels(x, 200, mains=50, resolution=1) == {
+        1: "flat",
+        2: "railed",
+        3: "mains",
+        4: "not finite",
+    }
+    assert bad_channels(x[[0, 3, 5]], 200) == {2: "railed"}

@@ -15,18 +15,21 @@ if TYPE_CHECKING:
         connectivity,
         decoders,
         detection,
+        devices,
         erp,
         evaluation,
         features,
         filters,
         plot,
+        realtime,
         selection,
         simulate,
         spatial,
         spectral,
     )
     from ranvier._io import read
-    from ranvier._recording import Epochs, Event, Recording
+    from ranvier._io.edf_writer import write
+    from ranvier._recording import Epochs, Event, Gap, Recording
     from ranvier.decoders._storage import load, save
 
 __version__ = "0.1.0"
@@ -34,11 +37,13 @@ __version__ = "0.1.0"
 __all__ = [
     "Epochs",
     "Event",
+    "Gap",
     "Recording",
     "classifiers",
     "connectivity",
     "decoders",
     "detection",
+    "devices",
     "erp",
     "evaluation",
     "features",
@@ -47,6 +52,7 @@ __all__ = [
     "load",
     "plot",
     "read",
+    "realtime",
     "save",
     "selection",
     "set_num_threads",
@@ -54,13 +60,15 @@ __all__ = [
     "simulate",
     "spatial",
     "spectral",
+    "write",
 ]
 
 # Everything else in __all__ is a subpackage. All load on first use, to keep this import quick.
 _HOMES = {
-    **dict.fromkeys(["Epochs", "Event", "Recording"], "_recording"),
+    **dict.fromkeys(["Epochs", "Event", "Gap", "Recording"], "_recording"),
     **dict.fromkeys(["load", "save"], "decoders._storage"),
     "read": "_io",
+    "write": "_io.edf_writer",
 }
 
 

@@ -1,4 +1,4 @@
-"""Finding when something happens: muscle activity, motion of the arm, and blinks.
+"""Finding muscle activity, motion of the arm, blinks, and channels that have gone bad.
 
 docs/detection.md gives each method.
 """
@@ -13,8 +13,9 @@ from ranvier._arguments import choice, positive, rate_of, samples
 from ranvier._types import Floats
 from ranvier.features import emg, windows
 from ranvier.filters import butter, sosfiltfilt
+from ranvier.spectral import band_power
 
-__all__ = ["blinks", "emg_activity", "gyro_activity"]
+__all__ = ["bad_channels", "blinks", "emg_activity", "gyro_activity"]
 
 _ONSET_OVER_REST = 2.2
 _OFFSET_OVER_ONSET = 1.7
@@ -27,6 +28,10 @@ _QUIET_BLOCK = 0.5  # seconds
 _QUIET_PERCENTILE = 10  # low, because blinks may fill most of a recording
 _DROPOUT = 0.4  # of the median waveform length; below it the electrode is off, not the signal quiet
 _REBOUND = 0.35  # of the median blink; the filter's rebound after a burst stays below it
+
+_RAILED_SHARE = 0.25
+_FEWEST_STEPS = 32  # a quiet channel of small integers is often at its extremes too
+_MAINS_SHARE = 0.8
 
 _Stretch = tuple[int, int] | None
 
@@ -145,3 +150,42 @@ def blinks(
     if len(peaks):
         peaks = peaks[wave[peaks] >= _REBOUND * np.median(wave[peaks])]
     return np.asarray(peaks / fs)
+
+
+def bad_channels(
+    x: ArrayLike, fs: float, *, mains: float | None = None, resolution: ArrayLike = 0.0
+) -> dict[int, str]:
+    """The channels of about a second or more of signal that are ``"flat"``, ``"railed"``, ridden
+    by ``"mains"`` or ``"not finite"``, by index.
+
+    A railed one is at its extremes for a quarter of the time. Give the ``resolution`` of the
+    samples, and a range of under 32 such steps does not count. With ``mains`` in Hz, a channel that
+    has four fifths of its variance within 2 Hz of that is named too.
+    """
+    rate_of(x, fs, "x")
+    signal = np.atleast_2d(_core.as_real(x, "x"))
+    if signal.ndim != 2 or signal.shape[1] < 16:
+        raise ValueError(f"x must be (channels, 16 or more samples), got shape {signal.shape}")
+    finite = np.asarray(np.isfinite(signal).all(axis=1))
+    signal = np.where(finite[:, np.newaxis], signal, 0)
+    low, high = signal.min(axis=1, keepdims=True), signal.max(axis=1, keepdims=True)
+    at_rails = np.mean((signal == low) | (signal == high), axis=1) >= _RAILED_SHARE
+    span = (high - low)[:, 0]
+    faults = {
+        "railed": at_rails & (span > _FEWEST_STEPS * np.asarray(resolution)),
+        "flat": span == 0,
+    }
+    if mains is not None:
+        band = positive(mains, "mains") - 2, mains + 2
+        shares = band_power(
+            signal, fs, [band], relative=True, nperseg=min(round(fs), signal.shape[1])
+        )
+        faults = {"mains": shares[:, 0] > _MAINS_SHARE} | faults
+    faults["not finite"] = ~finite
+    return dict(
+        sorted(
+            {
+                int(row): name for name, rows in faults.items() for row in np.flatnonzero(rows)
+            }.items()
+        )
+    )

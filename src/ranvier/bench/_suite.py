@@ -2,16 +2,16 @@
 
 import statistics
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ranvier._runtime import get_num_threads, set_num_threads
 from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures
 from ranvier.bench._case import LatencyCase, SpeedCase
+from ranvier.realtime._report import percentiles
 
 CASES = [*_filters.CASES, *_gestures.CASES, *_eeg.CASES, *_evoked.CASES, *_connectivity.CASES]
 
@@ -80,11 +80,6 @@ def measure_speed(case: SpeedCase, seconds: float) -> dict[str, Any]:
         "ratio": peer / ours,
         "two_threads": speedup,
     }
-
-
-def percentiles(latencies: Sequence[float] | np.ndarray) -> dict[str, float]:
-    values = np.percentile(latencies, [50, 99, 99.9, 100], method="higher").tolist()
-    return dict(zip(("p50", "p99", "p99.9", "max"), values, strict=True))
 
 
 def measure_latency(case: LatencyCase, seconds: float) -> dict[str, Any]:

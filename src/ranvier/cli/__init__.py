@@ -1,51 +1,62 @@
 """The ``ranvier`` command. Each subcommand is a module with a ``run(arguments)``."""
 
-import argparse
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from typing import Any
 
-import ranvier
+from ranvier.cli import _parser
 
 __all__ = ["main"]
 
+_EXPECTED = (ValueError, TypeError, OSError, RuntimeError, ImportError, BufferError)
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ranvier", description="Decode EEG and surface EMG in real time.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=f"ranvier {ranvier.__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+def _say(problem: object) -> None:
+    print("ranvier:", *str(problem).split(), file=sys.stderr)
 
-    command("demo", "Train on simulated sEMG, then decode a stream of it.")
 
-    bench = command("bench", "Time Ranvier against its peers and its latency budgets.")
-    bench.add_argument("cases", nargs="*", help="the names of cases to run (default: all)")
-    bench.add_argument("--json", action="store_true", help="print JSON, with times in seconds")
-    bench.add_argument("--check", action="store_true", help="fail if a p99 is over its budget")
-    bench.add_argument("--seconds", type=float, default=1.0, help="time per case (default: 1)")
-    return parser
+def _warn(message: Warning | str, *where: Any, **more: Any) -> None:
+    _say(f"warning: {message}")
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
-    arguments = _parser().parse_args(argv)
+    arguments = _parser.make().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal can show µ and ×
     try:
-        status: int = import_module(f"ranvier.cli._{arguments.command}").run(arguments)
+        with (
+            warnings.catch_warnings(action="default", category=UserWarning),
+            _terminate_as_interrupt(),
+        ):
+            warnings.showwarning = _warn
+            status: int = import_module(f"ranvier.cli._{arguments.command}").run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ValueError, OSError, RuntimeError) as error:
-        print(f"ranvier: {error}", file=sys.stderr)
+    except Exception as error:
+        _say(error if isinstance(error, _EXPECTED) else f"{type(error).__name__}: {error}")
         return 1
     return status

@@ -53,6 +53,11 @@ def write(path: Path, document: Any, arrays: list[NDArray[Any]]) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def is_model(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_MAGIC)) == _MAGIC
+
+
 def read(path: Path) -> tuple[Any, list[NDArray[Any]]]:
     with path.open("rb") as file:
         header = file.read(_HEADER.size)

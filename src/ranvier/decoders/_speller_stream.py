@@ -59,12 +59,7 @@ class SpellerStream(Stream):
                 if flash := parse_flash(event.label):
                     pairs.append((start + nearest(event.onset * block.fs), flash[0]))
             block = self._montage.signal(block, "block")
-        try:
-            known = [(at, self._places[code]) for at, code in pairs]
-        except KeyError as error:
-            raise ValueError(
-                f"the code {error} is not among the layout's, {[*self._places]}"
-            ) from None
+        known = [(at, self._place(code)) for at, code in pairs]
         return [
             Letter(
                 self._labels[symbol + 1 if confidence >= self._reject else 0],
@@ -76,3 +71,8 @@ class SpellerStream(Stream):
             )
             for symbol, confidence, sample, n_flashes, held in self._native.push(block, known)
         ]
+
+    def _place(self, code: int) -> int:
+        if code not in self._places:
+            raise ValueError(f"the code {code!r} is not among the layout's, {[*self._places]}")
+        return self._places[code]

@@ -40,11 +40,21 @@ class Task:
     labels: Labels
     groups: np.ndarray | None
     per: str
+    classes: Labels
 
     @classmethod
-    def of(cls, X: Any, y: ArrayLike | None, groups: ArrayLike | None, per: str = "trial") -> Self:
+    def of(
+        cls,
+        X: Any,
+        y: ArrayLike | None,
+        groups: ArrayLike | None,
+        per: str = "trial",
+        classes: Labels | None = None,
+    ) -> Self:
         groups = None if groups is None else np.asarray(groups)
-        return cls(*labelled(X, y), groups, choice(per, ("trial", "window"), "value of per"))
+        X, labels = labelled(X, y)
+        choice(per, ("trial", "window"), "value of per")
+        return cls(X, labels, groups, per, np.unique(labels) if classes is None else classes)
 
     def folds(self, split: Any) -> list[Fold]:
         return folds(split, self.X, self.labels, self.groups)
@@ -58,7 +68,7 @@ class Task:
         return model.fit(take(self.X, train), self.labels[train], **options)
 
     def test(self, model: Any, test: Indices) -> Outcome:
-        X, truth, classes = take(self.X, test), self.labels[test], np.unique(self.labels)
+        X, truth, classes = take(self.X, test), self.labels[test], self.classes
         if self.per == "trial":
             auc = _auc(model, X, truth) if len(classes) == 2 else math.nan
             return Outcome(test, confusion_matrix(classes, truth, model.predict(X)), auc)
@@ -85,7 +95,7 @@ class Task:
         accuracies = confusions.trace(axis1=1, axis2=2) / confusions.sum(axis=(1, 2))
         areas = [outcome.auc for outcome in outcomes if not math.isnan(outcome.auc)]
         return Evaluation(
-            classes=np.unique(self.labels),
+            classes=self.classes,
             confusion=confusions.sum(axis=0),
             n_trials=n_trials,
             fold_accuracies=accuracies.reshape(repeats, -1),

@@ -22,10 +22,14 @@ EYE_MOVEMENTS = {
 _FLASH_INTERVAL, _FLASH_LENGTH, _LETTER_PAUSE = 0.175, 0.1, 2.0
 
 
-def background(rng: np.random.Generator, shape: tuple[int, ...], fs: float) -> Floats:
-    """Noise of about 10 µV that falls off above 8 Hz."""
+def background_filter(fs: float) -> Floats:
+    """Makes white noise about 10 µV, falling off above 8 Hz."""
     pole = np.exp(-2 * np.pi * 8 / fs)
-    return sosfilt([10 * np.sqrt(1 - pole**2), 0, 0, 1, -pole, 0], rng.standard_normal(shape))
+    return np.array([10 * np.sqrt(1 - pole**2), 0, 0, 1, -pole, 0])
+
+
+def background(rng: np.random.Generator, shape: tuple[int, ...], fs: float) -> Floats:
+    return sosfilt(background_filter(fs), rng.standard_normal(shape))
 
 
 def bump(times: Floats, center: float, width: float) -> Floats:

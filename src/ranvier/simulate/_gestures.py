@@ -4,10 +4,10 @@ from ranvier._arguments import count, positive, samples
 from ranvier._types import Floats, Labels
 from ranvier.filters import butter, sosfilt
 
-_GESTURES = ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination")
+GESTURES = ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination")
 
 # How hard each gesture drives six muscles spaced around the forearm.
-_DRIVE = np.array(
+DRIVE = np.array(
     [
         [0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
         [0.9, 0.8, 0.4, 0.5, 0.3, 0.4],
@@ -18,6 +18,15 @@ _DRIVE = np.array(
         [0.1, 0.1, 0.2, 0.2, 0.6, 0.4],
     ]
 )
+
+
+def reach(n_channels: int) -> Floats:
+    """How much of each muscle each electrode of a ring picks up."""
+    turns = (
+        np.arange(n_channels)[:, np.newaxis] / n_channels
+        - np.arange(DRIVE.shape[1]) / DRIVE.shape[1]
+    )
+    return np.asarray(np.exp(2.5 * (np.cos(2 * np.pi * turns) - 1)))
 
 
 def gestures(
@@ -36,15 +45,13 @@ def gestures(
     """
     n = samples(duration, positive(fs, "fs"), "duration")
     rng = np.random.default_rng(seed)
-    n_muscles = _DRIVE.shape[1]
-    electrodes = np.arange(count(n_channels, "n_channels")) / n_channels
-    turns = electrodes[:, np.newaxis] - np.arange(n_muscles) / n_muscles
-    reach = np.exp(2.5 * (np.cos(2 * np.pi * turns) - 1))
+    n_muscles = DRIVE.shape[1]
+    mixing = reach(count(n_channels, "n_channels"))
     band = butter(2, (0.2, 0.9), "bandpass")
 
     trials = []
-    for drive in np.tile(_DRIVE, (count(n_repetitions, "n_repetitions"), 1)):
+    for drive in np.tile(DRIVE, (count(n_repetitions, "n_repetitions"), 1)):
         effort = 30 * drive * rng.lognormal(0, 0.15) * rng.lognormal(0, 0.12, n_muscles)
         muscles = effort[:, np.newaxis] * sosfilt(band, rng.standard_normal((n_muscles, n)))
-        trials.append(reach @ muscles + rng.normal(0, 1.5, (n_channels, n)))
-    return trials, np.tile(_GESTURES, n_repetitions)
+        trials.append(mixing @ muscles + rng.normal(0, 1.5, (n_channels, n)))
+    return trials, np.tile(GESTURES, n_repetitions)

@@ -1,0 +1,222 @@
+"""EDF+ and BDF+, written a record at a time so that the file is whole after each."""
+
+import json
+import math
+import os
+import tempfile
+import warnings
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+import numpy as np
+
+from ranvier._arguments import nearest
+from ranvier._io import edf_scaling as scaling
+from ranvier._io.edf_marks import FILLED, SPELLER
+from ranvier._recording import Event, Recording
+from ranvier._types import Floats
+
+_WIDTHS = {".edf": 2, ".bdf": 3}
+_COUNT_AT = 236  # where the header has the number of records
+_NOTE_BYTES = 1200  # in each record: about forty events, and any more go in the next
+_LONGEST_LABEL = 500  # bytes
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+
+
+def check_path(path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() not in _WIDTHS:
+        raise ValueError(f"{path} must end in .edf (16 bits) or .bdf (24 bits)")
+    if not overwrite and os.path.lexists(path):
+        raise FileExistsError(f"{path} exists; choose another name, or ask to overwrite it")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {path.parent}")
+
+
+def _record_size(fs: float) -> tuple[int, str]:
+    """The samples in about a second, and their duration in the header's eight characters."""
+    sizes = range(max(math.floor(fs), 1), math.floor(fs / 2), -1)[:1000]
+    texts = {n: scaling.eight_characters(n / fs, round) for n in sizes}
+    n = min(sizes, key=lambda n: round(abs(float(texts[n]) * fs / n - 1), 12))
+    return n, texts[n]
+
+
+def _seconds(value: float) -> str:
+    return f"{value:.7f}".rstrip("0").rstrip(".")
+
+
+def _note(onset: float, duration: float, text: str) -> bytes:
+    span = f"\x15{_seconds(duration)}" if duration > 0 else ""
+    plain = text.translate(dict.fromkeys([0, 0x14, 0x15], " "))
+    return f"{'-' if onset < 0 else '+'}{_seconds(abs(onset))}{span}\x14{plain}\x14\0".encode(
+        errors="replace"
+    )
+
+
+def _fields(texts: Iterable[Any], width: int) -> bytes:
+    return b"".join(str(text).encode("ascii", "replace")[:width].ljust(width) for text in texts)
+
+
+class EdfWriter:
+    """Lost samples are filled in and marked, so that any reader keeps the right times.
+
+    ``resolutions`` has each channel's step, or None to choose one from its unit and its first
+    second. ``clipped`` counts the values that then fell outside the range, or were not numbers.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        fs: float,
+        channel_names: Sequence[str],
+        units: Sequence[str],
+        resolutions: Sequence[float | None],
+        *,
+        info: Mapping[str, Any],
+        overwrite: bool,
+    ) -> None:
+        check_path(path, overwrite)
+        self._path, self._width, self._fs = path, _WIDTHS[path.suffix.lower()], fs
+        self._names, self._resolutions = channel_names, resolutions
+        self._units = [unit.replace("µ", "u") for unit in units]
+        texts = [(name, 16) for name in channel_names] + [(unit, 8) for unit in self._units]
+        if long := [text for text, most in texts if len(text) > most or not text.isascii()]:
+            warnings.warn(f"{long} will be cut to EDF's 16 or 8 ASCII characters", stacklevel=3)
+        self._size, self._duration = _record_size(fs)
+        self._fills: deque[bytes] = deque()
+        self._notes: deque[bytes] = deque()
+        if "speller" in info:
+            self._notes.append(_note(0, 0, SPELLER + json.dumps(info["speller"], default=list)))
+        self._note_bytes = _NOTE_BYTES + 6 * math.ceil(sum(map(len, self._notes)) / 6)
+        self._record, self._filled = np.zeros((len(channel_names), self._size)), 0
+        self._n_records = self.clipped = 0
+        self.scales: list[scaling.Scale] | None = None
+        self.durable = True
+        self._began = datetime.now()
+        self._file: BinaryIO = open(path, "wb" if overwrite else "xb")  # noqa: SIM115
+
+    def write(self, data: Floats, lost: int = 0, events: Iterable[Event] = ()) -> None:
+        """``events`` have onsets after the first of these samples."""
+        start = (self._position + lost) / self._fs
+        for event in events:
+            label = (
+                str(event.label).encode(errors="replace")[:_LONGEST_LABEL].decode(errors="ignore")
+            )
+            self._notes.append(_note(start + event.onset, event.duration, label))
+        if lost:
+            self._fill(lost, data[:, :1])
+        self._append(data)
+
+    def close(self) -> None:
+        """Complete the last record. A file that never had a sample is removed."""
+        with self._file:
+            while self._position and (self._filled or self._fills or self._notes):
+                self._fill(
+                    self._size - self._filled, self._record[:, self._filled - 1, None].copy()
+                )
+            os.fsync(self._file.fileno())
+        if not self._position:
+            self._path.unlink()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @property
+    def _position(self) -> int:
+        return self._n_records * self._size + self._filled
+
+    def _fill(self, n_samples: int, level: Floats) -> None:
+        self._fills.append(_note(self._position / self._fs, n_samples / self._fs, FILLED))
+        durable, self.durable = self.durable, False  # an hour's outage is thousands of records
+        self._append(np.broadcast_to(level, (len(level), n_samples)))
+        self.durable = durable
+
+    def _append(self, data: Floats) -> None:
+        while data.shape[1]:
+            n = min(data.shape[1], self._size - self._filled)
+            self._record[:, self._filled : self._filled + n] = data[:, :n]
+            self._filled, data = self._filled + n, data[:, n:]
+            if self._filled == self._size:
+                self._write_record()
+
+    def _write_record(self) -> None:
+        if self.scales is None:
+            facts = zip(self._record, self._units, self._resolutions, strict=True)
+            self.scales = [scaling.from_start(*channel, self._width) for channel in facts]
+        if not self._n_records:
+            self._file.seek(0)
+            self._file.write(self._header(self.scales))
+        digits, clipped = scaling.digitize(self._record, self.scales)
+        notes = f"+{Decimal(self._duration) * self._n_records:f}\x14\x14\0".encode()
+        for waiting in (self._fills, self._notes):
+            while waiting and len(notes) + len(waiting[0]) <= self._note_bytes:
+                notes += waiting.popleft()
+        samples = digits.astype("<i4").view(np.uint8).reshape(-1, 4)[:, : self._width]
+        self._file.write(samples.tobytes() + notes.ljust(self._note_bytes, b"\0"))
+        self._n_records, self._filled, self.clipped = self._n_records + 1, 0, self.clipped + clipped
+        self._file.seek(_COUNT_AT)
+        self._file.write(_fields([self._n_records], 8))
+        self._file.seek(0, os.SEEK_END)
+        self._file.flush()
+        if self.durable:
+            os.fsync(self._file.fileno())
+
+    def _header(self, scales: list[scaling.Scale]) -> bytes:
+        kind, began, n = ("EDF", "BDF")[self._width - 2], self._began, len(scales) + 1
+        date = f"{began.day:02}-{_MONTHS.split()[began.month - 1]}-{began.year}"
+        half = 2 ** (8 * self._width - 1)
+        columns: list[tuple[Iterable[Any], int]] = [
+            (["X X X X", f"Startdate {date} X X Ranvier"], 80),
+            ([f"{began:%d.%m.%y}", f"{began:%H.%M.%S}", 256 * (n + 1)], 8),
+            ([f"{kind}+C"], 44),
+            ([0, self._duration], 8),
+            ([n], 4),
+            ([*self._names, f"{kind} Annotations"], 16),
+            ([""] * n, 80),
+            ([*self._units, ""], 8),
+            ([*(scale.low for scale in scales), -1], 8),
+            ([*(scale.high for scale in scales), 1], 8),
+            ([*(-scale.digits for scale in scales), -half], 8),
+            ([*(scale.digits for scale in scales), half - 1], 8),
+            ([""] * n, 80),
+            ([*[self._size] * len(scales), self._note_bytes // self._width], 8),
+            ([""] * n, 32),
+        ]
+        version = b"0       " if kind == "EDF" else b"\xffBIOSEMI"
+        return version + b"".join(_fields(*column) for column in columns)
+
+
+def write(recording: Recording, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a recording with its events and gaps as EDF+ (``.edf``) or BDF+ (``.bdf``).
+
+    Each channel is rounded to 16 or 24 bits of its own range; whole numbers that fit stay exact.
+    Labels become text. If it fails, ``path`` is as it was.
+    """
+    if not isinstance(recording, Recording):
+        raise TypeError(f"write(recording, path) takes a Recording, got {type(recording).__name__}")
+    check_path(path := Path(path), overwrite)
+    if not recording.data.size or not np.isfinite(recording.data).all():
+        raise ValueError("the recording must have samples, and none that is NaN or infinite")
+    fs, lost = recording.fs, dict[int, int]()
+    for gap in recording.gaps:
+        n = max(nearest(gap.duration * fs), 1) if math.isfinite(gap.duration) else 1
+        lost[gap.sample] = lost.get(gap.sample, 0) + n
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+        draft, names = Path(folder, path.name), recording.channel_names
+        with EdfWriter(
+            draft, fs, names, recording.units, [], info=recording.info, overwrite=False
+        ) as writer:
+            writer.scales = [
+                scaling.from_whole(x, _WIDTHS[path.suffix.lower()]) for x in recording.data
+            ]
+            writer.durable = False
+            for segment, missing in zip(recording.segments(), [0, *lost.values()], strict=True):
+                writer.write(segment.data, missing, segment.events)
+        check_path(path, overwrite)
+        os.replace(draft, path)

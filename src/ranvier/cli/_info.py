@@ -1,0 +1,76 @@
+import math
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import ranvier as rv
+from ranvier._table import Table
+from ranvier.cli._inputs import read_one
+from ranvier.decoders._container import is_model
+from ranvier.devices._registry import DRIVERS
+
+_MOST_LABELS = 40
+
+
+def _kinds() -> Table:
+    rows = [
+        (
+            driver.usage,
+            driver.summary,
+            "yes" if driver.installed else f"no: install ranvier[{kind}]",
+        )
+        for kind, driver in DRIVERS.items()
+    ]
+    return Table(["source", "what", "ready"], rows)
+
+
+def _model(path: Path) -> None:
+    decoder = rv.load(path)
+    print(repr(decoder))
+    print("Classes:", *getattr(decoder, "symbols_", decoder.classes_))
+    print("Channels:", *(decoder.channel_names_ or [decoder.n_channels_]))
+    print(
+        f"Window: {decoder.window_size_} samples at {decoder.fs_:g} Hz, every {decoder.step_size_}"
+    )
+
+
+def _recording(recording: rv.Recording) -> None:
+    n_channels, n_samples = recording.data.shape
+    print(
+        f"{n_channels} channels, {n_samples} samples: {recording.duration:g} s "
+        f"at {recording.fs:g} Hz"
+    )
+    if recording.gaps:
+        known = math.fsum(gap.duration for gap in recording.gaps if math.isfinite(gap.duration))
+        print(f"{len(recording.gaps)} gaps, of at least {known:.4g} s in all")
+    if others := recording.info.get("other_channels"):
+        print("Also in the file:", ", ".join(others))
+    if recording.data.size:
+        faults = rv.detection.bad_channels(recording.data, recording.fs) if n_samples >= 16 else {}
+        with np.errstate(all="ignore"):
+            rows = [
+                (name, unit, float(x.min()), float(x.max()), float(x.std()), faults.get(row, ""))
+                for row, (name, unit, x) in enumerate(
+                    zip(recording.channel_names, recording.units, recording.data, strict=True)
+                )
+            ]
+        print(f"\n{Table(['channel', 'unit', 'min', 'max', 'std', 'fault'], rows)}")
+    if counts := Counter(event.label for event in recording.events):
+        print(f"\n{Table(['event', 'count'], counts.most_common(_MOST_LABELS))}")
+        if len(counts) > _MOST_LABELS:
+            print(f"and {len(counts) - _MOST_LABELS} other labels")
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.what is None:
+        print(f"{_kinds()}\n\nTo search for devices of one kind: ranvier info lsl")
+    elif arguments.what in DRIVERS and not Path(arguments.what).is_file():
+        found = rv.devices.find(arguments.what)
+        print(Table(["source", "what"], found.items()) if found else "None was found.")
+    elif is_model(path := Path(arguments.what)):
+        _model(path)
+    else:
+        _recording(read_one(path, arguments))
+    return 0

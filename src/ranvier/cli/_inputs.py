@@ -1,0 +1,66 @@
+"""From the paths on a command line to recordings."""
+
+import re
+from argparse import Namespace
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ranvier._io import READABLE, read
+from ranvier._recording import Recording
+
+
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    recording: Recording
+    label: str | None  # of the whole file, if it is in its class's folder
+
+
+def _in_natural_order(path: Path) -> list[Any]:
+    """So that trial 10 comes after trial 9, as it was recorded."""
+    parts = re.split(r"([0-9]+)", path.name)
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
+
+
+def _entries(folder: Path) -> list[Path]:
+    return sorted(
+        (p for p in folder.iterdir() if not p.name.startswith(".")), key=_in_natural_order
+    )
+
+
+def _files(folder: Path) -> list[Path]:
+    files = [
+        path for path in _entries(folder) if path.is_file() and path.suffix.lower() in READABLE
+    ]
+    files = [path for path in files if path.stem.upper() not in ("README", "LICENSE")]
+    # BrainVision keeps its samples in a file with Nihon Kohden's ending.
+    return [p for p in files if p.suffix.lower() != ".eeg" or p.with_suffix(".vhdr") not in files]
+
+
+def _paths(given: Path, by_events: bool) -> list[tuple[Path, str | None]]:
+    if not given.is_dir():
+        return [(given, None)]
+    inner = [
+        (file, folder.name)
+        for folder in _entries(given)
+        if folder.is_dir()
+        for file in _files(folder)
+    ]
+    if inner and not by_events:
+        return list(inner)
+    if not (found := [*_files(given), *(file for file, _ in inner)]):
+        raise ValueError(f"{given} has no file that ends in {', '.join(READABLE)}")
+    return [(file, None) for file in found]
+
+
+def read_one(path: Path, arguments: Namespace) -> Recording:
+    return read(path, fs=arguments.fs, channels=arguments.channels, labels=arguments.labels)
+
+
+def read_all(arguments: Namespace) -> list[Input]:
+    by_events = arguments.labels is not None or arguments.decoder == "speller"
+    paths = [found for given in arguments.inputs for found in _paths(Path(given), by_events)]
+    if len({path.resolve() for path, _ in paths}) < len(paths):
+        raise ValueError("a file is given twice")
+    return [Input(path, read_one(path, arguments), label) for path, label in paths]

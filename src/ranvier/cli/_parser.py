@@ -1,0 +1,161 @@
+"""The commands and their arguments. It imports nothing heavy, so that --help is quick."""
+
+import argparse
+from typing import NoReturn
+
+import ranvier
+
+DECODERS = {
+    "gesture": "GestureDecoder",
+    "gyro_gesture": "GyroGestureDecoder",
+    "eye_movement": "EyeMovementDecoder",
+    "motor_imagery": "MotorImageryDecoder",
+    "connectivity": "ConnectivityDecoder",
+    "erp": "ErpDecoder",
+    "speller": "P300Speller",
+}
+
+_SOURCE = "such as myo, brainflow:synthetic or replay:run.edf; `ranvier info` lists the kinds"
+_PROTOCOLS = "gestures, eyes, hands, hands_feet_tongue, fingers, self_paced or speller"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--fs", type=float, metavar="HZ", help="the rate of files that state none")
+    add("--channels", type=_names, metavar="A,B", help="use only these")
+    add("--labels", metavar="COLUMN", help="a table's column of labels: its name, or its index")
+
+
+def _trials(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "inputs",
+        nargs="+",
+        metavar="input",
+        help="files with events, or a folder with a folder per class",
+    )
+    _reading(parser)
+    add("--classes", type=_names, metavar="A,B=NAME", help="use only these labels, and rename them")
+    add("--start", type=float, metavar="S", help="when a trial starts after its event")
+    add(
+        "--stop", type=float, metavar="S", help="when it stops (defaults: see docs/command-line.md)"
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter of the decoder, such as recipe=published",
+    )
+
+
+def _live(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--duration", type=float, metavar="S", help="stop after so much signal")
+    add(
+        "--reconnect",
+        type=float,
+        default=30.0,
+        metavar="S",
+        help="how long to try a device that has gone (default: 30)",
+    )
+
+
+def _record(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", help=_SOURCE)
+    add("file", help="ending in .edf (16 bits) or .bdf (24 bits)")
+    add("--protocol", help=f"show the cues of {_PROTOCOLS}")
+    add("--repetitions", type=int, metavar="N", help="of each cue, or of a letter's flashes")
+    add("--classes", type=_names, metavar="A,B", help="cue these in place of the study's")
+    add("--text", help="what the speller's user copies")
+    add("--matrix", type=_names, metavar="ABC,DEF", help="the speller's rows")
+    add("--seed", type=int, help="for the order of the cues")
+    add("--window", action="store_true", help="show the cues in a window")
+    add("--overwrite", action="store_true", help="replace the file if it exists")
+    _live(parser)
+
+
+def _train(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("decoder", choices=DECODERS, metavar="decoder", help=", ".join(DECODERS))
+    _trials(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="the model file to write"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+
+
+def _evaluate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("decoder", help=f"a model file to test, or one to cross-validate: {', '.join(DECODERS)}")
+    _trials(parser)
+    add("--split", help="a number of folds (default: 5), chronological, odd_even, file or folder")
+    add(
+        "--per", choices=["trial", "window"], default="trial", help="what to count (default: trial)"
+    )
+    add("--csv", metavar="FOLDER", help="also write the tables there")
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", help="a file from `ranvier train`")
+    add("source", help=_SOURCE)
+    add("--reject", type=float, metavar="P", help="give null for less confidence than this")
+    add("--vote", type=int, metavar="N", help="give the commonest of the last N labels")
+    add("--rest", metavar="LABEL", help="the gesture whose speed is 0")
+    add("--confidence", type=float, metavar="P", help="at which a speller stops (default: 0.99)")
+    add("--repetitions", type=int, metavar="N", help="the most for one letter (default: 15)")
+    add("--lsl", metavar="NAME", help="send decisions to an LSL outlet, not standard output")
+    add("--buffer", type=float, metavar="S", help="how much signal may wait (default: 2)")
+    add("--overflow", choices=["drop_oldest", "wait", "raise"], help="what happens to more")
+    add(
+        "--deadline",
+        type=float,
+        metavar="S",
+        help="the latency that counts as late (default: a step)",
+    )
+    _live(parser)
+
+
+def _info(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "what", nargs="?", help="a recording, a model file, or a kind of source to search for"
+    )
+    _reading(parser)
+
+
+def _bench(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("cases", nargs="*", help="the names of cases to run (default: all)")
+    add("--json", action="store_true", help="print JSON, with times in seconds")
+    add("--check", action="store_true", help="fail if a p99 is over its budget")
+    add("--seconds", type=float, default=1.0, help="time per case (default: 1)")
+
+
+def make() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ranvier", description="Decode EEG and surface EMG in real time.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"ranvier {ranvier.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    command("demo", "Train on simulated sEMG, then decode a stream of it.")
+    _info(command("info", "Describe a file, or list devices."))
+    _record(command("record", "Write a source to a file, with cues if you like."))
+    _train(command("train", "Train a decoder on recordings, and save it."))
+    _evaluate(command("evaluate", "Measure a decoder's accuracy on recordings."))
+    _run(command("run", "Decode a source live, as lines of JSON."))
+    _bench(command("bench", "Time Ranvier against its peers and its latency budgets."))
+    return parser

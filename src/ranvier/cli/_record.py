@@ -1,0 +1,24 @@
+import sys
+from argparse import Namespace
+
+from ranvier import realtime
+
+
+def run(arguments: Namespace) -> int:
+    names = ("repetitions", "classes", "text", "matrix", "seed")
+    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if options and not arguments.protocol:
+        raise ValueError(f"--{next(iter(options))} needs a --protocol")
+    report = realtime.record(
+        arguments.source,
+        arguments.file,
+        realtime.protocol(arguments.protocol, **options) if arguments.protocol else None,
+        duration=arguments.duration,
+        window=arguments.window,
+        overwrite=arguments.overwrite,
+        reconnect=arguments.reconnect,
+    )
+    if not report.samples:
+        raise ConnectionError("no sample came, so nothing was written")
+    print(f"Wrote {arguments.file}: {report}", file=sys.stderr)
+    return 0

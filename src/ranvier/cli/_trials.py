@@ -1,0 +1,171 @@
+"""From recordings to the labelled trials that one decoder takes."""
+
+import ast
+import warnings
+from argparse import Namespace
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ranvier import decoders
+from ranvier._arguments import choice, nearest, number, rate_of
+from ranvier._recording import Event, Recording
+from ranvier._speller_layout import Layout
+from ranvier.cli._inputs import Input
+from ranvier.cli._parser import DECODERS
+from ranvier.decoders import Flashes, GestureDecoder, P300Speller
+
+_REACTION = 0.5  # seconds from a cue to a steady gesture
+
+# A trial's start and stop after its event, in seconds.
+_SPANS = {
+    "EyeMovementDecoder": (0.0, 2.0),
+    "MotorImageryDecoder": (0.5, 3.5),
+    "ConnectivityDecoder": (0.0, 3.0),
+    "ErpDecoder": (0.0, 1.0),
+}
+_FLASH_SECONDS = 0.8
+
+
+@dataclass(frozen=True)
+class Trials:
+    signals: list[Recording]
+    labels: list[Any]
+    paths: list[Path]
+
+
+def _value(text: str) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return [_value(part) for part in text.split(",")] if "," in text else text
+
+
+def new_decoder(arguments: Namespace, first: Recording) -> Any:
+    kind = getattr(decoders, DECODERS[arguments.decoder])
+    decoder = kind(first.fs, **(first.info.get("speller", {}) if kind is P300Speller else {}))
+    for setting in arguments.set:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise ValueError(f"--set takes NAME=VALUE, got {setting!r}")
+        decoder.set_params(
+            **{choice(name, decoder.get_params(deep=False), "parameter"): _value(text)}
+        )
+    return decoder
+
+
+def _is_trained(decoder: Any) -> bool:
+    return hasattr(decoder, "classes_")
+
+
+def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> list[Flashes]:
+    if arguments.start or arguments.classes:
+        raise ValueError(
+            "a speller's epochs start at its flashes, and take no --start or --classes"
+        )
+    usual = decoder.window_size_ / decoder.fs_ if _is_trained(decoder) else _FLASH_SECONDS
+    runs = []
+    for given in inputs:
+        try:
+            runs.append(Flashes(given.recording, arguments.stop or usual))
+        except ValueError as error:
+            raise ValueError(f"in {given.path}, {error}") from None
+        if runs[-1].is_target is None:
+            raise ValueError(f"{given.path} does not say which flashes held the target")
+        runs[-1]._check_layout(
+            decoder._layout if _is_trained(decoder) else Layout.of(decoder.matrix, decoder.codes)
+        )
+    return runs
+
+
+def _span(
+    inputs: list[Input], names: dict[str, str], decoder: Any, arguments: Namespace
+) -> tuple[float, float | None]:
+    """A stop of None is the end of the event, or of the file."""
+    whole_files = inputs[0].label is not None
+    start, stop = 0.0, None
+    if not whole_files and isinstance(decoder, GestureDecoder):
+        start = _REACTION if decoder.baseline is None else -number(decoder.baseline, "baseline")
+    elif not whole_files:
+        start, stop = _SPANS[type(decoder).__name__]
+        events = [[e for e in given.recording.events if str(e.label) in names] for given in inputs]
+        spacings = np.concatenate([np.diff([e.onset for e in own]) for own in events])
+        durations = [e.duration for own in events for e in own]
+        if isinstance(decoder, decoders.EyeMovementDecoder):
+            stop = float(np.median(durations)) or stop
+        elif len(spacings) and not isinstance(decoder, decoders.ErpDecoder):
+            stop = min(stop, float(np.percentile(spacings, 5)))  # clear of the next cue
+    start = start if arguments.start is None else number(arguments.start, "--start")
+    if arguments.stop is not None:
+        stop = number(arguments.stop, "--stop")
+    elif _is_trained(decoder) and stop is not None and getattr(decoder, "window", None) is None:
+        stop = start + decoder.window_size_ / decoder.fs_
+    if stop is not None and stop <= start:
+        raise ValueError(
+            f"trials would stop at {stop:g} s and start at {start:g} s; set --start and --stop"
+        )
+    return start, stop
+
+
+def _names(inputs: list[Input], asked: list[str] | None) -> dict[str, str]:
+    """What each label that is to be used will be called."""
+    present: dict[str, None] = {}
+    for given in inputs:
+        if given.label is None and not given.recording.events:
+            raise ValueError(
+                f"{given.path} has no events; name its column of labels with --labels, or put each "
+                "class's files in a folder and give the folder of those"
+            )
+        own = [given.label] if given.label else [str(e.label) for e in given.recording.events]
+        present |= dict.fromkeys(own)
+    pairs = [item.partition("=") for item in asked or []]
+    chosen = {choice(label, present, "class"): name or label for label, _, name in pairs}
+    return chosen or {label: label for label in present}
+
+
+def cut(inputs: list[Input], decoder: Any, arguments: Namespace) -> Trials:
+    if len({given.label is None for given in inputs}) > 1:
+        raise ValueError("give either files with events or folders of classes, not both")
+    names, fs = _names(inputs, arguments.classes), inputs[0].recording.fs
+    start, stop = _span(inputs, names, decoder, arguments)
+    # A gesture may be of any length, so what a gap or the file's end leaves of one still serves.
+    elastic = isinstance(decoder, GestureDecoder)
+    shortest = nearest(number(decoder.window, "window") * fs) if elastic else 1
+    trials, n_left_out = Trials([], [], []), 0
+    for given in inputs:
+        recording = given.recording
+        rate_of(recording, fs, str(given.path))
+        events = (
+            [Event(0.0, given.label, duration=recording.duration)]
+            if given.label
+            else recording.events
+        )
+        for event in (event for event in events if str(event.label) in names):
+            first = nearest(event.onset * fs) + nearest(start * fs)
+            end = first + nearest(((event.duration if stop is None else stop) - start) * fs)
+            if elastic:
+                cuts = [gap.sample for gap in recording.gaps if first < gap.sample < end]
+                edges = [max(first, 0), *cuts, min(end, recording.data.shape[1])]
+                first, end = max(pairwise(edges), key=lambda piece: piece[1] - piece[0])
+            if end - first < shortest or not recording._holds(first, end - first):
+                n_left_out += 1
+                continue
+            trials.signals.append(
+                Recording(recording.data[:, first:end], **recording._description())
+            )
+            trials.labels.append(names[str(event.label)])
+            trials.paths.append(given.path)
+    problem = "are too short, or run off their file or across a gap"
+    if not trials.signals:
+        raise ValueError(f"all {n_left_out} trials {problem}; set --start and --stop")
+    if n_left_out:
+        warnings.warn(f"left out {n_left_out} trials that {problem}", stacklevel=2)
+    if not elastic and len(lengths := {x.data.shape[1] for x in trials.signals}) > 1:
+        raise ValueError(
+            f"the files differ in length, and this decoder needs one: "
+            f"use --stop {min(lengths) / fs:g}"
+        )
+    return trials

@@ -1,0 +1,144 @@
+import asyncio
+import queue
+import threading
+import time
+from collections.abc import Coroutine
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from ranvier._arguments import positive
+from ranvier._extras import require
+from ranvier.devices import _myo_packets as packets
+from ranvier.devices._clock import SILENCE, SampleClock
+from ranvier.devices._source import Block, Source, split_at_losses
+
+Result = TypeVar("Result")
+
+_MOST_WAITING = 9000  # notifications: a minute's
+_BURST = 0.05  # seconds in which packets that were held back arrive
+_SCAN, _GOODBYE = 4.0, 2.0
+
+
+class _Radio:
+    """One event loop for a whole connection, on a thread of its own, as bleak needs."""
+
+    def __init__(self) -> None:
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(
+            target=self._loop.run_forever, name="ranvier-myo", daemon=True
+        )
+        self._thread.start()
+
+    def run(self, work: Coroutine[Any, Any, Result], timeout: float) -> Result:
+        future = asyncio.run_coroutine_threadsafe(asyncio.wait_for(work, timeout), self._loop)
+        try:
+            return future.result()
+        except TimeoutError:
+            raise TimeoutError(f"the Myo did not answer in {timeout:g} s") from None
+        except require("bleak.exc", "myo").BleakError as error:
+            raise ConnectionError(f"Bluetooth failed: {error}") from None
+        except FileNotFoundError:
+            raise ConnectionError("Bluetooth failed: its service is not running") from None
+        finally:
+            future.cancel()
+
+    def close(self) -> None:
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+
+class Myo(Source):
+    """A Myo armband over the computer's own Bluetooth; its USB dongle will not do."""
+
+    def __init__(
+        self, address: str = "", *, imu: bool = False, filtered: bool = True, timeout: float = 15.0
+    ) -> None:
+        self._address, self._imu, self._filtered = address, bool(imu), bool(filtered)
+        self._timeout = positive(timeout, "timeout")
+        self._radio: _Radio | None = None
+        self._client: Any = None
+
+    @staticmethod
+    def find() -> dict[str, str]:
+        scanner, radio = require("bleak", "myo").BleakScanner, _Radio()
+        try:
+            found = radio.run(scanner.discover(_SCAN, service_uuids=[packets.SERVICE]), 2 * _SCAN)
+        finally:
+            radio.close()
+        return {device.address: device.name or "Myo" for device in found}
+
+    def connect(self) -> None:
+        bleak = require("bleak", "myo")
+        self._inbox: queue.Queue[tuple[float, str, bytes]] = queue.Queue(_MOST_WAITING)
+        self._gone = threading.Event()
+        self._decoder, self._clock = packets.Decoder(self._imu), SampleClock(packets.FS)
+        self._last_arrival = time.perf_counter()
+        self._radio = _Radio()
+        self._radio.run(self._start(bleak), 2 * self._timeout)
+        n, imu = len(packets.EMG_NAMES), self._imu
+        self.describe(
+            packets.FS,
+            packets.EMG_NAMES + packets.IMU_NAMES * imu,
+            ["counts"] * n + packets.IMU_UNITS * imu,
+            [1.0] * n + packets.IMU_STEPS * imu,
+        )
+
+    def receive(self, timeout: float) -> list[Block]:
+        try:
+            waiting = [self._inbox.get(timeout=min(timeout, 0.1))]
+        except queue.Empty:
+            if self._gone.is_set():
+                raise ConnectionError("the Myo has disconnected") from None
+            return []
+        if waiting[0][0] - self._last_arrival > SILENCE:
+            time.sleep(_BURST)
+        waiting += [self._inbox.get_nowait() for _ in range(self._inbox.qsize())]
+        self._last_arrival = arrival = waiting[-1][0]
+        data, lost = self._decoder.feed([(uuid, packet) for _, uuid, packet in waiting])
+        if not len(lost):
+            return []
+        lost[0] += self._clock.unexplained(len(lost) + lost.sum(), arrival)
+        return split_at_losses(data, self._clock.stamp(lost, arrival), lost, self.fs)
+
+    def disconnect(self) -> None:
+        radio, client, self._radio, self._client = self._radio, self._client, None, None
+        if radio is None:
+            return
+        if client is not None:
+            if client.is_connected:
+                with suppress(OSError, EOFError):
+                    radio.run(self._send(client, packets.STOP, packets.MAY_SLEEP), _GOODBYE)
+            with suppress(OSError, EOFError):
+                radio.run(client.disconnect(), _GOODBYE)
+        radio.close()
+
+    async def _start(self, bleak: Any) -> None:
+        def is_wanted(device: Any, advertisement: Any) -> bool:
+            if self._address:
+                return bool(device.address.lower() == self._address.lower())
+            return packets.SERVICE in advertisement.service_uuids
+
+        find = bleak.BleakScanner.find_device_by_filter
+        device = await find(is_wanted, self._timeout, service_uuids=[packets.SERVICE])
+        if device is None:
+            raise ConnectionError(f"no Myo {self._address or 'at all'} is in reach; is it awake?")
+        self._address = device.address  # a reconnection must not find someone else's
+        gone = self._gone
+        self._client = client = bleak.BleakClient(device, lambda _: gone.set())
+        await client.connect()
+        for uuid in packets.EMG + [packets.IMU] * self._imu:
+            await client.start_notify(uuid, partial(self._notified, uuid))
+        await self._send(
+            client, packets.NEVER_SLEEP, packets.start_command(self._filtered, self._imu)
+        )
+
+    @staticmethod
+    async def _send(client: Any, *commands: bytes) -> None:
+        for command in commands:
+            await client.write_gatt_char(packets.COMMANDS, command, response=True)
+
+    def _notified(self, uuid: str, sender: Any, data: bytearray) -> None:
+        with suppress(queue.Full):  # nobody is reading; the silence will count as a loss
+            self._inbox.put_nowait((time.perf_counter(), uuid, bytes(data)))

@@ -1,0 +1,91 @@
+"""From a short string to a source."""
+
+import inspect
+import re
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from ranvier._arguments import choice
+from ranvier.devices._source import Source
+
+
+@dataclass(frozen=True)
+class Driver:
+    class_name: str
+    library: str | None  # the module that its extra, of the same name as the driver, installs
+    usage: str
+    summary: str
+
+    @property
+    def installed(self) -> bool:
+        return self.library is None or find_spec(self.library) is not None
+
+
+DRIVERS = {
+    "simulate": Driver("Simulator", None, "simulate[:gestures|eyes|eeg]", "Simulated signal"),
+    "replay": Driver("Replay", None, "replay:FILE", "Any file that Ranvier reads"),
+    "brainflow": Driver("BrainFlow", "brainflow", "brainflow:BOARD", "OpenBCI, Muse and others"),
+    "lsl": Driver("Lsl", "pylsl", "lsl[:NAME]", "A Lab Streaming Layer stream"),
+    "thinkgear": Driver("ThinkGear", "serial", "thinkgear:PORT", "NeuroSky MindWave"),
+    "myo": Driver("Myo", "bleak", "myo[:ADDRESS]", "Myo armband"),
+    "emotiv": Driver("Emotiv", "websockets", "emotiv[:HEADSET]", "Emotiv, through Cortex"),
+}
+
+_OPTION = re.compile(r",(?=[a-z_]+=)")
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def _class(kind: str) -> Any:
+    name = DRIVERS[choice(kind, DRIVERS, "source")].class_name
+    return getattr(import_module(f"ranvier.devices._{kind}"), name)
+
+
+def converted(text: str, annotation: Any, name: str) -> Any:
+    """``text`` as the annotation's type. Errors leave it out, in case it is a secret."""
+    kinds = getattr(annotation, "__args__", (annotation,))
+    try:
+        if bool in kinds:
+            return _TRUTH[text.lower()]
+        if str in kinds and not (int in kinds and re.fullmatch("-?[0-9]+", text)):
+            return text
+        return float(text) if float in kinds else int(text) if int in kinds else text
+    except (KeyError, ValueError):
+        raise ValueError(
+            f"{name} must be {'true or false' if bool in kinds else 'a number'}"
+        ) from None
+
+
+def source(name: str, **options: Any) -> Source:
+    """The source that ``"kind[:which][,option=value…]"`` names, not yet open.
+
+    The kinds are ``simulate``, ``replay``, ``brainflow``, ``lsl``, ``thinkgear``, ``myo`` and
+    ``emotiv``; docs/devices.md has their options, which may be given as keywords too.
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"expected a Source or its name, such as 'myo'; got {type(name).__name__}")
+    head, *pairs = _OPTION.split(name)
+    kind, _, which = head.partition(":")
+    driver = _class(kind.lower())
+    first, *rest = inspect.signature(driver).parameters.values()
+    known = {p.name: p.annotation for p in rest if p.kind is p.KEYWORD_ONLY}
+    texts = dict(pair.split("=", 1) for pair in pairs)
+    if not any(p.kind is p.VAR_KEYWORD for p in rest):
+        for option in (*texts, *options):
+            choice(option, known, f"{kind} option")
+    if not which and first.default is first.empty:
+        raise ValueError(f"say which: {DRIVERS[kind.lower()].usage}")
+    given = {key: converted(text, known.get(key, str), key) for key, text in texts.items()}
+    made: Source = driver(*[which] * bool(which), **given | options)
+    return made
+
+
+def find(kind: str) -> dict[str, str]:
+    """The sources of one kind that can be opened now: each one's string, and a description.
+
+    ``"lsl"`` asks the network and ``"myo"`` listens on Bluetooth, which takes a few seconds.
+    """
+    if not hasattr(driver := _class(kind), "find"):
+        raise ValueError(f"there is nothing to search for; use {DRIVERS[kind].usage}")
+    return {f"{kind}:{which}": text for which, text in driver.find().items()}

@@ -1,0 +1,156 @@
+"""What a person is asked to do, and when."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ranvier._arguments import choice, count
+from ranvier._flash_events import flash_label
+from ranvier._speller_layout import MATRIX, Codes, Layout, Matrix
+
+_CLASSES = {
+    "gestures": ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination"),
+    "eyes": ("rest", "blink", "left", "right", "up", "down"),
+    "hands": ("left", "right", "passive"),
+    "hands_feet_tongue": ("left", "right", "passive", "left_foot", "right_foot", "tongue"),
+    "fingers": ("thumb", "index", "middle", "ring", "little"),
+}
+NAMES = (*_CLASSES, "self_paced", "speller")
+
+# The seconds of waiting before a cue, least and most, and of the cue.
+_TIMING = {"gestures": (2.0, 2.0, 3.0), "eyes": (1.5, 1.5, 2.0)}
+_EVENT_TIMING = (1.5, 2.5, 1.0)
+_BLOCKS, _BLOCK_SECONDS, _BREAK_SECONDS = 3, 15 * 60.0, 2 * 60.0
+_MARGIN = 2.0  # seconds at either end, for the epochs of the first and last cues
+_KEYS = {"d": "left", "l": "right"}
+
+FLASH_ON, FLASH_OFF, LETTER_PAUSE = 0.1, 0.075, 2.5
+
+
+@dataclass(frozen=True)
+class Cue:
+    text: str
+    seconds: float
+    label: str | None = None  # of the event, if it is one
+    _: KW_ONLY
+    keys: Mapping[str, str] = field(default_factory=dict)  # the labels of key presses meanwhile
+    rows: Sequence[Sequence[str]] = ()  # a speller's matrix
+    lit: Sequence[bool] = ()
+
+
+class Protocol:
+    """Cues in order. Get one from `protocol`."""
+
+    def __init__(self, cues: Iterable[Cue], info: Mapping[str, Any]) -> None:
+        self._cues, self._info = list(cues), info
+
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+        return sum(cue.seconds for cue in self._cues)
+
+    @property
+    def labels(self) -> list[str]:
+        """Those of the events that it will record, in order."""
+        return [cue.label for cue in self._cues if cue.label is not None]
+
+    def __repr__(self) -> str:
+        return f"<Protocol: {len(self.labels)} cues in {self.duration:.0f} s>"
+
+
+def flash_order(n_codes: int, n_repetitions: int, rng: np.random.Generator) -> Iterator[int]:
+    """Every code once in each repetition, and never twice running: the second would be missed."""
+    last = -1
+    for _ in range(n_repetitions):
+        order = rng.permutation(n_codes).tolist()
+        yield from (order := order[::-1] if order[0] == last else order)
+        last = order[-1]
+
+
+def flash(layout: Layout, place: int, text: str, is_target: bool | None) -> list[Cue]:
+    label = flash_label(layout.codes[place], is_target)
+    lit = Cue(text, FLASH_ON, label, rows=layout.rows, lit=layout.lit[place].tolist())
+    return [lit, Cue(text, FLASH_OFF, rows=layout.rows)]
+
+
+def _copy_spelling(
+    text: Sequence[str], layout: Layout, n: int, rng: np.random.Generator
+) -> Iterator[Cue]:
+    for symbol in text:
+        target = layout.symbols.index(choice(symbol, layout.symbols, "symbol"))
+        prompt, alone = f"Count the flashes of {symbol}", np.arange(len(layout.symbols)) == target
+        yield Cue(prompt, LETTER_PAUSE - 1, rows=layout.rows, lit=alone.tolist())
+        yield Cue(prompt, 1.0, rows=layout.rows)
+        for place in flash_order(len(layout.codes), n, rng):
+            yield from flash(layout, place, prompt, bool(layout.lit[place, target]))
+        yield Cue(prompt, 1.0, rows=layout.rows)
+
+
+def _trials(name: str, classes: Sequence[str], n: int, rng: np.random.Generator) -> Iterator[Cue]:
+    least, most, seconds = _TIMING.get(name, _EVENT_TIMING)
+    for _ in range(n):
+        for index in rng.permutation(len(classes)):
+            yield Cue("+", rng.uniform(least, most))
+            yield Cue(classes[index].replace("_", " ").upper(), seconds, classes[index])
+
+
+def _in_blocks(blocks: list[list[Cue]]) -> list[Cue]:
+    pause = [Cue("+", _MARGIN), Cue("Take a break", _BREAK_SECONDS - 7), Cue("Get ready", 5.0)]
+    return [cue for block in blocks for cue in [*pause, *block]][len(pause) :]
+
+
+def protocol(
+    name: str,
+    *,
+    repetitions: int | None = None,
+    classes: Sequence[str] | None = None,
+    text: Sequence[str] | None = None,
+    matrix: Matrix = MATRIX,
+    codes: Codes = "columns_first",
+    seed: int | None = None,
+) -> Protocol:
+    """The cues of a study, in random order, for `record`. docs/live.md gives their timing.
+
+    Parameters
+    ----------
+    name : str
+        ``"gestures"``, ``"eyes"``, ``"hands"``, ``"hands_feet_tongue"``, ``"fingers"``,
+        ``"self_paced"`` or ``"speller"``.
+    repetitions : int
+        Of each class, in one block; or of a speller's flashes for each letter. By default 10 for
+        gestures and eyes, 15 for the speller, and otherwise three blocks of 15 minutes.
+    classes : list of str
+        In place of the study's.
+    text, matrix, codes
+        What a speller's user copies, by default QUICK, and the layout, as for `P300Speller`.
+    seed : int
+        By default the order is new each time, so that nobody learns it.
+    """
+    choice(name, NAMES, "protocol")
+    takes = {"speller": ("repetitions", "text"), "self_paced": ()}.get(
+        name, ("repetitions", "classes")
+    )
+    for option, value in {"repetitions": repetitions, "classes": classes, "text": text}.items():
+        if value is not None and option not in takes:
+            raise ValueError(f"the protocol {name!r} takes no {option}")
+    if classes is not None and (isinstance(classes, str) or not classes or not all(classes)):
+        raise ValueError(f"classes must be a list of names, got {classes!r}")
+    n = None if repetitions is None else count(repetitions, "repetitions", maximum=10_000)
+    rng, info = np.random.default_rng(seed), {}
+    if name == "speller":
+        layout, info = Layout.of(matrix, codes), {"speller": {"matrix": matrix, "codes": codes}}
+        cues = list(_copy_spelling(text or "QUICK", layout, n or 15, rng))
+    elif name == "self_paced":
+        prompt = "When you like, press D with your left hand or L with your right"
+        cues = _in_blocks([[Cue(prompt, _BLOCK_SECONDS, keys=_KEYS)]] * _BLOCKS)
+    else:
+        names = [str(label) for label in classes or _CLASSES[name]]
+        if n or name in _TIMING:
+            cues = list(_trials(name, names, n or 10, rng))
+        else:
+            least, most, seconds = _EVENT_TIMING
+            n = max(round(_BLOCK_SECONDS / ((least + most) / 2 + seconds) / len(names)), 1)
+            cues = _in_blocks([list(_trials(name, names, n, rng)) for _ in range(_BLOCKS)])
+    return Protocol([Cue("Get ready", _MARGIN), *cues, Cue("Done", _MARGIN)], info)

@@ -1,0 +1,56 @@
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+_KEPT_LATENCIES = 100_000
+
+
+def percentiles(latencies: Sequence[float] | np.ndarray) -> dict[str, float]:
+    values = np.percentile(latencies, [50, 99, 99.9, 100], method="higher").tolist()
+    return dict(zip(("p50", "p99", "p99.9", "max"), values, strict=True))
+
+
+@dataclass(kw_only=True)
+class Report:
+    """How a live loop or a recording has gone so far.
+
+    Attributes
+    ----------
+    samples : int
+        Received and used.
+    lost, dropped : int
+        Samples that never arrived, and those that arrived but overflowed the buffer.
+    reconnections, decisions, missed_deadlines : int
+    latencies : deque of float
+        Of the last 100,000 decisions, in seconds from the arrival of their block.
+    """
+
+    samples: int = 0
+    lost: int = 0
+    dropped: int = 0
+    reconnections: int = 0
+    decisions: int = 0
+    missed_deadlines: int = 0
+    latencies: deque[float] = field(
+        default_factory=lambda: deque(maxlen=_KEPT_LATENCIES), repr=False
+    )
+
+    @property
+    def latency(self) -> dict[str, float]:
+        """``p50``, ``p99``, ``p99.9`` and ``max`` of ``latencies``; NaN before any decision."""
+        return percentiles(list(self.latencies) or [math.nan])
+
+    def __str__(self) -> str:
+        text = (
+            f"{self.samples} samples, {self.lost} lost, {self.dropped} dropped; "
+            f"{self.reconnections} reconnections"
+        )
+        if not self.decisions:
+            return text
+        times = ", ".join(
+            f"{name} {1000 * seconds:.3g} ms" for name, seconds in self.latency.items()
+        )
+        return f"{text}\n{self.decisions} decisions, {self.missed_deadlines} late; latency {times}"

@@ -1,0 +1,82 @@
+"""Run by test_lsl.py in a network namespace, because LSL announces itself on every interface."""
+
+import fcntl
+import json
+import socket
+import struct
+import threading
+import time
+
+import numpy as np
+import pytest
+from support.sources import collect, joined
+
+import ranvier as rv
+
+with socket.socket() as handle:
+    states = {
+        name: struct.unpack(
+            "16sH14x", fcntl.ioctl(handle, 0x8913, struct.pack("16s16x", name.encode()))
+        )[1]
+        & 1
+        for _, name in socket.if_nameindex()
+    }
+    assert not any(states.values()), "this is not a fresh network namespace"
+    fcntl.ioctl(handle, 0x8914, struct.pack("16sH14x", b"lo", 0x41))  # up and running
+
+import pylsl
+
+
+def outlet(name, labels, unit="microvolts"):
+    info = pylsl.StreamInfo(name, "EEG", len(labels), 200, pylsl.cf_float32, name)
+    info.set_channel_labels(labels)
+    info.set_channel_units([unit] * len(labels))
+    return pylsl.StreamOutlet(info)
+
+
+def samples_losses_and_going():
+    with pytest.raises(TimeoutError, match="no LSL stream named 'amp'"):
+        rv.devices.source("lsl:amp,timeout=0.1").open()
+    sender, other = (
+        outlet("amp", ["Timestamp", "Counter", "AF3", "F7"], "millivolts"),
+        outlet("other", ["Cz"]),
+    )
+    assert rv.devices.find("lsl")["lsl:amp"] == "EEG, 4 channels at 200 Hz"
+    with pytest.raises(ValueError, match="several LSL streams"):
+        rv.devices.source("lsl").open()
+    with rv.devices.source("lsl:amp") as source:
+        assert (source.fs, source.channel_names, source.units) == (200, ["AF3", "F7"], ["µV"] * 2)
+        began, ours = pylsl.local_clock(), time.perf_counter()
+        for n in [*range(50), *range(100, 120)]:
+            sender.push_sample([0, n, n, -n], began + n / 200)
+        blocks, expected = collect(source, 120), np.outer([1000.0, -1000.0], range(120))
+        expected[:, 50:100] = np.nan
+        np.testing.assert_array_equal(joined(blocks), expected)
+        assert abs(blocks[0].timestamps[0] - ours) < 0.5
+        del sender, other
+        with pytest.raises(ConnectionError, match="has gone"):
+            source.read(30)
+
+
+def decisions_in_and_out():
+    trials, labels = rv.simulate.gestures(2, duration=1)
+    decoder, signal = (
+        rv.decoders.GestureDecoder(200).fit(trials, labels),
+        trials[1].astype(np.float32),
+    )
+    sender, send = outlet("arm", [f"emg{i}" for i in range(8)]), rv.realtime.LslOutlet("decisions")
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "decisions", timeout=30)[0])
+    inlet.open_stream(30)
+    loop = rv.realtime.LiveLoop("lsl", decoder)
+    thread = threading.Thread(target=loop.run, args=(send, 1.0))
+    thread.start()
+    assert loop._started.wait(30)
+    sender.push_chunk(signal.T.copy())
+    expected = decoder.predict_windows(signal).tolist()
+    assert [json.loads(inlet.pull_sample(30)[0][0])["label"] for _ in expected] == expected
+    thread.join()
+
+
+samples_losses_and_going()
+decisions_in_and_out()
+print("both passed")
