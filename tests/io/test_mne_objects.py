@@ -19,7 +19,7 @@ def recording():
         events=events,
         units=["µV", "mV", "deg/s"],
         gaps=[Gap(400, 1.25), Gap(700, np.nan)],
-        info={"speller": {"matrix": ["AB", "CD"], "codes": "rows_first"}},
+        info={"speller": {"matrix": ["AB", "CD"], "codes": {1: "AB", 2: "CD"}}},
     )
 
 

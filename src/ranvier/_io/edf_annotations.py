@@ -12,6 +12,7 @@ import numpy as np
 
 from ranvier._io._cuts import close_up
 from ranvier._io._request import Request
+from ranvier._io._stored_layout import from_json
 from ranvier._io.edf_header import Header, decoded
 from ranvier._io.edf_marks import SPELLER
 from ranvier._recording import Event, Gap
@@ -74,7 +75,7 @@ def take_speller(events: list[Event]) -> tuple[list[Event], dict[str, Any]]:
         except (ValueError, RecursionError):
             layout = None
         if isinstance(layout, dict):
-            info["speller"] = layout
+            info["speller"] = from_json(layout)
         else:
             others.append(event)
     return others, info

@@ -16,6 +16,7 @@ from ranvier._channels import MICROVOLTS
 from ranvier._extras import require
 from ranvier._io._cuts import cut, merged, take_filled
 from ranvier._io._states import code_events
+from ranvier._io._stored_layout import from_json
 from ranvier._recording import Epochs, Event, Gap, Recording
 from ranvier._types import Floats
 
@@ -115,6 +116,8 @@ def from_raw(raw: Any, rows: list[int] | None = None) -> Recording:
     for row in sorted(set(range(len(raw.ch_names))) - set(signals)):
         codes = np.nan_to_num(raw.get_data(picks=[row], verbose="error")[0])
         events += code_events(codes, fs, from_start=False)
+    if "speller" in notes["info"]:
+        notes["info"]["speller"] = from_json(notes["info"]["speller"])
     events, filled = take_filled(events, fs, data.shape[1])
     gaps = merged((Gap(*join) for join in joins.items()), data.shape[1])
     whole = Recording(data, fs, names, events=events, units=units, gaps=gaps, info=notes["info"])

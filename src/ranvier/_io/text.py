@@ -19,7 +19,7 @@ from ranvier._io.text_layouts import Field, Layout, recognise
 from ranvier._io.text_table import Table
 from ranvier._recording import Event, Gap, Recording
 
-_MISSPELT_NUMBER = re.compile(r"[-+(−]?\d[\d.,'\s]*[)-]?")
+_MISSPELT_NUMBER = re.compile(r"[-+(−]?\d[\d.,'\s]*(?:[)-]|[munµμ]?V)?")
 
 
 def _settle(fields: list[Field], table: Table, request: Request) -> list[str]:
@@ -33,8 +33,8 @@ def _settle(fields: list[Field], table: Table, request: Request) -> list[str]:
     for at, (field, column) in enumerate(zip(fields, table.columns, strict=False)):
         if field.role is Role.SIGNAL and column.recent and np.isnan(column.numbers).all():
             word = column.first_word[1][:40] if column.first_word else ""
-            if field.unit or _MISSPELT_NUMBER.fullmatch(word):
-                table.numbers(at)  # which names the line, if there is a word
+            if _MISSPELT_NUMBER.fullmatch(word):
+                table.numbers(at)  # which raises, and names the line
             cause = f"holds {word!r} and no numbers; labels= makes events of it"
             request.warn(f"left out column {at + 1}, which {cause if word else 'is empty'}")
             field.name, field.role = field.name or f"column{at + 1}", Role.OTHER

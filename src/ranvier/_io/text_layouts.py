@@ -71,11 +71,12 @@ def _stated_rate(dialect: Dialect) -> float | None:
 
 
 def _named(name: str) -> Field:
-    if (found := _WITH_UNIT.fullmatch(name[:200])) and _UNITS.fullmatch(
-        unit := found[2] or found[4]
-    ):
-        return Field(found[1] or found[3], role_of(found[1] or found[3]), unit)
-    return Field(name, role_of(name))
+    if len(name) > 200 or not (found := _WITH_UNIT.fullmatch(name)):
+        return Field(name, role_of(name))
+    bare, unit = found[1] or found[3], found[2] or found[4]
+    if _UNITS.fullmatch(unit):
+        return Field(bare, role_of(bare), unit)
+    return Field(name, role_of(bare))
 
 
 def _others(columns: range) -> list[Field]:
