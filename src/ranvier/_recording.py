@@ -16,6 +16,8 @@ from ranvier._arguments import count, nearest, number, positive, same_rate
 from ranvier._channels import find_channels, numbered_channels
 from ranvier._types import Floats
 
+IN_GAP = "in a gap: "  # before the label of an event whose signal was lost
+
 
 @dataclass(frozen=True, slots=True)
 class Event:
@@ -184,7 +186,8 @@ class Recording(_Signal):
         present = list(dict.fromkeys(event.label for event in self.events))
         if not isinstance(labels, Mapping):
             single = isinstance(labels, str) or not isinstance(labels, Iterable | None)
-            asked: Any = [labels] if single else present if labels is None else labels
+            usable = [label for label in present if not str(label).startswith(IN_GAP)]
+            asked: Any = [labels] if single else usable if labels is None else labels
             labels = {label: label for label in asked}
         events = [event for event in self.events if event.label in labels]
         if not events:

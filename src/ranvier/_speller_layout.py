@@ -17,11 +17,6 @@ MATRIX = ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")
 _MOST = 4096
 
 
-def _code(key: Any) -> int:
-    """JSON, which is how a file holds a layout, has only text for keys."""
-    return count(int(key) if isinstance(key, str) and key.isdecimal() else key, "a code", 0)
-
-
 @dataclass(frozen=True)
 class Layout:
     rows: list[list[str]]
@@ -41,7 +36,7 @@ class Layout:
         if isinstance(codes, Mapping):
             if not 1 <= len(codes) <= _MOST:
                 raise ValueError(f"codes must have 1 to {_MOST} entries, got {len(codes)}")
-            groups = {_code(code): set(group) for code, group in codes.items()}
+            groups = {count(code, "a code", 0): set(group) for code, group in codes.items()}
             if unknown := sorted(set().union(*groups.values()) - set(symbols)):
                 raise ValueError(f"codes names {unknown}, which the matrix does not have")
             numbers, lit = (

@@ -123,6 +123,14 @@ def test_a_folder_for_each_class(ranvier, tmp_path, decoder):
     assert "supination" in ranvier(f"evaluate {decoder} {reading} --split odd_even")
 
 
+def test_a_folder_for_each_person(ranvier, tmp_path):
+    for seed in range(2):
+        (tmp_path / "people" / str(seed)).mkdir(parents=True)
+        ranvier(f"record simulate,speed=inf,seed={seed} people/{seed}/arm.bdf --duration 28")
+    assert "14 trials (fist 2," in ranvier("train gesture people -o a.rvm")
+    assert accuracy(ranvier("evaluate gesture people --split folder")) > 0.9
+
+
 def test_copy_spelling_then_free_spelling_in_the_window(ranvier):
     if not find_spec("pygame"):
         pytest.skip("pygame is not installed")
@@ -151,7 +159,9 @@ def test_a_recorder_that_is_ended_keeps_its_signal(ranvier, tmp_path, how):
     with started("record replay:source.edf,speed=2 a.edf") as process:
         assert process.stderr.readline().startswith("Recording")
         due = time.monotonic() + 60
-        while (tmp_path / "a.edf").stat().st_size < 3000 and time.monotonic() < due:
+        while (
+            sum(p.stat().st_size for p in tmp_path.glob("a.edf")) < 3000 and time.monotonic() < due
+        ):
             time.sleep(0.01)
         seen = rv.read("a.edf").data.shape[1] if how != "SIGKILL" else 100
         process.send_signal(getattr(signal, how))

@@ -28,7 +28,7 @@ def test_the_synthetic_board():
 @pytest.mark.parametrize(
     ("board", "n_rows", "n_channels", "step"), [("cyton", 24, 8, 1), ("cyton_daisy", 32, 16, 2)]
 )
-def test_playback_with_lost_packets(tmp_path, board, n_rows, n_channels, step):
+def test_playback_with_lost_packets(tmp_path, monkeypatch, board, n_rows, n_channels, step):
     table = np.zeros((200, n_rows))
     table[:, 0] = (200 + np.arange(200) * step) % 256
     table[:, 1 : n_channels + 1] = np.arange(200 * n_channels).reshape(200, -1)
@@ -42,6 +42,9 @@ def test_playback_with_lost_packets(tmp_path, board, n_rows, n_channels, step):
     ) as source:
         assert source.fs == 250 / step
         np.testing.assert_array_equal(joined(collect(source, 200)), expected)
+        monkeypatch.setattr("ranvier.devices._brainflow._END_OF_FILE", 0.1)
+        with pytest.raises(EOFError):
+            source.read(30)
 
 
 def test_bad_boards_and_options_are_named(tmp_path):

@@ -197,7 +197,7 @@ def test_access_headsets_and_credentials(cortex, monkeypatch):
         rv.devices.source(cortex.name).open()
     assert "hunter2" not in str(raised.value)
     with pytest.raises(ValueError, match="unknown emotiv option") as raised:
-        rv.devices.source(cortex.name + ",client_secret=hunter2")
+        rv.devices.source(cortex.name + ", clientSecret=hunter2")
     assert "hunter2" not in str(raised.value)
     monkeypatch.delenv("EMOTIV_CLIENT_SECRET")
     with pytest.raises(ValueError, match="set EMOTIV_CLIENT_ID and"):

@@ -114,3 +114,8 @@ def test_damage_gives_only_value_errors(tmp_path, damage):
     damage(write(tmp_path / "a.dat", kind="float32"))
     savemat(tmp_path / "a.mat", {"signal": SIGNAL, "StimulusCode": CODES, "StimulusType": CODES})
     damage(tmp_path / "a.mat")
+
+
+def test_an_older_header_with_one_width(tmp_path):
+    header = HEADER.replace("intlist NumMatrixColumns= 1 2 6 1", "int NumMatrixColumns= 2 4 0 9")
+    assert rv.read(write(tmp_path / "a.dat", header)).info["speller"]["matrix"][0] == ["A", " "]

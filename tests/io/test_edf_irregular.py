@@ -90,7 +90,7 @@ def test_pauses_and_a_subsecond_start(path, kind):
         (0.5, 0, "first"),
         (0.5, 0, "twin"),
         (1.75, 0.5, "across"),
-        (2, 0, "within"),
+        (2, 0, "in a gap: within"),
         (2.5, 0, "after"),
     ]
 

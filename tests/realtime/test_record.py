@@ -102,3 +102,49 @@ def test_key_presses_in_a_terminal_are_events(tmp_path, monkeypatch):
         record("simulate:eeg,speed=20", tmp_path / "a.edf", "self_paced", duration=25)
         assert termios.tcgetattr(stdin) == before
     assert [event.label for event in rv.read(tmp_path / "a.edf").events] == ["left", "right"]
+
+
+def test_a_full_disk_is_an_error_that_keeps_what_was_written(tmp_path, monkeypatch):
+    calls = []
+
+    def digitize(*arguments, real=rv._io.edf_scaling.digitize):
+        calls.append(None)
+        if len(calls) > 2:
+            raise OSError(28, "No space left on device")
+        return real(*arguments)
+
+    monkeypatch.setattr(rv._io.edf_scaling, "digitize", digitize)
+    with pytest.raises(OSError, match="No space"):
+        record(Scripted([X], units="µV"), tmp_path / "a.edf")
+    np.testing.assert_array_equal(rv.read(tmp_path / "a.edf").data, X[:, :400])
+
+
+def test_a_source_that_sends_nothing_replaces_nothing(tmp_path):
+    (tmp_path / "a.edf").write_text("precious")
+    assert record(Scripted([]), tmp_path / "a.edf", overwrite=True).samples == 0
+    assert (tmp_path / "a.edf").read_text() == "precious"
+
+
+@pytest.mark.filterwarnings("ignore:.*trying to reconnect")
+def test_a_source_that_is_gone_at_the_end_is_no_success(tmp_path):
+    source = Scripted([X, OSError("unplugged")], units="µV", failures_to_reopen=999)
+    source.speed = 10
+    with pytest.raises(ConnectionError, match=r"still gone at the end; 5\.0 s"):
+        record(source, tmp_path / "a.edf", protocol("eyes", classes=["up"], repetitions=1))
+    assert rv.read(tmp_path / "a.edf").duration == 5
+
+
+@pytest.mark.filterwarnings("ignore:.*(gap|losing|finite|flat)")
+def test_cues_in_an_outage_label_nothing_and_nan_is_a_loss(tmp_path):
+    cues = [rv.Event(-3, "left"), rv.Event(-0.005, "right")]
+    later = X[:, 200:] * 1e-6
+    later[:, 600:610] = np.nan
+    record(
+        Scripted([0 * X[:, :200], Block(later, None, lost=1000, events=cues)], units="V"),
+        tmp_path / "a.bdf",
+    )
+    found = rv.read(tmp_path / "a.bdf")
+    assert [event.label for event in found.events] == ["in a gap: left", "right"]
+    assert found.epochs(start=0, stop=1).labels.tolist() == ["right"]
+    assert found.gaps == [rv.Gap(200, 5.0), rv.Gap(800, 0.05)]
+    np.testing.assert_allclose(found.data[:, 200:800], X[:, 200:800], atol=0.05)

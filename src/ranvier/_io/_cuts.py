@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from ranvier._arguments import nearest
 from ranvier._io.edf_marks import FILLED
-from ranvier._recording import Event, Gap, Recording
+from ranvier._recording import IN_GAP, Event, Gap, Recording
+
+_HARDLY = 0.02  # seconds
 
 
 def _removed_before(times: ArrayLike, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
@@ -19,7 +21,11 @@ def _removed_before(times: ArrayLike, starts: np.ndarray, stops: np.ndarray) -> 
 
 
 def close_up(events: list[Event], starts: ArrayLike, stops: ArrayLike) -> list[Event]:
-    """The events with these spans of seconds removed. One inside a span moves to the join."""
+    """The events with these spans of seconds removed.
+
+    One that began inside a span moves to the join. If it ended there too it is relabelled, because
+    the signal at the join is not what followed it.
+    """
     starts, stops = np.asarray(starts, float), np.asarray(stops, float)
     onsets, durations = np.reshape([(e.onset, e.duration) for e in events], (-1, 2)).T
     before = _removed_before(onsets, starts, stops)
@@ -28,9 +34,17 @@ def close_up(events: list[Event], starts: ArrayLike, stops: ArrayLike) -> list[E
     def less(seconds: float, removed: float) -> float:
         return max(round(seconds - removed, 9), 0.0) if removed else seconds
 
+    moved = np.append(-np.inf, stops)[np.searchsorted(starts, onsets, "right")] - onsets
+    lost = (moved > _HARDLY) & (moved >= durations)
+    labels = [
+        f"{IN_GAP}{e.label}" if far and e.label != FILLED else e.label
+        for e, far in zip(events, lost, strict=True)
+    ]
     return [
-        Event(less(event.onset, early), event.label, duration=less(event.duration, inner))
-        for event, early, inner in zip(events, before.tolist(), within.tolist(), strict=True)
+        Event(less(event.onset, early), label, duration=less(event.duration, inner))
+        for event, label, early, inner in zip(
+            events, labels, before.tolist(), within.tolist(), strict=True
+        )
     ]
 
 

@@ -53,8 +53,10 @@ def _header(path: Path) -> _Header:
     states, parameters = {}, {}
     for line in lines[1:]:
         match line.split(" //")[0].split():
-            case [_, _, name, *words] if name.endswith("="):
-                parameters[name[:-1]] = words
+            case [_, kind, name, *words] if name.endswith("="):
+                # Older versions have one number where later ones have a list, of one for each menu.
+                single = name == "NumMatrixColumns=" and not kind.endswith("list")
+                parameters[name[:-1]] = ["1", *words] if single else words
             case [name, *words] if len(words) == 4 and all(map(str.isdecimal, words)):
                 length, _, byte, bit = map(int, words)
                 states[name] = 8 * byte + bit, length

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from ranvier._channels import MICROVOLTS
 from ranvier._types import Floats
 
 # By bytes a sample. Round, so that a power of two as the step gives a short, exact limit.
@@ -50,11 +51,18 @@ def _around(middle: float, step: float, width: int) -> Scale:
     return Scale(low, high, digits)
 
 
+def is_blind(signal: Floats, unit: str, step: float | None) -> bool:
+    """Whether `from_start` has nothing to go by."""
+    return (
+        step is None and unit not in MICROVOLTS and len(np.unique(signal[np.isfinite(signal)])) < 2
+    )
+
+
 def from_start(signal: Floats, unit: str, step: float | None, width: int) -> Scale:
     """For a signal of which only the start is known, with room to spare."""
     finite = signal[np.abs(signal) < 1e30] if (np.abs(signal) < 1e30).any() else np.zeros(1)
-    if step is None and unit == "uV":
-        step = _MICROVOLT_STEPS[width]
+    if step is None and unit in MICROVOLTS:
+        step = _MICROVOLT_STEPS[width] / 2 ** round(math.log2(MICROVOLTS[unit]))
     elif step is None:
         deviation = float(finite.std()) if np.ptp(finite) else abs(float(finite[0])) or 1.0
         step = 2.0 ** math.floor(math.log2(deviation / _STEPS_PER_DEVIATION[width]))
@@ -80,5 +88,5 @@ def digitize(record: Floats, scales: list[Scale]) -> tuple[Floats, int]:
     ]
     with np.errstate(over="ignore", invalid="ignore"):
         digits = np.round((record - (low + high) / 2) * (2 * most / (high - low)))
-    clipped = int(np.sum(~(np.abs(digits) <= most)))
+    clipped = int(np.sum(np.abs(digits) > most))
     return np.clip(np.where(np.isnan(digits), -most, digits), -most, most), clipped

@@ -9,8 +9,9 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,6 +35,8 @@ def check_path(path: Path, overwrite: bool) -> None:
         raise FileExistsError(f"{path} exists; choose another name, or ask to overwrite it")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {path.parent}")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise PermissionError(f"{path} cannot be written")
 
 
 def _record_size(fs: float) -> tuple[int, str]:
@@ -64,7 +67,7 @@ class EdfWriter:
     """Lost samples are filled in and marked, so that any reader keeps the right times.
 
     ``resolutions`` has each channel's step, or None to choose one from its unit and its first
-    second. ``clipped`` counts the values that then fell outside the range, or were not numbers.
+    second. ``clipped`` counts the values that then fell outside the range.
     """
 
     def __init__(
@@ -96,7 +99,8 @@ class EdfWriter:
         self.scales: list[scaling.Scale] | None = None
         self.durable = True
         self._began = datetime.now()
-        self._file: BinaryIO = open(path, "wb" if overwrite else "xb")  # noqa: SIM115
+        self._mode, self._failed = "wb" if overwrite else "xb", False
+        self._file: Any = None  # until there is a record, so that nothing is replaced by nothing
 
     def write(self, data: Floats, lost: int = 0, events: Iterable[Event] = ()) -> None:
         """``events`` have onsets after the first of these samples."""
@@ -106,20 +110,29 @@ class EdfWriter:
                 str(event.label).encode(errors="replace")[:_LONGEST_LABEL].decode(errors="ignore")
             )
             self._notes.append(_note(start + event.onset, event.duration, label))
+        # Some sources send a sample that they have lost as NaN in every channel.
+        absent = np.isnan(data).all(axis=0)
         if lost:
             self._fill(lost, data[:, :1])
-        self._append(data)
+        for first, end in pairwise([0, *np.flatnonzero(np.diff(absent)) + 1, len(absent)]):
+            if absent[first]:
+                self._fill(end - first, data[:, first, None])
+            else:
+                self._append(data[:, first:end])
 
     def close(self) -> None:
-        """Complete the last record. A file that never had a sample is removed."""
-        with self._file:
-            while self._position and (self._filled or self._fills or self._notes):
+        """Complete the last record, unless writing has failed."""
+        try:
+            while (
+                not self._failed and self._position and (self._filled or self._fills or self._notes)
+            ):
                 self._fill(
                     self._size - self._filled, self._record[:, self._filled - 1, None].copy()
                 )
-            os.fsync(self._file.fileno())
-        if not self._position:
-            self._path.unlink()
+        finally:
+            if self._file is not None:
+                with self._file:
+                    os.fsync(self._file.fileno())
 
     def __enter__(self) -> Self:
         return self
@@ -143,14 +156,23 @@ class EdfWriter:
             self._record[:, self._filled : self._filled + n] = data[:, :n]
             self._filled, data = self._filled + n, data[:, n:]
             if self._filled == self._size:
+                self._failed = True  # unless it returns
                 self._write_record()
+                self._failed = False
 
     def _write_record(self) -> None:
         if self.scales is None:
-            facts = zip(self._record, self._units, self._resolutions, strict=True)
+            facts = list(zip(self._record, self._units, self._resolutions, strict=True))
+            if blind := [
+                n for n, fact in zip(self._names, facts, strict=True) if scaling.is_blind(*fact)
+            ]:
+                message = (
+                    f"{blind} began flat and have no known unit, so their resolution is a guess"
+                )
+                warnings.warn(message, stacklevel=2)
             self.scales = [scaling.from_start(*channel, self._width) for channel in facts]
         if not self._n_records:
-            self._file.seek(0)
+            self._file = open(self._path, self._mode)  # noqa: SIM115
             self._file.write(self._header(self.scales))
         digits, clipped = scaling.digitize(self._record, self.scales)
         notes = f"+{Decimal(self._duration) * self._n_records:f}\x14\x14\0".encode()

@@ -2,11 +2,11 @@
 
 import re
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ranvier._io import READABLE, read
+from ranvier._io import READABLE, is_main, read
 from ranvier._recording import Recording
 
 
@@ -30,12 +30,8 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _files(folder: Path) -> list[Path]:
-    files = [
-        path for path in _entries(folder) if path.is_file() and path.suffix.lower() in READABLE
-    ]
-    files = [path for path in files if path.stem.upper() not in ("README", "LICENSE")]
-    # BrainVision keeps its samples in a file with Nihon Kohden's ending.
-    return [p for p in files if p.suffix.lower() != ".eeg" or p.with_suffix(".vhdr") not in files]
+    files = (path for path in _entries(folder) if path.is_file() and is_main(path))
+    return [path for path in files if path.stem.upper() not in ("README", "LICENSE")]
 
 
 def _paths(given: Path, by_events: bool) -> list[tuple[Path, str | None]]:
@@ -63,4 +59,10 @@ def read_all(arguments: Namespace) -> list[Input]:
     paths = [found for given in arguments.inputs for found in _paths(Path(given), by_events)]
     if len({path.resolve() for path, _ in paths}) < len(paths):
         raise ValueError("a file is given twice")
-    return [Input(path, read_one(path, arguments), label) for path, label in paths]
+    inputs = [Input(path, read_one(path, arguments), label) for path, label in paths]
+    # Files that each have several kinds of event are in their people's folders, not their classes'.
+    cued = all(len({event.label for event in given.recording.events}) > 1 for given in inputs)
+    named = {item.partition("=")[0] for item in arguments.classes or ()} & {
+        label for _, label in paths
+    }
+    return [replace(given, label=None) for given in inputs] if cued and not named else inputs

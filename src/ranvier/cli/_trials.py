@@ -12,7 +12,7 @@ import numpy as np
 
 from ranvier import decoders
 from ranvier._arguments import choice, nearest, number, rate_of
-from ranvier._recording import Event, Recording
+from ranvier._recording import IN_GAP, Event, Recording
 from ranvier._speller_layout import Layout
 from ranvier.cli._inputs import Input
 from ranvier.cli._parser import DECODERS
@@ -120,7 +120,7 @@ def _names(inputs: list[Input], asked: list[str] | None) -> dict[str, str]:
                 "class's files in a folder and give the folder of those"
             )
         own = [given.label] if given.label else [str(e.label) for e in given.recording.events]
-        present |= dict.fromkeys(own)
+        present |= dict.fromkeys(label for label in own if not label.startswith(IN_GAP))
     pairs = [item.partition("=") for item in asked or []]
     chosen = {choice(label, present, "class"): name or label for label, _, name in pairs}
     return chosen or {label: label for label in present}

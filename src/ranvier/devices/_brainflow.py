@@ -14,6 +14,7 @@ from ranvier.devices._source import Block, Source, split_at_losses
 # The boards whose package counter is known to advance evenly to 256, and by how much.
 _COUNTER_STEPS = {"synthetic": 1, "cyton": 1, "cyton_daisy": 2}
 _POLL = 0.004  # seconds
+_END_OF_FILE = 3.0  # seconds of silence, which is all that playback gives of it
 
 
 def _library() -> Any:
@@ -61,7 +62,8 @@ class BrainFlow(Source):
             board.start_stream()
         except shim.BrainFlowError as error:
             raise ConnectionError(f"BrainFlow cannot start {self._name}: {error}") from None
-        self._clock = SampleClock(self.fs)
+        self._clock, self._heard = SampleClock(self.fs), time.perf_counter()
+        self._plays_back = number == shim.BoardIds.PLAYBACK_FILE_BOARD
         self._last_count = self._last_time = None
 
     def receive(self, timeout: float) -> list[Block]:
@@ -70,8 +72,11 @@ class BrainFlow(Source):
         except self._error as error:
             raise ConnectionError(f"BrainFlow has lost {self._name}: {error}") from None
         if not table.size:
+            if self._plays_back and time.perf_counter() - self._heard > _END_OF_FILE:
+                raise EOFError("the file has ended")
             time.sleep(min(_POLL, timeout))
             return []
+        self._heard = time.perf_counter()
         times, layout = table[self._layout["timestamp_channel"]], self._layout
         lost = lost_by_time(times, self._last_time, self.fs, SILENCE)
         self._last_time = times[-1]

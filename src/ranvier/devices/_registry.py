@@ -33,7 +33,7 @@ DRIVERS = {
     "emotiv": Driver("Emotiv", "websockets", "emotiv[:HEADSET]", "Emotiv, through Cortex"),
 }
 
-_OPTION = re.compile(r",(?=[a-z_]+=)")
+_OPTION = re.compile(r",\s*(?=[\w-]+=)")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 

@@ -38,7 +38,7 @@ class Acquisition:
         self._overflow = choice(overflow or usual, OVERFLOWS, "overflow")
         self._seconds, self._silence = positive(buffer, "buffer"), positive(silence, "silence")
         self._reconnect = math.inf if reconnect == math.inf else number(reconnect, "reconnect")
-        self.report = Report()
+        self.report, self.ended_in_outage = Report(), False
         self.stopping = threading.Event()
         self._marks: deque[Event] = deque()
         self._notices: deque[str] = deque(maxlen=100)
@@ -144,6 +144,9 @@ class Acquisition:
             latest, outage = block.timestamps[-1], None
             self._buffer.put(block)
             heard = time.perf_counter()
+        if outage is not None:
+            self.ended_in_outage = True
+            self.report.lost += nearest((time.perf_counter() - outage) * source.fs * source.speed)
 
     def _reopen(self, cause: OSError, outage: float) -> None:
         source, pause = self.source, _FIRST_RETRY

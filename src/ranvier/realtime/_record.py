@@ -31,7 +31,7 @@ def _store(blocks: Acquisition, writer: EdfWriter, duration: float) -> None:
             watch.add(data)
         if writer.clipped and not told:
             warnings.warn(
-                "the signal is beyond the file's range and is being clipped; .bdf has the wider",
+                "the signal is beyond the file's range, and is being clipped",
                 stacklevel=2,
             )
         if (left := left - data.shape[1]) <= 0:
@@ -86,4 +86,9 @@ def record(
         writer = stack.enter_context(EdfWriter(path, *facts, info=info, overwrite=overwrite))
         with beside(lambda: _store(blocks, writer, seconds), blocks.stopping):
             present(cues, display, blocks)
+    if blocks.ended_in_outage:
+        seconds = blocks.report.samples / opened.fs
+        raise ConnectionError(
+            f"the source was still gone at the end; {seconds:.1f} s were recorded"
+        )
     return blocks.report
