@@ -34,7 +34,7 @@ def target_levels() -> dict[str, tuple[list[str], list[str]]]:
     if "universal" in machine:
         machine = platform.machine().lower()
     if re.search("x86_64|amd64", machine):
-        return X86_LEVELS
+        return dict(list(X86_LEVELS.items())[: int(os.environ.get("RANVIER_LEVELS") or 3)])
     if re.search("aarch64|arm64", machine):
         return ARM_LEVELS
     raise SystemExit(f"Ranvier builds on x86-64 and 64-bit Arm, not on {machine}.")
@@ -70,11 +70,13 @@ class BuildCore(build_ext):
         third_party = [xsimd_include(), pybind11.get_include()]
         common = MSVC_FLAGS if msvc else UNIX_FLAGS
         common = common + [f"{'/I' if msvc else '-isystem'}{folder}" for folder in third_party]
+        levels = target_levels()
+        common += [f"-DRANVIER_LEVELS={len(levels)}"]
         extra = os.environ.get("RANVIER_CXXFLAGS", "").split()
 
         kernels = [name for name in ext.sources if name.endswith(".simd.cpp")]
         jobs = [(name, "common", common + extra) for name in ext.sources if name not in kernels]
-        for level, flags in target_levels().items():
+        for level, flags in levels.items():
             level_flags = [*common, *flags[msvc], f"-DRANVIER_TARGET={level}", *extra]
             jobs += [(name, level, level_flags) for name in kernels]
         with ThreadPoolExecutor(os.cpu_count()) as pool:

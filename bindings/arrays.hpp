@@ -5,6 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -89,10 +90,13 @@ class RealArray {
 
     // Calls body(T{}) for the element type T, without the GIL. The body may use rows() and data(),
     // which only read fields of arrays that this call keeps alive.
+    // Work that is `brief` keeps the GIL: getting it back would cost more, and may take
+    // milliseconds.
     template <class Body>
-    void run(Body&& body) const {
+    void run(Body&& body, bool brief = false) const {
         try {
-            py::gil_scoped_release unlocked;
+            std::optional<py::gil_scoped_release> unlocked;
+            if (!brief) unlocked.emplace();
             single_ ? body(float{}) : body(double{});
         } catch (const RowNotFinite& error) {
             reject_row(error.row);

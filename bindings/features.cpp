@@ -14,10 +14,13 @@ py::array bound_emg(EmgPlan& plan, py::handle windows) {
     const RealArray x(windows, "x");
     const int axis = x.axis(-1);
     const RealArray values = x.empty_like(x.shape(1).append(plan.width()));
-    x.run([&](auto zero) {
-        using T = decltype(zero);
-        emg_features(plan, x.rows<const T>(axis), values.data<T>());
-    });
+    const bool brief = x.array().size() * plan.row_nanoseconds() < 2e3 * plan.size;
+    x.run(
+        [&](auto zero) {
+            using T = decltype(zero);
+            emg_features(plan, x.rows<const T>(axis), values.data<T>());
+        },
+        brief);
     return values.array();
 }
 

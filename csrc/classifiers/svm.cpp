@@ -6,16 +6,54 @@
 #include "core/require.hpp"
 
 namespace ranvier {
+namespace {
+
+MatrixView checked(MatrixView vectors, Index features) {
+    require(vectors.columns == features, "the SVM's vectors do not fit its scaler");
+    return vectors;
+}
+
+// Numbers the columns, giving one number to near neighbours that are equal but for rounding.
+std::vector<Index> number_columns(MatrixView matrix, bool merge) {
+    constexpr Index kReach = 64;
+    const auto equal = [&](Index a, Index b) {
+        double largest = 0, gap = 0;
+        for (Index row = 0; row < matrix.rows && gap < 1e-9; ++row) {
+            const double* x = matrix.data + row * matrix.columns;
+            largest = std::max(largest, std::abs(x[a]));
+            gap = std::max(gap, std::isfinite(x[a] - x[b]) ? std::abs(x[a] - x[b]) : 1);
+        }
+        return gap < 1e-9 && gap <= 1e-14 * largest;
+    };
+    std::vector<Index> numbers(matrix.columns);
+    for (Index column = 0, count = 0; column < matrix.columns; ++column) {
+        Index twin = merge ? std::max<Index>(column - kReach, 0) : column;
+        while (twin < column && !equal(twin, column)) ++twin;
+        numbers[column] = twin < column ? numbers[twin] : count++;
+    }
+    return numbers;
+}
+
+Panels one_of_each(MatrixView matrix, const std::vector<Index>& numbers) {
+    const Index count = numbers.empty() ? 0 : 1 + *std::max_element(numbers.begin(), numbers.end());
+    std::vector<double> kept(matrix.rows * count);
+    for (Index i = 0; i < matrix.rows * matrix.columns; ++i) {
+        kept[i / matrix.columns * count + numbers[i % matrix.columns]] = matrix.data[i];
+    }
+    return Panels({kept.data(), matrix.rows, count});
+}
+
+}  // namespace
 
 Svm::Svm(Scaler scaler, Kernel kernel, MatrixView vectors, const std::vector<Index>& counts,
          MatrixView coefficients, std::vector<double> intercepts)
     : Classifier(std::move(scaler), counts.size()),
       kernel_(kernel),
-      vectors_(vectors),
+      column_of_(number_columns(checked(vectors, features()), !kernel.radial)),
+      vectors_(one_of_each(vectors, column_of_)),
       intercepts_(std::move(intercepts)) {
     const Index rivals = classes() - 1;
-    require(vectors.columns == features() && coefficients.rows == vectors.rows &&
-                coefficients.columns == rivals &&
+    require(coefficients.rows == vectors.rows && coefficients.columns == rivals &&
                 Index(intercepts_.size()) == classes() * rivals / 2,
             "the SVM's arrays do not fit together");
     Index first = 0;
@@ -34,7 +72,16 @@ Svm::Svm(Scaler scaler, Kernel kernel, MatrixView vectors, const std::vector<Ind
 void Svm::score(Queries x, double* scores, Verdict* verdicts, double* scratch) const {
     const auto dot = simd::kernel<DotKernel>();
     const Index n = classes(), pitch = vectors_.padded_rows();
-    double* const similarity = scratch;
+    double* const similarity = scratch + kMaxQueries * folded_pitch();
+    if (vectors_.columns() < features()) {
+        std::fill_n(scratch, x.count * folded_pitch(), 0.0);
+        for (Index q = 0; q < x.count; ++q) {
+            double* const folded = scratch + q * folded_pitch();
+            for (Index i = 0, end = features(); i < end; ++i)
+                folded[column_of_[i]] += x.data[q * x.pitch + i];
+        }
+        x = {scratch, x.count, folded_pitch()};
+    }
     if (kernel_.radial) {
         simd::kernel<DistanceKernel>()(vectors_, x, nullptr, similarity);
     } else {
@@ -43,7 +90,7 @@ void Svm::score(Queries x, double* scores, Verdict* verdicts, double* scratch) c
     simd::kernel<ElementwiseKernel>()(kernel_.map, similarity, x.count * pitch);
 
     // What each class's vectors add to its margin against each rival: (class, query, rival).
-    double* const parts = scratch + kMaxQueries * pitch;
+    double* const parts = similarity + kMaxQueries * pitch;
     const Index class_pitch = x.count * rivals_pitch();
     for (Index c = 0, first = 0; c < n; first += coefficients_[c++].columns()) {
         dot(coefficients_[c], {similarity + first, x.count, pitch}, parts + c * class_pitch);

@@ -21,13 +21,17 @@ class Svm final : public Classifier {
 
   private:
     Index rivals_pitch() const { return round_up(classes() - 1, kMaxDoubleLanes); }
+    Index folded_pitch() const { return round_up(vectors_.columns(), kMaxDoubleLanes); }
     Index scratch_per_query() const override {
-        return vectors_.padded_rows() + classes() * rivals_pitch();
+        return folded_pitch() + vectors_.padded_rows() + classes() * rivals_pitch();
     }
     double query_nanoseconds() const override { return 0.1 * vectors_.rows() * (features() + 30); }
     void score(Queries scaled, double* scores, Verdict* verdicts, double* scratch) const override;
 
     Kernel kernel_;
+    // For a product kernel, the column of vectors_ that stands for each feature. Features that are
+    // multiples of each other, as mav and iemg are, share one once scaled: a fifth less to read.
+    std::vector<Index> column_of_;
     Panels vectors_;
     std::vector<Panels> coefficients_;  // per class: (rival classes, its vectors)
     std::vector<double> intercepts_;

@@ -53,8 +53,8 @@ MeasurePointer projection(const MeasureSpec& spec, Index n) {
                 const V cosine = V::load_aligned(&cosines[k]), sine = V::load_aligned(&sines[k]);
                 for (Index t = 0; t < n; ++t)
                     projected[t] = xsimd::fma(cosine, V(x[t]), sine * V(y[t]));
-                sort_lanes(projected, n);
-                entropy_of_sorted<4>(projected, n, m, T(kLeastSpacing))
+                sort_lanes<true>(projected, n);
+                entropy_of_sorted<sizeof(T) == 8 ? 16 : 4>(projected, n, m, T(kLeastSpacing))
                     .store_aligned(entropies + k);
             }
             std::fill_n(entropies + angles, kLanes<T>, T(1e30));

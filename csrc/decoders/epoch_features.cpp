@@ -22,15 +22,16 @@ Shared per_channel_models(Index channels, Index size, ArMethod method, Index ord
                           StageCosts use_costs, Use use) {
     const ArPlan plan(method, size, order, true);
     const Index width = use_costs.width;
+    const Index doubles = whole_vectors(std::min(channels, kGroupRows) * plan.width());
     const StageCosts costs{channels * width,
-                           Scratch::vectors_for_doubles(plan.width()) +
+                           Scratch::vectors_for_doubles(doubles) +
                                std::max(plan.scratch_vectors(), use_costs.scratch_vectors),
                            channels * (plan.row_nanoseconds() + use_costs.nanoseconds)};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* fit) {
-        double* const rest = fit + whole_vectors(plan.width());
+    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* fits) {
         for (Index c = 0; c < channels; ++c) {
-            plan.fit(epoch.channel(c), epoch.rows.stride(), epoch.channel(c), fit, rest);
-            use(fit, out + c * width, rest);
+            if (c % kGroupRows == 0)
+                simd::kernel<ArKernel>()(plan, epoch.group(c), fits, fits + doubles);
+            use(fits + c % kGroupRows * plan.width(), out + c * width, fits + doubles);
         }
     });
 }

@@ -29,8 +29,8 @@ enum Work : unsigned {
     kSampleEntropy = 2048,
     kAutoregression = 4096,
 };
-constexpr unsigned kSumWork = kWeighted | kDifferences;
-constexpr unsigned kBasicWork = kSumWork | kCounts | kSpectrum | kMedianFrequency;
+constexpr unsigned kSumWork = kWeighted | kDifferences | kCounts;
+constexpr unsigned kBasicWork = kSumWork | kSpectrum | kMedianFrequency;
 
 // clang-format off
 enum Feature {

@@ -13,15 +13,28 @@ namespace {
 
 using namespace emg;
 
-// All the sums in one loop, compiled once for each combination that can be asked for.
+// All the sums and counts in one loop, compiled once for each combination that can be asked for.
+// Alone, the sums would wait on their own additions.
 template <unsigned Work, class W>
-void sum_features(const Tables<W>& tables, const Vec<W>* x, Index n, Vec<W>* values) {
+void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W>* x, Index n,
+                  Vec<W>* values) {
     using V = Vec<W>;
     const W *weights1 = tables.mmav1.data(), *weights2 = tables.mmav2.data();
-    V absolute(W(0)), squares = absolute, weighted1 = absolute, weighted2 = absolute;
-    V length = absolute, squared_steps = absolute, previous = x[0];
-    for (Index t = 0; t < n; ++t) {
-        const V size = xsimd::abs(x[t]);
+    const V zero(W(0)), zc_limit(W(limits.zc)), wamp_limit(W(limits.wamp)),
+        myop_limit(W(limits.myop));
+    // The smallest positive limit makes a threshold of zero count strict changes only.
+    const V ssc_limit(-std::max(W(limits.ssc), std::numeric_limits<W>::min()));
+    V absolute = xsimd::abs(x[0]), squares = x[0] * x[0], weighted1 = zero, weighted2 = zero;
+    V length = zero, squared_steps = zero, last_step = zero, previous = x[0];
+    Counter<W> crossings, turns, big_steps, active;
+    if constexpr (Work & kWeighted) {
+        weighted1 = V(weights1[0]) * absolute;
+        weighted2 = V(weights2[0]) * absolute;
+    }
+    active.add(absolute >= myop_limit);
+    for (Index t = 1; t < n; ++t) {
+        const V sample = x[t], size = xsimd::abs(sample), step = sample - previous,
+                reach = xsimd::abs(step);
         absolute += size;
         squares = xsimd::fma(size, size, squares);
         if constexpr (Work & kWeighted) {
@@ -29,11 +42,17 @@ void sum_features(const Tables<W>& tables, const Vec<W>* x, Index n, Vec<W>* val
             weighted2 = xsimd::fma(V(weights2[t]), size, weighted2);
         }
         if constexpr (Work & kDifferences) {
-            const V step = xsimd::abs(x[t] - previous);
-            length += step;
-            squared_steps = xsimd::fma(step, step, squared_steps);
-            previous = x[t];
+            length += reach;
+            squared_steps = xsimd::fma(reach, reach, squared_steps);
         }
+        if constexpr (Work & kCounts) {
+            active.add(size >= myop_limit);
+            crossings.add((sample * previous < zero) & (reach >= zc_limit));
+            turns.add(step * last_step <= ssc_limit);
+            big_steps.add(reach >= wamp_limit);
+            last_step = step;
+        }
+        previous = sample;
     }
     const V count{W(n)}, steps{W(n - 1)};
     values[iemg] = absolute;
@@ -50,32 +69,12 @@ void sum_features(const Tables<W>& tables, const Vec<W>* x, Index n, Vec<W>* val
         values[aac] = length / count;
         values[dasdv] = xsimd::sqrt(squared_steps / steps);
     }
-}
-
-// A loop of its own: with the sums, the counters and their limits would overflow the registers.
-template <class W>
-void count_features(const Thresholds& limits, const Vec<W>* x, Index n, Vec<W>* values) {
-    using V = Vec<W>;
-    const V zero(W(0)), zc_limit(W(limits.zc)), wamp_limit(W(limits.wamp));
-    const V myop_limit(W(limits.myop));
-    // The smallest positive limit makes a threshold of zero count strict changes only.
-    const V ssc_limit(-std::max(W(limits.ssc), std::numeric_limits<W>::min()));
-    Counter<W> crossings, turns, big_steps, active;
-    V previous = x[0], last_step = zero;
-    active.add(xsimd::abs(previous) >= myop_limit);
-    for (Index t = 1; t < n; ++t) {
-        const V sample = x[t], step = sample - previous, size = xsimd::abs(step);
-        active.add(xsimd::abs(sample) >= myop_limit);
-        crossings.add((sample * previous < zero) & (size >= zc_limit));
-        turns.add(step * last_step <= ssc_limit);
-        big_steps.add(size >= wamp_limit);
-        previous = sample;
-        last_step = step;
+    if constexpr (Work & kCounts) {
+        values[zc] = crossings.total();
+        values[ssc] = turns.total();
+        values[wamp] = big_steps.total();
+        values[myop] = active.total() / count;
     }
-    values[zc] = crossings.total();
-    values[ssc] = turns.total();
-    values[wamp] = big_steps.total();
-    values[myop] = active.total() / V(W(n));
 }
 
 template <class W>
@@ -131,11 +130,10 @@ Index compute(const EmgPlan& plan, const Tables<W>& tables, const RowGroup<const
         load_lanes(in, row, x);
         prefetch_rows<V>(in, row + kLanes<W>);
         with_constant<kSumWork + 1>((plan.work & kSumWork) + 1, [&](auto work) {
-            sum_features<decltype(work)::value - 1>(tables, x, plan.size, values);
+            sum_features<decltype(work)::value - 1>(tables, plan.thresholds, x, plan.size, values);
         });
         if (const Index lane = first_not_finite(values[iemg]); lane >= 0) return row + lane;
         prefetch_rows<V>(out, row);
-        if (plan.work & kCounts) count_features(plan.thresholds, x, plan.size, values);
         if (plan.work & kSpectrum) spectral_features(plan.work, tables, x, spare, values);
         if constexpr (std::is_same_v<W, double>) {
             if (plan.work & ~kBasicWork) further_features(plan, x, spare, values);

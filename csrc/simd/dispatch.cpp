@@ -15,12 +15,12 @@ constexpr const char* kNames[] = {"sse2", "avx2", "avx512"};
 
 Level best_level() {
     const auto cpu = xsimd::available_architectures();
-    if (!cpu.fma3_avx2) return Level::baseline;
+    if (!cpu.fma3_avx2 || RANVIER_LEVELS < 2) return Level::baseline;
 #ifdef RANVIER_EMULATE_AVX512
     return Level::avx512;
 #else
     const bool wide = cpu.avx512f && cpu.avx512cd && cpu.avx512dq && cpu.avx512bw;
-    return wide ? Level::avx512 : Level::avx2;
+    return wide && RANVIER_LEVELS >= 3 ? Level::avx512 : Level::avx2;
 #endif
 }
 #else
@@ -29,11 +29,9 @@ constexpr const char* kNames[] = {"neon"};
 Level best_level() { return Level::baseline; }
 #endif
 
-std::atomic<Level> current{best_level()};
-
 }  // namespace
 
-Level level() { return current.load(std::memory_order_relaxed); }
+std::atomic<Level> detail::current{best_level()};
 
 std::string level_name() { return kNames[int(level())]; }
 
@@ -48,7 +46,7 @@ void select_level(const std::string& name) {
         for (const std::string& choice : names) choices += ", " + choice;
         reject("this CPU has no instruction set '", name, "'; choose from ", choices);
     }
-    current = Level(found - names.begin());
+    detail::current = Level(found - names.begin());
 }
 
 }  // namespace ranvier::simd

@@ -5,6 +5,7 @@
 // simd::kernel<Kernel, T>()(arguments...).
 #pragma once
 
+#include <atomic>
 #include <string>
 #include <vector>
 
@@ -12,11 +13,20 @@
 #define RANVIER_X86 1
 #endif
 
+// How many levels are built on x86-64. Fewer compile sooner.
+#ifndef RANVIER_LEVELS
+#define RANVIER_LEVELS 3
+#endif
+
 namespace ranvier::simd {
 
 enum class Level { baseline, avx2, avx512 };
 
-Level level();
+namespace detail {
+extern std::atomic<Level> current;
+}
+
+inline Level level() { return detail::current.load(std::memory_order_relaxed); }
 std::string level_name();
 
 // The names of the levels that this CPU runs, lowest first.
@@ -28,13 +38,12 @@ void select_level(const std::string& name);
 template <template <Level, class> class Kernel, class T = double>
 auto kernel() {
 #ifdef RANVIER_X86
-    switch (level()) {
-        case Level::avx512:
-            return &Kernel<Level::avx512, T>::run;
-        case Level::avx2:
-            return &Kernel<Level::avx2, T>::run;
-        case Level::baseline:
-            break;
+    [[maybe_unused]] const Level chosen = level();
+    if constexpr (RANVIER_LEVELS >= 3) {
+        if (chosen == Level::avx512) return &Kernel<Level::avx512, T>::run;
+    }
+    if constexpr (RANVIER_LEVELS >= 2) {
+        if (chosen == Level::avx2) return &Kernel<Level::avx2, T>::run;
     }
 #endif
     return &Kernel<Level::baseline, T>::run;

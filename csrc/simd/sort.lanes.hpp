@@ -9,27 +9,30 @@
 namespace ranvier {
 inline namespace RANVIER_TARGET {
 
-template <class V>
+// Minima and maxima have half of the vector units to themselves. With ByBits the larger is found on
+// the others, which is right only if neither value is subnormal.
+template <bool ByBits = false, class V>
 RANVIER_INLINE void order(V& low, V& high) {
     const V least = xsimd::min(low, high);
-    high = xsimd::max(low, high);
+    high = ByBits ? low ^ high ^ least : xsimd::max(low, high);
     low = least;
 }
 
 // The steps of a merge with gaps of Gap, Gap / 2, ... 1 registers.
-template <int Gap, class V, int N>
+template <int Gap, bool Normal, class V, int N>
 RANVIER_INLINE void halve(V (&v)[N]) {
     if constexpr (Gap > 0) {
         unrolled<N>([&](auto i) {
-            if constexpr ((decltype(i)::value & Gap) == 0) order(v[i], v[i + Gap]);
+            if constexpr ((decltype(i)::value & Gap) == 0)
+                order<Normal && Gap != 2>(v[i], v[i + Gap]);
         });
-        halve<Gap / 2>(v);
+        halve<Gap / 2, Normal>(v);
     }
 }
 
 // Steps steps of the merges within each `span`. The first step of a merge is Mirrored.
-template <int Steps, bool Mirrored, class V>
-void merge_pass(V* x, Index n, Index span) {
+template <int Steps, bool Mirrored, bool Normal, class V>
+RANVIER_INLINE void merge_pass(V* x, Index n, Index span) {
     constexpr int kCount = 1 << Steps, kHalf = kCount / 2;
     const Index gap = span >> Steps;
     // Spans that hold only padding, and merges whose upper half does, are in order already.
@@ -40,8 +43,9 @@ void merge_pass(V* x, Index n, Index span) {
             };
             V v[kCount];
             unrolled<kCount>([&](auto i) { v[i] = base[place(i)]; });
-            unrolled<kHalf>([&](auto i) { order(v[i], v[Mirrored ? kCount - 1 - i : i + kHalf]); });
-            halve<kHalf / 2>(v);
+            unrolled<kHalf>(
+                [&](auto i) { order<Normal>(v[i], v[Mirrored ? kCount - 1 - i : i + kHalf]); });
+            halve<kHalf / 2, Normal>(v);
             unrolled<kCount>([&](auto i) { base[place(i)] = v[i]; });
         }
     }
@@ -52,23 +56,30 @@ constexpr int kNetwork[19][2] = {{0, 1}, {2, 3}, {4, 5}, {6, 7}, {0, 2}, {1, 3},
                                  {5, 7}, {1, 2}, {5, 6}, {0, 4}, {1, 5}, {2, 6}, {3, 7},
                                  {2, 4}, {3, 5}, {1, 2}, {3, 4}, {5, 6}};
 
-// Sorts each lane of x[0..n). `x` has room for sort_capacity(n).
-template <class V>
+// Sorts each lane of x[0..n). `x` has room for sort_capacity(n). Normal promises that no value
+// is subnormal, as none is that a kernel has computed.
+template <bool Normal = false, class V>
 void sort_lanes(V* x, Index n) {
     const Index capacity = sort_capacity(n);
     std::fill(x + n, x + capacity, V(std::numeric_limits<typename V::value_type>::infinity()));
     for (V* block = x; block < x + n; block += 8) {
         V v[8];
         unrolled<8>([&](auto i) { v[i] = block[i]; });
-        unrolled<19>([&](auto i) { order(v[kNetwork[i][0]], v[kNetwork[i][1]]); });
+        unrolled<19>([&](auto i) {
+            order<Normal&& decltype(i)::value % 2>(v[kNetwork[i][0]], v[kNetwork[i][1]]);
+        });
         unrolled<8>([&](auto i) { block[i] = v[i]; });
     }
     for (Index size = 16, first_steps = 1; size <= capacity;
          size *= 2, first_steps = first_steps % 3 + 1) {
-        with_constant<3>(first_steps,
-                         [&](auto steps) { merge_pass<decltype(steps)::value, true>(x, n, size); });
-        for (Index span = size >> first_steps; span > 1; span /= 8)
-            merge_pass<3, false>(x, n, span);
+        with_constant<3>(first_steps, [&](auto steps) {
+            merge_pass<decltype(steps)::value, true, Normal>(x, n, size);
+        });
+        // Apart, so that the last pass, which has the shortest loops, knows its gaps.
+        for (Index span = size >> first_steps; span > 8; span /= 8) {
+            merge_pass<3, false, Normal>(x, n, span);
+        }
+        merge_pass<3, false, Normal>(x, n, 8);
     }
 }
 

@@ -7,32 +7,6 @@
 #include "core/require.hpp"
 
 namespace ranvier {
-namespace {
-
-// Raises a[0..m] to order m + 1.
-void step_up(double* a, Index m, double reflection) {
-    for (Index i = 1, j = m; i <= j; ++i, --j) {
-        const double low = a[i], high = a[j];
-        a[i] = low + reflection * high;
-        a[j] = high + reflection * low;
-    }
-    a[m + 1] = reflection;
-}
-
-// Returns what is left of sums[0] unexplained.
-double levinson_durbin(const double* sums, Index order, double* a, double* reflection) {
-    double error = sums[0];
-    for (Index m = 0; m < order; ++m) {
-        double unexplained = 0;
-        for (Index i = 0; i <= m; ++i) unexplained += a[i] * sums[m + 1 - i];
-        const double k = error > 0 ? std::clamp(-unexplained / error, -1.0, 1.0) : 0;
-        step_up(a, m, reflection[m] = k);
-        error *= (1 - k) * (1 + k);
-    }
-    return error;
-}
-
-}  // namespace
 
 ArPlan::ArPlan(ArMethod method, Index length, Index order, bool demean)
     : method(method), length(length), order(order), demean(demean) {
@@ -41,45 +15,32 @@ ArPlan::ArPlan(ArMethod method, Index length, Index order, bool demean)
             " samples, got ", length, "; arrays are (..., channels, samples)");
 }
 
+// Two rows for the lattice, or one with the lags of each lane; and the recursions' vectors.
 Index ArPlan::scratch_vectors() const {
-    const Index rest = method == ArMethod::burg ? row_pitch() : 2 * lag_pitch();
-    return Scratch::vectors_for_doubles(row_pitch() + rest);
+    return Scratch::vectors_for_doubles(2 * row_pitch() + 2 * lag_pitch()) + 7 * (order + 2);
 }
 
 double ArPlan::row_nanoseconds() const {
-    return 50 + order * (order + length * (method == ArMethod::burg ? 0.3 : 0.06)) + 0.3 * length;
-}
-
-template <class T>
-bool ArPlan::fit(const T* x, Index stride, const T* next, double* result, double* scratch) const {
-    double *a = result, &variance = result[order + 1], *reflection = result + order + 2;
-    a[0] = 1;
-    if (method == ArMethod::burg) {
-        variance = simd::kernel<BurgKernel, T>()(*this, x, stride, next, reflection, scratch);
-        for (Index m = 0; m < order; ++m) step_up(a, m, reflection[m]);
-    } else {
-        simd::kernel<AutocorrelationKernel, T>()(*this, x, stride, next, scratch,
-                                                 scratch + lag_pitch());
-        variance = levinson_durbin(scratch, order, a, reflection) / length;
-    }
-    return std::isfinite(variance);
+    return 50 + order * (order + length * (method == ArMethod::burg ? 0.12 : 0.06)) + 0.3 * length;
 }
 
 template <class T>
 void fit_autoregression(const ArPlan& plan, const Rows<const T>& in, T* coefficients, T* variances,
                         T* reflections) {
     const Index order = plan.order;
-    parallel_for(in.count(), 1, plan.row_nanoseconds(), [&](Index begin, Index end) {
+    parallel_for(in.count(), kMaxDoubleLanes, plan.row_nanoseconds(), [&](Index begin, Index end) {
         Scratch scratch(plan.scratch_vectors());
-        std::vector<double> fit(plan.width());
-        for (Index row = begin; row < end; ++row) {
-            const T* next = in.row(std::min(row + 1, in.count() - 1));
-            if (!plan.fit(in.row(row), in.stride(), next, fit.data(), scratch.doubles())) {
-                throw RowNotFinite(row);
+        std::vector<double> fits(std::min(kGroupRows, end - begin) * plan.width());
+        for (Index first = begin; first < end; first += kGroupRows) {
+            const RowGroup<const T> group = in.group(first, end);
+            const Index bad = simd::kernel<ArKernel, T>()(plan, group, fits.data(), scratch.data());
+            if (bad >= 0) throw RowNotFinite(first + bad);
+            const double* fit = fits.data();
+            for (Index row = first; row < first + group.count; ++row, fit += plan.width()) {
+                std::copy_n(fit, order + 1, coefficients + row * (order + 1));
+                variances[row] = T(fit[order + 1]);
+                std::copy_n(fit + order + 2, order, reflections + row * order);
             }
-            std::copy_n(fit.data(), order + 1, coefficients + row * (order + 1));
-            variances[row] = T(fit[order + 1]);
-            std::copy_n(fit.data() + order + 2, order, reflections + row * order);
         }
     });
 }
@@ -118,7 +79,6 @@ void ar_spectrum(const ArSpectrumPlan& plan, const double* coefficients, const d
     });
 }
 
-template bool ArPlan::fit(const double*, Index, const double*, double*, double*) const;
 template void fit_autoregression(const ArPlan&, const Rows<const float>&, float*, float*, float*);
 template void fit_autoregression(const ArPlan&, const Rows<const double>&, double*, double*,
                                  double*);

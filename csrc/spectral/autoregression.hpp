@@ -18,10 +18,6 @@ struct ArPlan {
     Index scratch_vectors() const;
     double row_nanoseconds() const;
 
-    // Returns false if the row is not finite. `next` is the row that will follow, to be prefetched.
-    template <class T>
-    bool fit(const T* x, Index stride, const T* next, double* result, double* scratch) const;
-
     // Zeros that the kernels keep at the ends of a row, so that their loops need no special cases.
     static constexpr Index kMargin = 4 * kMaxDoubleLanes;
     Index row_pitch() const { return round_up(length, kMaxDoubleLanes) + kMargin; }
@@ -32,19 +28,10 @@ struct ArPlan {
     bool demean;
 };
 
-// Writes the reflection coefficients, and returns the mean square of the last forward and backward
-// errors: NaN if the row is not finite.
+// Writes a fit for each row. Returns the first that is not finite, or -1.
 template <simd::Level, class T>
-struct BurgKernel {
-    static double run(const ArPlan& plan, const T* x, Index stride, const T* next,
-                      double* reflection, double* scratch);
-};
-
-// The sums of x[t] * x[t + lag] for lags 0 to order, into `sums`, which is lag_pitch() long.
-template <simd::Level, class T>
-struct AutocorrelationKernel {
-    static void run(const ArPlan& plan, const T* x, Index stride, const T* next, double* sums,
-                    double* scratch);
+struct ArKernel {
+    static Index run(const ArPlan& plan, const RowGroup<const T>& in, double* fits, void* scratch);
 };
 
 // The outputs are (rows, order + 1), (rows) and (rows, order).

@@ -1,10 +1,12 @@
-// Time lies across the lanes, so one signal runs as fast as many and stays in the nearest cache.
+// For the sums, time lies across the lanes, so one signal runs as fast as many and stays in the
+// nearest cache.
 #include "spectral/autoregression.hpp"
 
 #include <cmath>
 #include <limits>
 
 #include "simd/row.lanes.hpp"
+#include "spectral/recursions.lanes.hpp"
 
 namespace ranvier {
 namespace {
@@ -70,31 +72,38 @@ class RowPrefetcher {
     Index length_, at_ = 0;
 };
 
-}  // namespace
-
-template <simd::Level Level, class T>
-double BurgKernel<Level, T>::run(const ArPlan& plan, const T* x, Index stride, const T* next,
-                                 double* reflection, double* scratch) {
+// Writes the fit. Its variance is the mean square of the last forward and backward errors: NaN if
+// the row is not finite.
+template <class T>
+void lattice(const ArPlan& plan, const T* x, Index stride, const T* next, double* a,
+             double* scratch) {
     double *forward = scratch, *backward = scratch + plan.row_pitch();
     load_row(plan, x, stride, forward);
     std::copy_n(forward, plan.row_pitch(), backward);
     RowPrefetcher<T> prefetch_next(next, plan.length, stride);
-    double k = 0, variance = 0;
+    double k = 0, &variance = a[plan.order + 1], *reflection = &variance + 1;
+    a[0] = 1;
     for (Index m = 0; m < plan.order; ++m) {
         const Index count = plan.length - m - 1;
         const auto [cross, energy] = lattice_pass(forward, backward, count, k, prefetch_next);
-        if (!std::isfinite(energy)) return std::numeric_limits<double>::quiet_NaN();
         k = reflection[m] = energy > 0 ? std::clamp(-2 * cross / energy, -1.0, 1.0) : 0;
         variance = (1 - k) * (1 + k) * energy / (2 * count);
+        if (!std::isfinite(variance)) return;
+        a[m + 1] = 0;
+        for (Index i = 0, j = m + 1; i <= j; ++i, --j) {
+            const double low = a[i], high = a[j];
+            a[i] = low + k * high;
+            a[j] = high + k * low;
+        }
     }
-    return variance;
 }
 
+// The sums of x[t] * x[t + lag], and the centred row in `scratch` after lag_pitch() zeros.
 // A load shifted by s samples meets the aligned vectors 0, 1, ... places behind it, which gives the
 // lags s, s + lanes, ... for one load.
-template <simd::Level Level, class T>
-void AutocorrelationKernel<Level, T>::run(const ArPlan& plan, const T* x, Index stride,
-                                          const T* next, double* sums, double* scratch) {
+template <class T>
+void autocorrelate(const ArPlan& plan, const T* x, Index stride, const T* next, double* sums,
+                   double* scratch) {
     constexpr int kBehind = ceil_div(12, kWidth);
     std::fill_n(scratch, plan.lag_pitch(), 0.0);
     double* const row = scratch + plan.lag_pitch();
@@ -116,6 +125,60 @@ void AutocorrelationKernel<Level, T>::run(const ArPlan& plan, const T* x, Index 
         unrolled<kBehind>(
             [&](auto q) { xsimd::haddp(totals[q]).store_aligned(sums + first + q * kWidth); });
     }
+}
+
+// Fits rows [first, first + count) through their autocorrelations.
+template <class T>
+void fit_by_sums(const ArPlan& plan, const RowGroup<const T>& in, Index first, Index count,
+                 double* fits, void* scratch) {
+    const Index order = plan.order, n = plan.length, pitch = order + 2;
+    Doubles *const sums = static_cast<Doubles*>(scratch), *const head = sums + pitch;
+    Doubles *const tail = head + pitch, *const a = tail + pitch, *const reflection = a + pitch;
+    double* const lags = static_cast<double*>(Scratch::after(scratch, 7 * pitch));
+    const double* const row = lags + 2 * plan.lag_pitch();
+    std::fill(sums, reflection, Doubles(0.0));
+    const auto lane_of = [](Doubles& v, Index lane) -> double& {
+        return reinterpret_cast<double*>(&v)[lane];
+    };
+    for (Index lane = 0; lane < count; ++lane) {
+        const T* next = in.rows[std::min(first + lane + 1, kGroupRows - 1)];
+        autocorrelate(plan, in.rows[first + lane], in.stride, next, lags, lags + plan.lag_pitch());
+        for (Index i = 0; i <= order; ++i) {
+            lane_of(sums[i], lane) = lags[i];
+            lane_of(head[i], lane) = row[i];
+            lane_of(tail[i], lane) = row[n - 1 - i];
+        }
+    }
+    a[0] = 1.0;
+    a[order + 1] =
+        plan.method == ArMethod::burg
+            ? burg_from_sums(sums, head, tail, order, a, reflection, reflection + pitch) /
+                  (2.0 * (n - order))
+            : levinson_durbin(sums, order, a, reflection) / double(n);
+    for (Index lane = 0; lane < count; ++lane) {
+        for (Index i = 0; i < plan.width(); ++i) *fits++ = lane_of(a[i], lane);
+    }
+}
+
+}  // namespace
+
+template <simd::Level Level, class T>
+Index ArKernel<Level, T>::run(const ArPlan& plan, const RowGroup<const T>& in, double* fits,
+                              void* scratch) {
+    constexpr Index kFewestPerOrder = 10;  // samples; with fewer, the lattice is as quick
+    const bool burg = plan.method == ArMethod::burg;
+    const bool by_sums = !burg || plan.length >= kFewestPerOrder * plan.order;
+    for (Index row = 0; row < in.count; ++row, fits += plan.width()) {
+        if (by_sums && row % kWidth == 0)
+            fit_by_sums(plan, in, row, std::min(kWidth, in.count - row), fits, scratch);
+        const double& variance = fits[plan.order + 1];
+        if (burg && !(by_sums && variance > 0)) {
+            const T* next = in.rows[std::min(row + 1, kGroupRows - 1)];
+            lattice(plan, in.rows[row], in.stride, next, fits, static_cast<double*>(scratch));
+        }
+        if (!std::isfinite(variance)) return row;
+    }
+    return -1;
 }
 
 template <simd::Level Level, class T>
@@ -146,10 +209,8 @@ void ArSpectrumKernel<Level, T>::run(const ArSpectrumPlan& plan, const double* c
     }
 }
 
-template struct BurgKernel<kTarget, float>;
-template struct BurgKernel<kTarget, double>;
-template struct AutocorrelationKernel<kTarget, float>;
-template struct AutocorrelationKernel<kTarget, double>;
+template struct ArKernel<kTarget, float>;
+template struct ArKernel<kTarget, double>;
 template struct ArSpectrumKernel<kTarget, double>;
 
 }  // namespace ranvier

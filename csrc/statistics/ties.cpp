@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <numeric>
 
 namespace ranvier {
 namespace {
@@ -20,9 +21,46 @@ void sort(Ranked* first, Ranked* last) {
     });
 }
 
+// Spreads the values over buckets of equal width, which leaves few out of order and so few branches
+// to mispredict. Returns false if there are too many or too few, or their range is not usable.
+bool sort_by_buckets(const double* x, Index n, Ranked* sorted) {
+    constexpr Index kMostValues = 4096, kBucketsPerValue = 2, kMostToInsert = 16;
+    if (n < 32 || n > kMostValues) return false;
+    double low = x[0], high = x[0];
+    for (Index t = 1; t < n; ++t) {
+        low = std::min(low, x[t]);
+        high = std::max(high, x[t]);
+    }
+    const Index buckets = kBucketsPerValue * n;
+    const double gain = (buckets - 1) / (high - low);
+    if (!(gain > 0 && gain < 1e300)) return false;
+
+    std::uint16_t bucket[kMostValues], next[kBucketsPerValue * kMostValues + 1];
+    std::fill_n(next, buckets + 1, 0);
+    for (Index t = 0; t < n; ++t) {
+        const double place = (x[t] - low) * gain;
+        if (!(place < buckets)) return false;
+        ++next[(bucket[t] = std::uint16_t(place)) + 1];
+    }
+    const bool crowded = *std::max_element(next, next + buckets + 1) > kMostToInsert;
+    std::partial_sum(next, next + buckets, next);
+    for (Index t = 0; t < n; ++t) sorted[next[bucket[t]]++] = {x[t], t};
+    for (Index b = 0, first = 0; crowded && b < buckets; first = next[b++]) {
+        if (next[b] - first > kMostToInsert) sort(sorted + first, sorted + next[b]);
+    }
+    for (Index i = 1; i < n; ++i) {
+        const Ranked item = sorted[i];
+        Index at = i;
+        for (; at > 0 && sorted[at - 1].value > item.value; --at) sorted[at] = sorted[at - 1];
+        sorted[at] = item;
+    }
+    return true;
+}
+
 }  // namespace
 
 void sort_with_indices(const double* x, Index n, Ranked* sorted) {
+    if (sort_by_buckets(x, n, sorted)) return;
     for (Index t = 0; t < n; ++t) sorted[t] = {x[t], t};
     sort(sorted, sorted + n);
 }

@@ -166,3 +166,14 @@ def test_bad_input_names_the_cause():
 @parametrize_with_checks([Classifier(), Classifier("gaussian_svm")])
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("name", ["linear_svm", "cubic_svm", "gaussian_svm"])
+def test_columns_that_were_equal_in_training_may_differ_later(level, name):
+    X, y = noise(90, 6), np.arange(90) % 3
+    X[:, 3], X[:, 5] = 30 * X[:, 0], X[:, 0] / 7
+    model, unseen = (
+        Classifier(name).fit(X + y[:, None] * [0, 1, 1, 0, 1, 0], y),
+        noise(11, 6, seed=1),
+    )
+    assert_close(model.decision_function(unseen), model.estimator_.decision_function(unseen))

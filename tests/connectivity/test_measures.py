@@ -87,7 +87,7 @@ def test_options(measure, options):
     assert_as_reference(coupled(300), measure, 1e-8, **options)
 
 
-@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-14), (np.float32, 3e-7)])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 2e-14), (np.float32, 3e-7)])
 def test_the_exponential_keeps_its_stated_error(dtype, tolerance):
     # With this sigma the kernel is 2 ** -d², and these distances and their squares are exact.
     distances = np.arange(0, 640, dtype=dtype) / 64

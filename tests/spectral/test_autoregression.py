@@ -135,3 +135,16 @@ def test_float32_warns_when_it_cannot_hold_the_model():
     with pytest.warns(UserWarning, match="Pass float64"):
         burg(narrow.astype(np.float32), 10)
     assert np.abs(np.roots(burg(narrow, 10)[0])).max() < 1
+
+
+@pytest.mark.parametrize("floor", [1, 1e-1, 1e-2, 3e-3, 1e-3, 1e-4, 1e-6])
+def test_burg_keeps_its_digits_as_the_band_narrows(floor):
+    """Across the change from autocorrelations to the lattice, with both kinds in one vector."""
+    x = np.sin(0.3 * np.arange(640)) + noise(9, 640) * ([[floor], [1], [10 * floor]] * 3)
+    x[4, [0, -1]] += 1e4 * floor  # the ends are what the shortcut subtracts
+    a, variance = burg(x, 12)
+    for row in range(9):
+        expected = plain_burg((x[row] - x[row].mean()).astype(np.longdouble), 12)
+        assert_close(a[row], expected[0].astype(float), 1e-9)
+        assert variance[row] == pytest.approx(float(expected[1]), rel=1e-9)
+        np.testing.assert_array_equal(a[row], burg(x[row], 12)[0])

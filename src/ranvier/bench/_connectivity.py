@@ -14,7 +14,7 @@ from ranvier.connectivity import StreamPairwise, pairwise, search_timing
 FS = 160
 
 
-def _coupled(*shape: int, dtype: Any = np.float64) -> Floats:
+def coupled(*shape: int, dtype: Any = np.float64) -> Floats:
     """Channels that share one source."""
     rng = np.random.default_rng(0)
     shared = rng.standard_normal((*shape[:-2], 1, shape[-1]))
@@ -29,7 +29,7 @@ def _kernel_means(x: Floats, y: Floats) -> Floats:
     return np.asarray(np.exp(terms, out=terms).mean(axis=-1))
 
 
-def _contest(x: Floats, measure: str, later: Callable[[int], Any], **options: Any) -> Contest:
+def of_pairs(x: Floats, measure: str, later: Callable[[int], Any], **options: Any) -> Contest:
     """``later(i)`` is the peer's values for channel i with each later channel."""
     upper = np.triu_indices(len(x), 1)
     return Contest(
@@ -40,12 +40,12 @@ def _contest(x: Floats, measure: str, later: Callable[[int], Any], **options: An
 
 
 def _correntropy(dtype: Any) -> Contest:
-    x = _coupled(64, 480, dtype=dtype)
-    return _contest(x, "correntropy", lambda i: _kernel_means(x[i], x[i + 1 :]), sigma=1.0)
+    x = coupled(64, 480, dtype=dtype)
+    return of_pairs(x, "correntropy", lambda i: _kernel_means(x[i], x[i + 1 :]), sigma=1.0)
 
 
 def _projection() -> Contest:
-    x, angles = _coupled(16, 480), np.arange(36) * np.pi / 36
+    x, angles = coupled(16, 480), np.arange(36) * np.pi / 36
     directions, z = np.column_stack([np.cos(angles), np.sin(angles)]), stats.zscore(x, axis=1)
     u, v = np.triu_indices(36, 1)
     penalties = -np.log(np.sin(angles[v] - angles[u]))
@@ -55,12 +55,12 @@ def _projection() -> Contest:
         h = stats.differential_entropy(directions @ both, method="vasicek", axis=-1)
         return np.asarray(h[:, 0] + h[:, 18] - (h[:, u] + h[:, v] + penalties).min(axis=1))
 
-    return _contest(x, "mi_projection", later)
+    return of_pairs(x, "mi_projection", later)
 
 
 def _kraskov() -> Contest:
-    x = _coupled(16, 480)
-    contest = _contest(
+    x = coupled(16, 480)
+    contest = of_pairs(
         x, "mi_kraskov", lambda i: mutual_info_regression(x[i + 1 :].T, x[i], random_state=0)
     )
     # scikit-learn adds noise of 1e-10, which now and then moves a point across a radius.
@@ -68,8 +68,8 @@ def _kraskov() -> Contest:
 
 
 def _kendall() -> Contest:
-    x = _coupled(16, 480)
-    return _contest(
+    x = coupled(16, 480)
+    return of_pairs(
         x, "kendall", lambda i: [stats.kendalltau(x[i], y).statistic for y in x[i + 1 :]]
     )
 
@@ -87,7 +87,7 @@ def _cell_means(measure: str, first: Floats, second: Floats) -> Floats:
 
 def _timing(*measures: str) -> Contest:
     """The peer runs three of the 7161 triples, whose mean width is that of them all."""
-    x, widths = _coupled(45, 64, 480), (80, 200, 320)
+    x, widths = coupled(45, 64, 480), (80, 200, 320)
     options: dict[str, Any] = {"correntropy": {"sigma": 1.0}, "cosine": {}}
 
     def ours(**grid: Any) -> list[Floats]:
@@ -104,7 +104,7 @@ def _timing(*measures: str) -> Contest:
 
 
 def _live_step(measure: str, size: int, dtype: Any) -> Callable[[], Any]:
-    x = _coupled(64, size + 320, dtype=dtype)
+    x = coupled(64, size + 320, dtype=dtype)
     stream, blocks = StreamPairwise(measure, 64, size, 16), cycle(np.hsplit(x[:, size:], 20))
     stream.push(x[:, :size])
     return lambda: stream.push(next(blocks))[0]

@@ -15,7 +15,7 @@ FS, ORDER = 160, 10
 LABELS = np.arange(45) % 2
 
 
-def _epochs(n_samples: int = 640) -> Floats:
+def epochs(n_samples: int = 640) -> Floats:
     """45 × 64 mixtures of coloured noise, in which a few sources differ between two classes."""
     rng = np.random.default_rng(0)
     sources = filters.sosfilt([1, 0, 0, 1, -0.8, 0], rng.standard_normal((45, 64, n_samples)))
@@ -27,7 +27,7 @@ def _epochs(n_samples: int = 640) -> Floats:
 def _burg() -> Contest:
     from statsmodels.regression.linear_model import burg
 
-    x = _epochs().reshape(-1, 640)
+    x = epochs().reshape(-1, 640)
     return Contest(
         lambda: spectral.burg(x, ORDER)[0][:, 1:], lambda: [-burg(row, ORDER)[0] for row in x]
     )
@@ -38,7 +38,7 @@ def _yule_walker() -> Contest:
 
     from statsmodels.regression.linear_model import yule_walker
 
-    x = _epochs().reshape(-1, 640)
+    x = epochs().reshape(-1, 640)
     # From 0.15 it warns on every call unless told what to return.
     quiet = {"result_object": False} if "result_object" in signature(yule_walker).parameters else {}
     return Contest(
@@ -48,7 +48,7 @@ def _yule_walker() -> Contest:
 
 
 def _welch() -> Contest:
-    x = _epochs().reshape(-1, 640)
+    x = epochs().reshape(-1, 640)
     return Contest(
         lambda: spectral.welch(x, FS, nperseg=256)[1], lambda: signal.welch(x, FS, nperseg=256)[1]
     )
@@ -58,7 +58,7 @@ def _csp() -> Contest:
     from pyriemann.estimation import Covariances
     from pyriemann.spatialfilters import CSP
 
-    x = _epochs()
+    x = epochs()
 
     def comparable(fitted: Any) -> Floats:
         """Each library has its own order and signs."""
@@ -72,7 +72,7 @@ def _csp() -> Contest:
 
 
 def _imagery_step(features: str) -> Callable[[], Any]:
-    x = _epochs(3 * FS)
+    x = epochs(3 * FS)
     stream = MotorImageryDecoder(FS, features=features).fit(x, LABELS).stream()
     stream.push(x[0])
     blocks = cycle([block.copy() for epoch in x[:4] for block in np.hsplit(epoch, 12)])

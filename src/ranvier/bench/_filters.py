@@ -9,18 +9,18 @@ from ranvier._types import Floats
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 
 
-def _band_pass() -> Floats:
+def band_pass() -> Floats:
     return filters.butter(5, (0.5, 30), "bandpass", fs=160)
 
 
 def _offline(function: str, *shape: int) -> Contest:
-    sos, x = _band_pass(), np.random.default_rng(0).standard_normal(shape)
+    sos, x = band_pass(), np.random.default_rng(0).standard_normal(shape)
     ours, peer = getattr(filters, function), getattr(signal, function)
     return Contest(lambda: ours(sos, x), lambda: peer(sos, x))
 
 
 def _live() -> Contest:
-    sos, blocks = _band_pass(), list(np.random.default_rng(0).standard_normal((16, 64, 8)))
+    sos, blocks = band_pass(), list(np.random.default_rng(0).standard_normal((16, 64, 8)))
     stream, our_blocks, peer_blocks = filters.StreamFilter(sos, 64), cycle(blocks), cycle(blocks)
     state = signal.sosfilt_zi(sos)[:, np.newaxis] * blocks[0][:, :1]
 

@@ -11,7 +11,16 @@ from typing import Any
 
 import ranvier
 
-_PACKAGES = ("numpy", "scipy", "scikit-learn", "statsmodels", "pyriemann")
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "statsmodels",
+    "pyriemann",
+    "numba",
+    "librosa",
+    "brainflow",
+)
 
 
 def _cpu_name() -> str:

@@ -9,11 +9,18 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ranvier._runtime import get_num_threads, set_num_threads
-from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures
+from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures, _rivals
 from ranvier.bench._case import LatencyCase, SpeedCase
 from ranvier.realtime._report import percentiles
 
-CASES = [*_filters.CASES, *_gestures.CASES, *_eeg.CASES, *_evoked.CASES, *_connectivity.CASES]
+CASES = [
+    *_filters.CASES,
+    *_gestures.CASES,
+    *_eeg.CASES,
+    *_evoked.CASES,
+    *_connectivity.CASES,
+    *_rivals.CASES,
+]
 
 _ROUNDS = 9
 _FEWEST_ROUNDS = 3

@@ -1,7 +1,7 @@
 """sEMG features. docs/features.md gives each formula."""
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,9 @@ _SETS = {
 }
 _COUNTING = ("zc", "ssc", "wamp", "myop")
 
+_PLANS: dict[tuple[Any, ...], _core.EmgPlan] = {}
+_MOST_PLANS = 64
+
 
 def emg_names(features: str | Iterable[str] | None = None, *, ar_order: int = 4) -> list[str]:
     """The name of each column that `emg` gives for ``features``, with the sets spelled out.
@@ -36,22 +39,27 @@ def emg_names(features: str | Iterable[str] | None = None, *, ar_order: int = 4)
     ]
 
 
-@lru_cache(maxsize=32, typed=True)
-def _plan(
-    features: str | tuple[str, ...] | None,
-    size: int,
-    fs: float | None,
-    thresholds: float | tuple[tuple[str, float], ...],
-    ar_order: int,
-) -> _core.EmgPlan:
-    if not isinstance(thresholds, tuple):
-        thresholds = tuple((name, thresholds) for name in _COUNTING)
-    limits = dict.fromkeys(_COUNTING, 0.0)
-    for name, value in thresholds:
-        limits[choice(name, _COUNTING, "threshold")] = number(value, "a threshold")
-    names = emg_names(features, ar_order=ar_order)
-    rate = 0.0 if fs is None else positive(fs, "fs")
-    return _core.EmgPlan(names, size, rate, list(limits.values()), ar_order)
+def _plan(features: Any, x: Floats, fs: Any, thresholds: Any, ar_order: int) -> _core.EmgPlan:
+    """From `_PLANS` if it is there under arguments that can be hashed, or else new."""
+    if not x.ndim:
+        raise ValueError("x must be (..., samples), got a scalar")
+    names = features if features is None or isinstance(features, str) else tuple(features)
+    rate = None if fs is None else positive(fs, "fs")
+    by_name = isinstance(thresholds, Mapping)
+    given: Any = frozenset(thresholds.items()) if by_name else number(thresholds, "thresholds")
+    if (
+        plan := _PLANS.get(key := (names, x.shape[-1], rate, given, ar_order, type(ar_order)))
+    ) is None:
+        limits = dict.fromkeys(_COUNTING, 0.0 if by_name else given)
+        for name, value in given if by_name else ():
+            limits[choice(name, _COUNTING, "threshold")] = number(value, "a threshold")
+        columns = emg_names(names, ar_order=ar_order)
+        if len(_PLANS) >= _MOST_PLANS:
+            _PLANS.clear()
+        plan = _PLANS[key] = _core.EmgPlan(
+            columns, x.shape[-1], rate or 0.0, [*limits.values()], ar_order
+        )
+    return plan
 
 
 def emg(
@@ -82,20 +90,15 @@ def emg(
     ar_order : int
         The order of the model behind ``"ar"``.
     """
-    # A single window takes about a microsecond, so this path does as little as it can.
+    # A single window takes under a microsecond, so a repeated call goes straight through.
     if type(x) is not np.ndarray:
         x = _core.as_real(x, "x")
-    if not x.ndim:
-        raise ValueError("x must be (..., samples), got a scalar")
-    if features is not None and not isinstance(features, str):
-        features = tuple(features)
-    if fs is not None and not isinstance(fs, (int, float)):
-        fs = positive(fs, "fs")
-    if isinstance(thresholds, float):
-        return _plan(features, x.shape[-1], fs, thresholds, ar_order).compute(x)
-    if isinstance(thresholds, Mapping):
-        return _plan(features, x.shape[-1], fs, tuple(thresholds.items()), ar_order).compute(x)
-    return _plan(features, x.shape[-1], fs, number(thresholds, "thresholds"), ar_order).compute(x)
+    names: Any = tuple(features) if type(features) is list else features
+    try:
+        plan = _PLANS[names, x.shape[-1], fs, thresholds, ar_order, type(ar_order)]
+    except (LookupError, TypeError):
+        plan = _plan(names, x, fs, thresholds, ar_order)
+    return plan.compute(x)
 
 
 def log_covariance(x: ArrayLike, *, ridge: float = 0.0) -> Floats:
