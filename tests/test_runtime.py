@@ -73,6 +73,7 @@ except KeyboardInterrupt:
     assert output(code, RANVIER_NUM_THREADS=n_threads) == ["stopped"]
 
 
+@pytest.mark.unsanitized
 @pytest.mark.skipif(
     platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"),
     reason="needs qemu-x86_64 on x86-64",
@@ -95,7 +96,10 @@ for name in ("tangent_space", "filter_bank_csp", "welch", "burg", "yule_walker")
 for name in rv.connectivity.MEASURES:
     rv.connectivity.pairwise(trials[0][:3].astype(np.float32), name)
     rv.connectivity.search_timing(np.array(trials)[:2, :2], name, fs=200, lags=0, widths=0.5)
-rv.connectivity.vasicek_entropy(x)
+rv.connectivity.vasicek_entropy(x), rv.features.statistics(x)
+rv.decoders.EyeMovementDecoder(200).fit(trials, labels).stream().push(x)
+rv.decoders.ErpDecoder(200, recipe="published").fit(trials, labels)
+rv.decoders.P300Speller(200).fit(trials, labels < "s").stream().push(x, [(0, 1)])
 print(rv.simd_level())
 """
     launcher = ["qemu-x86_64", "-cpu", "Nehalem"]
