@@ -20,7 +20,7 @@ CLOSING = {"fist": 1.0, "spread": -1.0}  # grip per second, at the effort of tra
 
 def main(seconds: str = "12", name: str = "simulate") -> None:
     decoder = rv.decoders.GestureDecoder(200).fit(*rv.simulate.gestures())
-    stream = decoder.stream(reject=0.6, vote=3, rest="rest", on_bad="hold")
+    stream = decoder.stream(reject=0.6, vote=3, on_bad="hold")
     grip, velocity, decided, spent = 0.5, 0.0, -np.inf, []
     gc.freeze()  # or a full collection would walk all that training left, in mid-loop
 

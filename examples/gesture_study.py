@@ -27,7 +27,8 @@ for path in sorted(root.glob("myo_continuous/*/[1-7].txt")):
         labels.append(int(path.stem))
         sittings.append(path.parent.name)
 onsets = [
-    np.fmin.reduce(rv.detection.emg_activity(trial, 200, rest=1.5)[:, 0]) - 2 for trial in trials
+    np.fmin.reduce(rv.detection.emg_activity(trial, 200, baseline=1.5)[:, 0]) - 2
+    for trial in trials
 ]
 print(
     f"Onsets in {np.isfinite(onsets).sum()} of {len(trials)} trials, a median "
@@ -57,13 +58,13 @@ recipes = {"recipe": ["default", "published"]}
 print("Rock, paper, scissors in five folds, the mean of six people; default and published recipes")
 for name, decoder, sets in (
     ("sEMG", GestureDecoder(200, baseline=0.2), emg_only),
-    ("with the gyroscope", GyroGestureDecoder(200, 50, baseline=0.2), people),
+    ("with the gyroscope", GyroGestureDecoder(200, gyro_fs=50, baseline=0.2), people),
 ):
     accuracies = np.reshape(study(decoder, sets, recipes)["accuracy"], (len(sets), -1))
     print(f"{name}:", *(f"{mean:.1%}" for mean in accuracies.mean(axis=0)))
 
 pairs, names = next(iter(people.values()))
-decoder = GyroGestureDecoder(200, 50).fit(pairs[1:], names[1:])
+decoder = GyroGestureDecoder(200, gyro_fs=50).fit(pairs[1:], names[1:])
 stream, (emg, gyro), live = decoder.stream(), pairs[0], []
 for packet in range(gyro.shape[1]):
     live += stream.push(emg[:, 4 * packet : 4 * packet + 4])

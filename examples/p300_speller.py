@@ -25,14 +25,16 @@ speller = P300Speller(240)
 print(f"Single-flash AUC by run: {rv.evaluation.evaluate(speller, epochs, groups=groups).auc:.3f}")
 for recipe in ("default", "published_joined", "published_averaged"):
     sweep = {"repetitions": [1, 3, 5, 15], "channels": [usual, None][: 1 + (recipe == "default")]}
-    table = rv.evaluation.speller_sweep(P300Speller(240, recipe=recipe), runs, pause=5, **sweep)
+    table = rv.evaluation.speller_sweep(
+        P300Speller(240, recipe=recipe), runs, between_letters=5, **sweep
+    )
     print(f"\n{recipe}\n{table}")
 
 speller.fit(epochs, epochs.labels)
 print("\nThe unlabelled run, from 1 to 5 repetitions:")
 print(*(speller.spell_text(Flashes(free), n) for n in range(1, 6)))
 for letter in speller.stream().push(free):
-    print(f"Live: {letter.label} after {letter.flashes} flashes, at {letter.confidence:.4f}")
+    print(f"Live: {letter.label} after {letter.n_flashes} flashes, at {letter.confidence:.4f}")
 
 files = [rv.read(path) for path in sorted(root.glob("p300_bci2000/*.dat"))]
 speller = P300Speller(files[0].fs, **files[0].info["speller"])

@@ -35,7 +35,7 @@ def test_emg_stretches(stretches, expected):
 def test_each_channel_has_its_own_and_rest_is_a_parameter():
     x = np.array([tremor((1, 2, 10)), np.full(1000, 7.0), tremor((3, 4, 10))])
     np.testing.assert_allclose(
-        emg_activity(x, 200, rest=0.5), [[0.95, 2.05], [np.nan] * 2, [2.95, 4.05]]
+        emg_activity(x, 200, baseline=0.5), [[0.95, 2.05], [np.nan] * 2, [2.95, 4.05]]
     )
 
 
@@ -82,6 +82,6 @@ def test_bad_channels():
         1: "flat",
         2: "railed",
         3: "mains",
-        4: "not finite",
+        4: "not_finite",
     }
     assert bad_channels(x[[0, 3, 5]], 200) == {2: "railed"}

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import ranvier as rv
 from ranvier import Epochs, Event, Recording
 
 DATA = np.arange(3000.0).reshape(3, 1000)
@@ -61,7 +62,6 @@ def test_indexing_and_joining(recording):
     names = epochs.channel_names
     for other, message in [
         (Epochs(epochs, epochs.labels, 128, names, units="µV"), "100 Hz and at 128 Hz"),
-        (Epochs(epochs, epochs.labels, 100, names, units="V"), "'µV'.*'V'"),
         (recording.epochs("a", start=0, stop=2), "100 and of 200 samples"),
     ]:
         with pytest.raises(ValueError, match=message):
@@ -82,3 +82,42 @@ def test_indexing_and_joining(recording):
 def test_bad_input_names_the_cause(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_epochs_keep_the_time_at_which_they_start(recording):
+    epochs = recording.epochs("a", start=-0.204, stop=0.5)
+    joined = Epochs.concatenate([epochs[:1], epochs.pick([0, 1, -1])])
+    assert joined.start == -0.2
+    erp = rv.erp.average(joined, baseline=(None, 0))
+    assert erp.times[20] == pytest.approx(0)
+    np.testing.assert_allclose(erp.mean[0, 0], np.arange(70) - 9.5)
+    with pytest.raises(ValueError, match=r"start at -0\.2 s and at 0 s"):
+        Epochs.concatenate([epochs, recording.epochs("a", start=0, stop=0.7)])
+    pytest.importorskip("mne")
+    assert Epochs.from_mne(epochs.to_mne()).start == pytest.approx(-0.2)
+
+
+def test_joining_converts_voltages():
+    parts = [Epochs(np.ones((1, 1, 2), "f4"), [0], 10, units=unit) for unit in ("µV", "mV", "g")]
+    joined = Epochs.concatenate(parts[:2]).data
+    assert (joined[:, 0, 0].tolist(), joined.dtype) == ([1, 1000], np.float32)
+    with pytest.raises(ValueError, match="in 'g', where 'µV' is expected"):
+        Epochs.concatenate(parts)
+
+
+def test_channels_are_picked_by_index_but_not_by_mask(recording):
+    assert recording.pick([-1, "Cz", np.int64(0)]).channel_names == ["C4", "Cz", "C3.."]
+    assert recording.pick(1).channel_names == ["Cz"]
+    with pytest.raises(ValueError, match="index must be at most 2"):
+        recording.pick(3)
+    with pytest.raises(TypeError, match="not as a mask"):
+        recording.pick([True, False, True])
+
+
+def test_array_functions_heed_a_recordings_rate_and_gaps(recording):
+    emg = rv.features.emg
+    np.testing.assert_array_equal(emg(recording, "mnf"), emg(DATA, "mnf", fs=100))
+    with pytest.raises(ValueError, match="sampled at 100 Hz"):
+        emg(recording, "mnf", fs=200)
+    with pytest.warns(UserWarning, match="has gaps"):
+        rv.spectral.welch(Recording(DATA, 100, gaps=[rv.Gap(500, 1.0)]), 100)

@@ -23,6 +23,11 @@ LAYERS = [
 ]
 LAYER_OF = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
 SOURCE = ROOT / "src" / "ranvier"
+# Their constructors are not public.
+ONLY_RETURNED = {
+    *("CoupledGroup", "CoupledPair", "Erp", "Evaluation", "Letter", "LiveDecision", "Protocol"),
+    *("DecoderStream", "GyroStream", "Report", "SpellerStream"),
+}
 PUBLIC = Path(__file__).with_name("public_names.txt")
 
 
@@ -63,12 +68,12 @@ def surface(owner, prefix):
         if inspect.ismodule(value):
             yield from surface(value, f"{name}.")
             continue
-        yield arguments(prefix + name, value) if callable(value) else prefix + name
+        made_by_users = callable(value) and name not in ONLY_RETURNED
+        yield arguments(prefix + name, value) if made_by_users else prefix + name
         ours = [k for k in getattr(value, "__mro__", ()) if k.__module__.startswith("ranvier")]
-        for member in sorted(
-            {m for k in ours for m in vars(k) if not re.match("_|set_.*_request", m)}
-        ):
-            found = getattr(value, member)
+        members = {m for k in ours for m in [*vars(k), *getattr(k, "__dataclass_fields__", ())]}
+        for member in sorted(m for m in members if not re.match("_|set_.*_request", m)):
+            found = getattr(value, member, None)
             yield (
                 arguments(f"{prefix}{name}.{member}", found)
                 if callable(found)

@@ -94,7 +94,7 @@ MeasurePointer kernel_contrast(const MeasureSpec& spec, Index n) {
     const auto multiply = MultiplyKernel<kTarget, double>::run;
     const auto eigen = EigenKernel<kTarget, double>::run;
     const Index length = padded(n);
-    const double gain = gaussian_gain(spec.real("width", 1, 0.25, 1e3));
+    const double gain = gaussian_gain(spec.real("kernel_width", 1, 0.25, 1e3));
     const double ridge = n * spec.real("regularization", 0.02, 1e-6, 1e3) / 2;
     const bool largest = spec.name() == "kcca";
     return make_measure(

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <set>
 #include <utility>
 
 #include "decoders/stage.hpp"
@@ -14,6 +15,22 @@ using Shared = EpochFeatures::Shared;
 
 void take_logarithms(const double* densities, Index n, double* out) {
     for (Index i = 0; i < n; ++i) out[i] = std::log(std::max(densities[i], kFlatVariance));
+}
+
+// A measure keeps tables for each width, so a short list of widths can ask for a great deal.
+void check_tables(const MeasureSpec& spec, Index size, const std::vector<Comparison>& comparisons) {
+    const std::string& name = spec.name();
+    const bool spectral =
+        name == "coherence" || name == "imaginary_coherence" || name == "spectral_correlation";
+    std::set<Index> widths;
+    for (const Comparison& c : comparisons) widths.insert(std::clamp<Index>(c.width, 0, size));
+    double doubles = 0;
+    for (const Index width : widths) {
+        const double segment = spec.real("nperseg", std::min(width / 4.0, 256.0), 0, 1e9);
+        doubles += 4.0 * width + (spectral ? segment * segment : 0);
+    }
+    require(doubles <= 1 << 25, "the pairs have ", widths.size(),
+            " different widths, whose tables would take over 256 MiB; search a coarser grid");
 }
 
 // Calls use(fit, out, scratch) with each channel's model, to write `width` values.
@@ -192,6 +209,7 @@ Shared coupling_features(Index channels, Index size, const MeasureSpec& spec,
                          std::vector<std::vector<Index>> groups,
                          std::vector<GroupStatistic> statistics) {
     WindowFeatures::check_window(channels, size);
+    check_tables(spec, size, comparisons);
     const PairwisePlan plan(spec, channels, size, false, comparisons);
     const Index n = plan.width();
     Index members = 0;

@@ -12,7 +12,7 @@ def numbered_channels(n: int) -> list[str]:
     return [f"ch{number}" for number in range(1, n + 1)]
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return name.strip(" .").casefold()
 
 
@@ -20,9 +20,13 @@ def find_channels(wanted: Sequence[str], present: Sequence[str]) -> list[int]:
     """Where each wanted name is. Failing an exact match, case and padding dots are ignored."""
     places = {name: index for index, name in enumerate(present)}
     if any(name not in places for name in wanted):
-        counts = Counter(map(_plain, present))
-        loose = {_plain(name): i for i, name in enumerate(present) if counts[_plain(name)] == 1}
-        places = {name: loose[_plain(name)] for name in wanted if _plain(name) in loose} | places
+        counts = Counter(map(plain_name, present))
+        loose = {
+            plain_name(name): i for i, name in enumerate(present) if counts[plain_name(name)] == 1
+        }
+        places = {
+            name: loose[plain_name(name)] for name in wanted if plain_name(name) in loose
+        } | places
     if missing := [name for name in wanted if name not in places]:
         raise ValueError(f"the channels {missing} are not among those given, {list(present)}")
     return [places[name] for name in wanted]

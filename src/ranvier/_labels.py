@@ -1,8 +1,21 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import type_of_target
 
 from ranvier._types import Labels
+
+
+def given_or_own(labels: ArrayLike | None, trials: Any) -> ArrayLike:
+    if labels is None and not hasattr(trials, "labels"):
+        raise ValueError("give a label for each trial; only Epochs carry their own")
+    return trials.labels if labels is None else labels
+
+
+def rest_by_name(classes: list[Any]) -> Any:
+    """The class that is called rest, or None."""
+    return next((label for label in classes if str(label).lower() == "rest"), None)
 
 
 def check_labels(labels: ArrayLike, n_trials: int) -> Labels:

@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._arguments import count, nearest, number, positive, same_rate
-from ranvier._channels import find_channels, numbered_channels
+from ranvier._channels import find_channels, numbered_channels, unit_gain
 from ranvier._types import Floats
+
+Channels = str | int | Iterable[str | int]
 
 IN_GAP = "in a gap: "  # before the label of an event whose signal was lost
 
@@ -73,10 +75,17 @@ class _Signal:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.data, dtype=dtype, copy=copy)
 
-    def _picked(self, channels: str | Iterable[str]) -> tuple[Floats, dict[str, Any]]:
-        rows = find_channels(
-            [channels] if isinstance(channels, str) else list(channels), self.channel_names
-        )
+    def _picked(self, channels: Channels) -> tuple[Floats, dict[str, Any]]:
+        names, n = self.channel_names, len(self.channel_names)
+        single = isinstance(channels, str) or not isinstance(channels, Iterable)
+        asked: Any = [channels] if single else list(channels)  # type: ignore[arg-type]
+        if any(isinstance(channel, bool | np.bool_) for channel in asked):
+            raise TypeError("give channels by name or index, not as a mask")
+        wanted = [
+            c if isinstance(c, str) else names[count(c, "a channel's index", -n, n - 1)]
+            for c in asked
+        ]
+        rows = find_channels(wanted, names)
         return self.data[..., rows, :], self._description(rows)
 
     def _description(self, rows: Iterable[int] | None = None) -> dict[str, Any]:
@@ -132,8 +141,17 @@ class Recording(_Signal):
         """In seconds."""
         return float(self.data.shape[1] / self.fs)
 
-    def pick(self, channels: str | Iterable[str]) -> "Recording":
-        """These channels, in this order."""
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        if self.gaps:
+            warnings.warn(
+                "the recording has gaps, and is taken as if unbroken; pass each of its "
+                "segments(), or its data to say that you mean it",
+                stacklevel=3,
+            )
+        return super().__array__(dtype, copy)
+
+    def pick(self, channels: Channels) -> "Recording":
+        """These channels, by name or index, in this order."""
         data, description = self._picked(channels)
         return Recording(data, events=self.events, gaps=self.gaps, info=self.info, **description)
 
@@ -206,7 +224,8 @@ class Recording(_Signal):
                 f"left out {len(cuts) - len(inside)} of {len(cuts)}: {problem}", stacklevel=2
             )
         data = np.array([self.data[:, at : at + size] for at, _ in inside])
-        return Epochs(data, [label for _, label in inside], **self._description())
+        kept = [label for _, label in inside]
+        return Epochs(data, kept, start=offset / self.fs, **self._description())
 
     def __repr__(self) -> str:
         return (
@@ -224,6 +243,8 @@ class Epochs(_Signal):
     ----------
     data : (epochs, channels, samples) array
     labels : (epochs,) array
+    start : float
+        The time of an epoch's first sample, in seconds after its event.
     fs, channel_names, units
         As in `Recording`.
     """
@@ -236,37 +257,43 @@ class Epochs(_Signal):
         channel_names: Iterable[str] | None = None,
         *,
         units: str | Iterable[str] = "",
+        start: float = 0.0,
     ) -> None:
         super().__init__(data, ("epochs", "channels", "samples"), fs, channel_names, units)
+        self.start = number(start, "start")
         self.labels = np.asarray(labels)
         if self.labels.shape != (len(self),):
             raise ValueError(f"expected {len(self)} labels, got shape {self.labels.shape}")
 
     @staticmethod
     def concatenate(parts: Iterable["Epochs"]) -> "Epochs":
-        """All the epochs in turn, with the channels of the first, matched by name."""
+        """All the epochs in turn, with the channels and units of the first, matched by name."""
         parts = list(parts)
         if not parts:
             raise ValueError("there are no epochs to concatenate")
         first, *rest = parts
-        rest = [part.pick(first.channel_names) for part in rest]
-        for part in rest:
+        pieces = [first.data]
+        for part in (part.pick(first.channel_names) for part in rest):
             if not same_rate(part.fs, first.fs):
                 raise ValueError(f"cannot join epochs at {first.fs:g} Hz and at {part.fs:g} Hz")
             if (sizes := (first.data.shape[2], part.data.shape[2]))[0] != sizes[1]:
                 raise ValueError(f"cannot join epochs of {sizes[0]} and of {sizes[1]} samples")
-            if part.units != first.units:
-                raise ValueError(f"cannot join epochs in {first.units} and in {part.units}")
-        data = np.concatenate([part.data for part in (first, *rest)])
-        return Epochs(data, np.concatenate([part.labels for part in parts]), **first._description())
+            if nearest((part.start - first.start) * first.fs):
+                raise ValueError(
+                    f"cannot join epochs that start at {first.start:g} s and at {part.start:g} s"
+                )
+            gains = np.array([*map(unit_gain, part.units, first.units)], part.data.dtype)
+            pieces.append(part.data * gains[:, np.newaxis])
+        labels = np.concatenate([part.labels for part in parts])
+        return Epochs(np.concatenate(pieces), labels, start=first.start, **first._description())
 
-    def pick(self, channels: str | Iterable[str]) -> "Epochs":
-        """These channels, in this order."""
+    def pick(self, channels: Channels) -> "Epochs":
+        """These channels, by name or index, in this order."""
         data, description = self._picked(channels)
-        return Epochs(data, self.labels, **description)
+        return Epochs(data, self.labels, start=self.start, **description)
 
     def to_mne(self) -> Any:
-        """An ``mne.EpochsArray`` in volts, whose time starts at 0, with the labels as event_id."""
+        """An ``mne.EpochsArray`` in volts, with the labels as event_id."""
         from ranvier._io.mne_objects import to_epochs
 
         return to_epochs(self)
@@ -293,7 +320,7 @@ class Epochs(_Signal):
             raise TypeError("Epochs take one index; use .pick for channels, or index .data")
         if isinstance(index, int | np.integer):
             return Recording(self.data[index], **self._description())
-        return Epochs(self.data[index], self.labels[index], **self._description())
+        return Epochs(self.data[index], self.labels[index], start=self.start, **self._description())
 
     def __repr__(self) -> str:
         n, channels, samples = self.data.shape

@@ -195,7 +195,7 @@ def test_the_low_pass_keeps_its_band_at_any_rate(fs):
 
 def test_bad_input_names_the_cause():
     for call, message in [
-        (lambda: trained(TRAIN[:3]), "two epochs each"),
+        (lambda: trained(TRAIN[:3]), "needs 2 of each class"),
         (lambda: trained(TRAIN.pick(["C3", "C4"])), "at least 3"),
         (lambda: trained(recognizer="all"), "choose from 'ranked_pairs'"),
         (lambda: trained(classifier="fisher"), "choose from 'lda'"),

@@ -28,7 +28,7 @@ def decoder():
 @pytest.mark.parametrize("recipe", ["default", "published"])
 @pytest.mark.parametrize("gyro_fs", [50, 74, 200])
 def test_both_sensors_count_offline_live_and_loaded(tmp_path, recipe, gyro_fs):
-    decoder = GyroGestureDecoder(200, gyro_fs, recipe=recipe).fit(*turning(0, gyro_fs))
+    decoder = GyroGestureDecoder(200, gyro_fs=gyro_fs, recipe=recipe).fit(*turning(0, gyro_fs))
     pairs, labels = turning(1, gyro_fs)
     assert np.mean([decoder.predict_windows(pair) for pair in pairs] == labels[:, None]) > 0.9
     rv.save(decoder, tmp_path / "arm.rvm")

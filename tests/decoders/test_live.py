@@ -61,7 +61,7 @@ def test_rejection_and_vote(training, recording, reject, vote):
         assert decision.label == winner
         agreeing = [raw[k].confidence for k in latest_first if ballots[k] == winner]
         assert decision.confidence == pytest.approx(np.mean(agreeing))
-        assert (decision.speed == 0) == (winner is None)
+        assert (decision.speed == 0) == (winner in (None, "rest"))
 
 
 def test_speed_is_one_in_training_and_follows_effort(decoder, training):
@@ -72,8 +72,8 @@ def test_speed_is_one_in_training_and_follows_effort(decoder, training):
     fists = [x for x, label in zip(trials, labels, strict=True) if label == "fist"]
     assert np.mean([speed(x) for x in fists]) == pytest.approx(1)
     assert speed(1.1 * fists[0]) == pytest.approx(1.1 * speed(fists[0]))
-    assert speed(trials[0]) > 0.5
-    assert speed(trials[0], rest="rest") == 0
+    assert speed(trials[0], rest=None) > 0.5
+    assert speed(trials[0]) == speed(fists[0], rest="fist") == 0
 
 
 def test_held_samples_reject_exactly_the_windows_they_touch(decoder, recording):

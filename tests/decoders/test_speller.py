@@ -49,7 +49,7 @@ def speller(spellers):
 
 @pytest.fixture(scope="module")
 def live():
-    return spelling("HI_5", n_repetitions=15)
+    return spelling("HI_5", repetitions=15)
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
@@ -58,7 +58,7 @@ def test_live_letters_are_the_offline_ones(spellers, live, level, recipe):
     assert speller.spell_text(Flashes(live)) == "HI_5"
     for options in ({}, {"confidence": None, "repetitions": (1, 1)}):
         for letter, own in zip(speller.stream(**options).push(live), letters, strict=True):
-            used = own[: letter.flashes]
+            used = own[: letter.n_flashes]
             assert letter.label == speller.spell(used.epochs, used.codes)
             assert letter.confidence == pytest.approx(confidence(speller, used))
             assert letter.sample == round(used.onsets[-1] * FS) + speller.window_size_
@@ -68,12 +68,12 @@ def test_it_stops_at_the_first_sure_repetition(speller, live):
     letters = speller.stream(confidence=0.999, repetitions=(1, 15)).push(live)
     for letter, own in zip(letters, Flashes(live).by_letter(), strict=True):
         sure = [confidence(speller, own[:n]) >= 0.999 for n in range(12, 181, 12)]
-        assert letter.flashes == 12 * (sure.index(True) + 1) < 100
+        assert letter.n_flashes == 12 * (sure.index(True) + 1) < 100
 
 
 def test_confidence_is_about_the_share_that_is_right(speller):
     text = "".join(np.random.default_rng(0).choice(speller.symbols_, 150))
-    letters = speller.stream(repetitions=(1, 1)).push(spelling(text, n_repetitions=1))
+    letters = speller.stream(repetitions=(1, 1)).push(spelling(text, repetitions=1))
     right = np.mean([letter.label == symbol for letter, symbol in zip(letters, text, strict=True)])
     assert 0.3 < right < 0.8
     assert np.mean([letter.confidence for letter in letters]) == pytest.approx(right, abs=0.15)
@@ -99,7 +99,7 @@ def test_blocks_and_early_or_late_flashes_change_nothing(speller, live, sizes):
 
 
 def test_it_is_not_sure_while_nobody_attends(speller):
-    recording = spelling("A" * 20, n_repetitions=15)
+    recording = spelling("A" * 20, repetitions=15)
     recording.data = background(np.random.default_rng(0), recording.data.shape, FS)
     letters = speller.stream(reject=0.5).push(recording)
     assert len(letters) == 20
@@ -121,7 +121,7 @@ def test_other_kinds_of_label_and_few_targets(live):
     with pytest.warns(UserWarning, match="never sure"):
         speller = P300Speller(FS).fit(flashes.epochs[:24], flashes.is_target[:24])
     assert [
-        (letter.flashes, letter.confidence < 0.1) for letter in speller.stream().push(live)
+        (letter.n_flashes, letter.confidence < 0.1) for letter in speller.stream().push(live)
     ] == [(180, True)] * 4
 
 
@@ -132,12 +132,12 @@ def test_a_recording_with_another_layout_is_refused(speller):
 
 def test_a_pause_ends_a_letter_and_no_pause_runs_on(speller, live):
     letters = speller.stream(confidence=None, repetitions=(1, 20)).push(live)
-    assert [(letter.label, letter.flashes) for letter in letters] == [(s, 180) for s in "HI_5"]
+    assert [(letter.label, letter.n_flashes) for letter in letters] == [(s, 180) for s in "HI_5"]
     letters = speller.stream(confidence=None, repetitions=(1, 15), pause=0).push(live)
     assert "".join(letter.label for letter in letters) == "HI_5"
     assert len(speller.stream(confidence=None, repetitions=(1, 5), pause=0).push(live)) == 12
     [letter] = speller.stream().push(live.data, flashes_of(live)[:1])
-    assert (letter.label, letter.confidence, letter.flashes) == (None, 0, 1)
+    assert (letter.label, letter.confidence, letter.n_flashes) == (None, 0, 1)
 
 
 def test_bad_flashes_and_samples_leave_the_stream_as_it_was(speller, live):
@@ -263,14 +263,14 @@ def test_few_flat_or_duplicated_channels(live):
 
 
 def test_a_sweep(live):
-    runs = [Flashes(live), Flashes(spelling("OK", seed=2, n_repetitions=15))]
+    runs = [Flashes(live), Flashes(spelling("OK", seed=2, repetitions=15))]
     table = speller_sweep(
         P300Speller(FS),
         runs,
         repetitions=[1, 15],
         channels=[["ch1"], None],
         bands=[None, (1, 8)],
-        pause=2,
+        between_letters=2,
     )
     assert table.rows[-1][:6] == (None, (1, 8), 15, "HI_5OK", 6, 1.0)
     assert table["bits_per_minute"][-1] == pytest.approx(

@@ -120,7 +120,8 @@ def test_files_of_earlier_releases_decide_as_they_did(name):
     assert decisions
     assert [d.label for d in decisions] == expected["labels"]
     assert [d.confidence for d in decisions] == pytest.approx(expected["confidences"], abs=1e-6)
-    assert [d.speed for d in decisions] == pytest.approx(expected["speeds"], abs=1e-6)
+    effort = decoder.stream(rest=None).push(x) if any(expected["speeds"]) else decisions
+    assert [d.speed for d in effort] == pytest.approx(expected["speeds"], abs=1e-6)
     assert decoder.predict(np.hsplit(x, 7)).tolist() == expected["trials"]
 
 
@@ -275,3 +276,17 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
         container[key] = original
     assert len(refusals) > 500
     assert all(refusal.startswith("cannot load") for refusal in refusals)
+
+
+def test_many_widths_cannot_ask_for_vast_tables():
+    comparisons = np.array([[0, 1, 0, 0, width] for width in range(4096, 8192)])
+    arguments = {
+        "n_channels": 2,
+        "size": 8192,
+        "measure": "coherence",
+        "options": {"nperseg": 2048},
+    }
+    with pytest.raises(ValueError, match="4096 different widths"):
+        rv._core.coupling_features(
+            **arguments, comparisons=comparisons, groups=[], statistics=np.empty((0, 2), int)
+        )

@@ -120,7 +120,7 @@ def test_a_speller_sweep():
     runs = []
     for seed in range(2):
         recording = rv.simulate.spelling(
-            "ABCD" * 8, matrix=["AB", "CD"], n_repetitions=2, fs=60, seed=seed
+            "ABCD" * 8, matrix=["AB", "CD"], repetitions=2, fs=60, seed=seed
         )
         recording.data = noise(*recording.data.shape, seed=seed)
         runs.append(decoders.Flashes(recording))

@@ -25,7 +25,7 @@ def test_what_each_split_tests():
     assert left_out(ByGroup(), groups=RUNS) == np.arange(12).reshape(3, 4).tolist()
     assert left_out(KFold(3)) == left_out(StratifiedKFold(3))
     shuffled = StratifiedKFold(3, shuffle=True, random_state=7)
-    assert left_out(KFold(3, shuffle=True, seed=7)) == left_out(shuffled)
+    assert left_out(KFold(3, shuffle=True, random_state=7)) == left_out(shuffled)
 
 
 @pytest.mark.parametrize("split", [Chronological(), OddEven(), KFold(3, shuffle=True)], ids=repr)
@@ -82,4 +82,4 @@ def test_a_foreign_splitter_may_not_divide_overlapping_windows():
     with pytest.raises(ValueError, match="parts of one group"):
         evaluate(DummyClassifier(), windows, Y, split=StratifiedKFold(2))
     with pytest.raises(TypeError, match=r"OddEven\(\)"):
-        evaluate(DummyClassifier(), X, Y, split="odd_even")
+        evaluate(DummyClassifier(), X, Y, split="alternate")

@@ -76,7 +76,7 @@ def test_bad_signals(refused):
 
 def test_spectra(literal):
     frequencies, density = rv.spectral.welch(X, 100)
-    ax = rv.plot.spectra(frequencies, density, labels=ODD, unit="µV")
+    ax = rv.plot.spectra(frequencies, density, names=ODD, unit="µV")
     assert_array_equal([line.get_ydata() for line in ax.lines], density)
     assert_array_equal(ax.lines[0].get_xdata(), frequencies)
     assert literal(ax.get_legend().get_texts()) == ODD

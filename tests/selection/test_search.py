@@ -32,8 +32,8 @@ def test_exhaustive_tries_every_subset_and_keeps_the_best():
     search = SubsetSearch(LDA, method="exhaustive", sizes=(2, 3)).fit(X, Y)
     subsets = [*combinations(range(5), 2), *combinations(range(5), 3)]
     expected = [cross_val_score(LDA, X[:, subset], Y).mean() for subset in subsets]
-    assert search.scores_["subset"] == subsets
-    assert search.scores_["validation"] == pytest.approx(expected)
+    assert search.results_["subset"] == subsets
+    assert search.results_["validation"] == pytest.approx(expected)
     assert search.best_subset_ == subsets[np.argmax(np.round(expected, 12))]
     columns = X[:, search.best_subset_]
     model = LinearDiscriminantAnalysis().fit(columns, Y)
@@ -94,7 +94,7 @@ def test_a_hopeless_search_and_other_channels_are_refused():
 def test_channels_that_the_estimator_refuses_are_passed_over():
     x = noise(20, 3, 40) * [[1], [0], [1]]
     search = SubsetSearch(ErpDecoder(100), sizes=2, split=2).fit(x, Y[:20])
-    assert np.isnan(search.scores_["validation"]).tolist() == [False, True, False, False, False]
+    assert np.isnan(search.results_["validation"]).tolist() == [False, True, False, False, False]
     assert list(search.best_subset_) == sorted(search.best_subset_)
     with pytest.raises(ValueError, match="every channel of every trial is flat"):
         SubsetSearch(ErpDecoder(100), split=2).fit(0 * x, Y[:20])
@@ -103,5 +103,5 @@ def test_channels_that_the_estimator_refuses_are_passed_over():
 def test_gyroscope_channels_of_recordings_are_kept():
     epochs = rv.Epochs(noise(8, 3, 60), Y[:8], 200, ["gyro_x", "a", "b"])
     search = SubsetSearch(GyroGestureDecoder(200), sizes=1, split=2).fit(epochs)
-    assert search.scores_["subset"] == [("a",), ("b",)]
+    assert search.results_["subset"] == [("a",), ("b",)]
     assert search.best_estimator_.channel_names_ == [*search.best_subset_, "gyro_x"]

@@ -107,11 +107,11 @@ def rego(x, y):
     return max(0, -2 * np.log(length / (0.646 * n**0.5 + 0.686 - 1.12 / n**0.5)))
 
 
-def _kernel_correlations(x, y, width=1.0, regularization=0.02):
+def _kernel_correlations(x, y, kernel_width=1.0, regularization=0.02):
     n, damped = len(x), []
     center = np.eye(n) - 1 / n
     for z in map(stats.zscore, (x, y)):
-        gram = center @ np.exp(-((z[:, None] - z) ** 2) / (2 * width**2)) @ center
+        gram = center @ np.exp(-((z[:, None] - z) ** 2) / (2 * kernel_width**2)) @ center
         damped.append(np.linalg.solve(gram + n * regularization / 2 * np.eye(n), gram))
     return np.linalg.svd(damped[0] @ damped[1], compute_uv=False)
 

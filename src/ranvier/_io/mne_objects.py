@@ -129,7 +129,12 @@ def to_epochs(epochs: Epochs) -> Any:
     ids = {text: code for code, text in enumerate(sorted(set(map(str, labels))), 1)}
     events = [(at * epochs.data.shape[2], 0, ids[str(label)]) for at, label in enumerate(labels)]
     return require("mne", "mne").EpochsArray(
-        _volts(epochs), _info(epochs, labels, {}), np.array(events), event_id=ids, verbose="error"
+        _volts(epochs),
+        _info(epochs, labels, {}),
+        np.array(events),
+        tmin=epochs.start,
+        event_id=ids,
+        verbose="error",
     )
 
 
@@ -140,4 +145,4 @@ def from_epochs(epochs: Any) -> Epochs:
     stated = _notes(epochs.info)["labels"]
     labels = {code: stated.get(text, text) for text, code in epochs.event_id.items()}
     own = [labels[code] for code in epochs.events[:, 2]]
-    return Epochs(data, own, epochs.info["sfreq"], names, units=units)
+    return Epochs(data, own, epochs.info["sfreq"], names, units=units, start=epochs.tmin)

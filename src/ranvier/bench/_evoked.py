@@ -19,7 +19,7 @@ def _eye_step() -> Callable[[], Any]:
 
 
 def _flash_step() -> Callable[[], Any]:
-    recording, interval = simulate.spelling("HI", n_channels=64, n_repetitions=8), 42
+    recording, interval = simulate.spelling("HI", n_channels=64, repetitions=8), 42
     flashes = Flashes(recording)
     speller = P300Speller(240).fit(flashes.epochs, flashes.epochs.labels)
     stream = speller.stream(pause=0)  # so that no flash is passed over

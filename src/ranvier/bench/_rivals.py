@@ -68,7 +68,7 @@ def _numba_model(name: str) -> Contest:
 
 def _numba_pairs(measure: str, n_channels: int, **options: Any) -> Contest:
     x, loop = _connectivity.coupled(n_channels, 480), getattr(_numba(), measure)
-    return replace(_connectivity.of_pairs(x, measure, list, **options), peer=lambda: loop(x))
+    return replace(_connectivity.of_pairs(x, measure, float, **options), peer=lambda: loop(x))
 
 
 def _librosa() -> Contest:
@@ -106,7 +106,8 @@ def _libemg(n_windows: int) -> Contest:
     with tempfile.TemporaryDirectory() as folder:
         files = [os.path.join(folder, name) for name in ("windows.npy", "features.npy")]
         np.save(files[0], x)
-        command = [python, "-I", Path(__file__).with_name("_libemg_worker.py"), *files, *_LIBEMG]
+        script = str(Path(__file__).with_name("_libemg_worker.py"))
+        command = [python, "-I", script, *files, *_LIBEMG]
         environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         worker: Any = subprocess.Popen(command, stdin=-1, stdout=-1, text=True, env=environment)
         atexit.register(worker.communicate)

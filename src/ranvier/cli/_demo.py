@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> int:
         f"8 channels at {FS} Hz, in {duration(time.perf_counter() - started)}.\n"
     )
 
-    stream = decoder.stream(reject=0.6, vote=3, rest="rest")
+    stream = decoder.stream(reject=0.6, vote=3)
     shown = table(
         "One stream of new trials, two samples at a time",
         ["Time", "Gesture", "Mostly decided"],
@@ -54,7 +54,7 @@ def run(arguments: Namespace) -> int:
         elapsed += trial.shape[1] / FS
     console.print(shown)
 
-    p50, p99, worst = map(duration, np.percentile(latencies, [50, 99, 100]))
+    p50, p99, worst = map(duration, np.percentile(latencies, [50, 99, 100], method="higher"))
     console.print(
         f"Accuracy: {fmean(right):.1%} of {len(right)} decisions, changes of gesture included.\n"
         "That is on simulated signal, so it says nothing about a real arm.\n"

@@ -18,8 +18,8 @@ def _split(name: str, paths: list[Path]) -> dict[str, Any]:
     if name.isdecimal():
         return {"split": int(name)}
     named: dict[str, dict[str, Any]] = {
-        "chronological": {"split": evaluation.Chronological()},
-        "odd_even": {"split": evaluation.OddEven()},
+        "chronological": {"split": name},
+        "odd_even": {"split": name},
         "file": {"split": evaluation.ByGroup(), "groups": [str(path) for path in paths]},
         "folder": {"split": evaluation.ByGroup(), "groups": [str(path.parent) for path in paths]},
     }

@@ -111,7 +111,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
     add("source", help=_SOURCE)
     add("--reject", type=float, metavar="P", help="give null for less confidence than this")
     add("--vote", type=int, metavar="N", help="give the commonest of the last N labels")
-    add("--rest", metavar="LABEL", help="the gesture whose speed is 0")
+    add("--rest", metavar="LABEL", help="the gesture whose speed is 0, if it is not called rest")
     add("--confidence", type=float, metavar="P", help="at which a speller stops (default: 0.99)")
     add("--repetitions", type=int, metavar="N", help="the most for one letter (default: 15)")
     add("--lsl", metavar="NAME", help="send decisions to an LSL outlet, not standard output")

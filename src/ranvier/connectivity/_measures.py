@@ -12,7 +12,7 @@ _OPTIONS: dict[str, tuple[str, ...]] = {
     "kendall": (),
     "cosine": (),
     "spectral_correlation": ("band", "nperseg"),
-    "kcca": ("width", "regularization"),
+    "kcca": ("kernel_width", "regularization"),
     "nonlinear_interdependence": _EMBEDDING,
     "synchronization_index": _EMBEDDING,
     "wavelet_bicoherence": ("band", "n_frequencies"),
@@ -23,7 +23,7 @@ _OPTIONS: dict[str, tuple[str, ...]] = {
     "phase_coherence": ("band", "n_bins"),
     "schweizer_wolff": (),
     "rego": (),
-    "kgv": ("width", "regularization"),
+    "kgv": ("kernel_width", "regularization"),
     "correntropy": ("sigma",),
     "mi_kraskov": ("k",),
     "mi_linear": (),
@@ -50,7 +50,7 @@ def native_options(measure: str, fs: float | None, options: Mapping[str, Any]) -
                 raise ValueError("band is in Hz: pass the sampling rate as fs")
             edges = zip(("low", "high"), value, band_edges(value, fs), strict=True)
             native |= {end: hertz / fs for end, given, hertz in edges if given is not None}
-        elif name in ("sigma", "width", "regularization"):
+        elif name in ("sigma", "kernel_width", "regularization"):
             native[name] = positive(value, name)
         else:
             native[name] = count(value, name, minimum=0)

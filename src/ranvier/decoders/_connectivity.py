@@ -11,7 +11,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from ranvier._arguments import choice, positive, samples
+from ranvier._channels import numbered_channels
 from ranvier._compiled import Compiled
+from ranvier._labels import check_two_classes
 from ranvier._progress import Progress
 from ranvier._types import Floats, Indices, Labels
 from ranvier.classifiers import Classifier
@@ -68,7 +70,7 @@ def _low_pass(fs: float) -> Floats:
 
 
 def _names(names: list[str] | None, n_channels: int) -> list[str]:
-    return names or [f"ch{i + 1}" for i in range(n_channels)]
+    return names or numbered_channels(n_channels)
 
 
 def _leading_orders(timing: Timing, pairs: Indices) -> Indices:
@@ -100,8 +102,8 @@ class ConnectivityDecoder(EpochDecoder):
         Use the pairs that score two standard deviations above the mean; or those that differ by
         t-test; or the statistics of clusters of channels that do. If none pass, it warns and uses
         the ten best.
-    ranking : "fisher", "t_test", "mutual_information" or "relief"
-        The score for ``"ranked_pairs"``.
+    ranking : str
+        The score for ``"ranked_pairs"``: one of those of `ranvier.selection.rank`.
     pairs : list of (channel, channel)
         Use exactly these, by index or name, in place of a recognizer's choice.
     classifier : name or scikit-learn classifier
@@ -150,7 +152,9 @@ class ConnectivityDecoder(EpochDecoder):
         self.classifier = classifier
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike, progress: Progress = None) -> Self:
+    def fit(
+        self, X: Iterable[ArrayLike], y: ArrayLike | None = None, progress: Progress = None
+    ) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, and a label for each.
 
         Training again on the same epochs, after ``set_params`` has changed only what follows the
@@ -163,12 +167,7 @@ class ConnectivityDecoder(EpochDecoder):
         choice(self.ranking, RANKINGS, "ranking")
         self._new_classifier()._untrained()  # a misspelt name should not cost a search
         montage, epochs, labels = self._training_epochs(X, y, fs)
-        classes, counts = np.unique(labels, return_counts=True)
-        if len(classes) < 2 or counts.min() < 2:
-            found = dict(zip(classes.tolist(), counts.tolist(), strict=True))
-            raise ValueError(
-                f"training needs two classes or more, with two epochs each; got {found}"
-            )
+        classes = check_two_classes(labels, "training", fewest=2)
         n_channels, size = epochs.shape[1:]
         pairs = self._candidate_pairs(n_channels, _names(montage.channel_names, n_channels))
 

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._compiled import Compiled
-from ranvier._labels import check_labels
+from ranvier._labels import check_labels, given_or_own
 from ranvier._types import Floats, Labels, OnBad
 from ranvier.decoders._base import Decoder, FrontEnd, filter_signal
 from ranvier.decoders._live import DecoderStream
@@ -60,7 +60,7 @@ class EpochClassifier(Decoder):
 
     @staticmethod
     def _training_epochs(
-        X: Iterable[ArrayLike], y: ArrayLike, fs: float
+        X: Iterable[ArrayLike], y: ArrayLike | None, fs: float
     ) -> tuple[Montage, Floats, Labels]:
         trials = trial_list(X)
         montage = Montage.of(trials[0], fs)
@@ -70,7 +70,7 @@ class EpochClassifier(Decoder):
         if montage.channel_names is None and epochs.shape[1] > epochs.shape[2]:
             message = f"epochs of shape {epochs.shape[1:]} have more channels than samples"
             warnings.warn(f"{message}; are they transposed?", stacklevel=3)
-        return montage, epochs, check_labels(y, len(epochs))
+        return montage, epochs, check_labels(given_or_own(y, X), len(epochs))
 
     def _train(
         self, montage: Montage, step: int, features: Compiled, epochs: Floats, labels: Labels

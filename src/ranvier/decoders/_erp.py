@@ -104,7 +104,7 @@ class ErpDecoder(EpochDecoder):
         self.band = band
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike) -> Self:
+    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, and a label for each."""
         fs = positive(self.fs, "fs")
         step, band = samples(self.step, fs, "step"), self._setting("band")

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from ranvier import _core
 from ranvier._arguments import choice, count, nearest, number, positive, samples
 from ranvier._compiled import Compiled
-from ranvier._labels import check_two_classes
+from ranvier._labels import check_two_classes, rest_by_name
 from ranvier._types import Band, Floats, Labels, OnBad
 from ranvier.classifiers import Classifier
 from ranvier.decoders._base import design_filter
@@ -40,10 +40,6 @@ def _cut(epochs: Floats, size: int, shift: int = 0) -> Floats:
     # The edge's neighbour stands in, as it does in despiking, lest a wild sample be repeated.
     at = (length - size) // 2 + shift + np.arange(size)
     return epochs[..., np.where(at < 0, 1, np.where(at >= length, length - 2, at))]
-
-
-def _is_called_rest(label: Any) -> bool:
-    return str(label).lower() == "rest"
 
 
 def _quietest(energy: Floats, labels: Labels) -> Any:
@@ -145,7 +141,7 @@ class EyeMovementDecoder(EpochDecoder):
         self.rest = rest
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike) -> Self:
+    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, each with one movement or none."""
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
@@ -218,7 +214,7 @@ class EyeMovementDecoder(EpochDecoder):
         if count(vote, "vote") > 1:
             raise ValueError("events do not vote; pass events=False to decide every window")
         rest = self.rest_
-        if rest is not None and self._trained_with["rest"] == "auto" and not _is_called_rest(rest):
+        if rest is not None and self._trained_with["rest"] == "auto" and not rest_by_name([rest]):
             message = (
                 f"{rest!r} is taken for rest and gives no events; if so, train with rest={rest!r}"
             )
@@ -256,8 +252,7 @@ class EyeMovementDecoder(EpochDecoder):
         classes = np.unique(labels).tolist()
         if choice(self.rest, ["auto", None, *classes], "rest label") != "auto":
             return self.rest
-        named = [label for label in classes if _is_called_rest(label)]
-        return named[0] if named else _quietest(energy, labels)
+        return rest_by_name(classes) or _quietest(energy, labels)
 
     def _features(self, n_channels: int, size: int, scaling: str) -> Compiled:
         asked = statistic_names(self._setting("features"))

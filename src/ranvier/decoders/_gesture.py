@@ -7,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier._arguments import choice, positive, samples
 from ranvier._compiled import Compiled
-from ranvier._labels import check_labels
+from ranvier._labels import check_labels, given_or_own, rest_by_name
 from ranvier._types import Band, Floats, Labels, OnBad
 from ranvier.classifiers import Classifier
 from ranvier.decoders._base import Decoder, FrontEnd, design_filter, filter_channels
@@ -49,7 +49,7 @@ def _gesture_windows(
 ) -> Floats:
     if baseline is None:
         return windows(x, size, step)
-    spans = emg_activity(x[: montage.n_filtered], montage.fs, rest=baseline)
+    spans = emg_activity(x[: montage.n_filtered], montage.fs, baseline=baseline)
     return active_windows(x, spans, baseline, montage.fs, size, step)
 
 
@@ -151,10 +151,10 @@ class GestureDecoder(Decoder):
         self.notch = notch
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike) -> Self:
+    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Train on ``(channels, samples)`` trials of any lengths, and a label for each."""
         trials = trial_list(X)
-        return self._fit(Montage.of(trials[0], positive(self.fs, "fs")), trials, y)
+        return self._fit(Montage.of(trials[0], positive(self.fs, "fs")), trials, given_or_own(y, X))
 
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each ``(channels, samples)`` trial."""
@@ -169,7 +169,7 @@ class GestureDecoder(Decoder):
         return self.classes_[[int(np.bincount(*votes).argmax()) for votes in verdicts]]
 
     def stream(
-        self, *, reject: float = 0.0, vote: int = 1, rest: Any = None, on_bad: OnBad = "raise"
+        self, *, reject: float = 0.0, vote: int = 1, rest: Any = "auto", on_bad: OnBad = "raise"
     ) -> DecoderStream:
         """Start decoding a live signal. Training this decoder again does not change the stream.
 
@@ -181,14 +181,13 @@ class GestureDecoder(Decoder):
             Give the commonest label of the last ``vote`` windows, None included; of labels that
             tie, the latest. It steadies the output and delays a change by ``vote // 2`` steps.
         rest : label
-            The class whose ``speed`` is always 0.
+            The class whose ``speed`` is always 0: by default one called rest, and with None, none.
         on_bad : "raise" or "hold"
             As for `ranvier.filters.StreamFilter`. A window with a held sample is rejected.
         """
         check_is_fitted(self)
-        weights = self._speed.copy()
-        if rest is not None:
-            classes = self.classes_.tolist()
+        weights, classes = self._speed.copy(), self.classes_.tolist()
+        if (rest := rest_by_name(classes) if rest == "auto" else rest) is not None:
             weights[classes.index(choice(rest, classes, "rest label"))] = 0
         return self._open_stream(reject, vote, on_bad, weights)
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ranvier._arguments import count, positive
 from ranvier._compiled import Compiled
+from ranvier._labels import given_or_own
 from ranvier._types import Band, Floats, OnBad
 from ranvier.decoders._base import FrontEnd
 from ranvier.decoders._gesture import GestureDecoder, active_windows
@@ -49,8 +50,8 @@ class GyroGestureDecoder(GestureDecoder):
     def __init__(
         self,
         fs: float,
-        gyro_fs: float = 50.0,
         *,
+        gyro_fs: float = 50.0,
         window: float = 0.15,
         step: float = 0.075,
         recipe: str = "default",
@@ -79,16 +80,16 @@ class GyroGestureDecoder(GestureDecoder):
         self.gyro_fs = gyro_fs
         self.gyro_features = gyro_features
 
-    def fit(self, X: Iterable[Any], y: ArrayLike) -> Self:
+    def fit(self, X: Iterable[Any], y: ArrayLike | None = None) -> Self:
         """Train on ``(emg, gyro)`` trials of any lengths."""
         fs, gyro_fs = positive(self.fs, "fs"), positive(self.gyro_fs, "gyro_fs")
         if gyro_fs > fs:
             raise ValueError(f"gyro_fs must not be above fs, got {gyro_fs:g} and {fs:g} Hz")
         trials = trial_list(X)
-        return self._fit(PairMontage.of_pair(trials[0], fs, gyro_fs), trials, y)
+        return self._fit(PairMontage.of_pair(trials[0], fs, gyro_fs), trials, given_or_own(y, X))
 
     def stream(
-        self, *, reject: float = 0.0, vote: int = 1, rest: Any = None, on_bad: OnBad = "raise"
+        self, *, reject: float = 0.0, vote: int = 1, rest: Any = "auto", on_bad: OnBad = "raise"
     ) -> GyroStream:
         """Start decoding both live signals. The options are those of `GestureDecoder.stream`."""
         merged = super().stream(reject=reject, vote=vote, rest=rest, on_bad=on_bad)
@@ -120,7 +121,7 @@ class GyroGestureDecoder(GestureDecoder):
                 front.features.arguments["fast"].native.width,
             )
             firsts = np.unique(pair.latest(np.arange(x.shape[1])), return_index=True)[1]
-            spans = gyro_activity(x[pair.n_filtered :, firsts], pair.gyro_fs, rest=baseline)
+            spans = gyro_activity(x[pair.n_filtered :, firsts], pair.gyro_fs, baseline=baseline)
             moving = active_windows(
                 x, spans, baseline, pair.fs, front.features.native.size, front.step
             )

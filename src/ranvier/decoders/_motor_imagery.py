@@ -107,7 +107,9 @@ class MotorImageryDecoder(EpochDecoder):
         self.scaling = scaling
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike, others: Others | None = None) -> Self:
+    def fit(
+        self, X: Iterable[ArrayLike], y: ArrayLike | None = None, others: Others | None = None
+    ) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, and a label for each.
 
         ``others``, for regularized and composite CSP only, is a list with a pair of raw epochs and

@@ -112,7 +112,7 @@ class P300Speller(EpochClassifier):
         self.n_averaged = n_averaged
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike) -> Self:
+    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, and which held the target."""
         fs, band, n = positive(self.fs, "fs"), self._setting("band"), self._setting("n_averaged")
         if n is not None and self.recipe == "default":

@@ -15,14 +15,14 @@ from ranvier.decoders._trials import Montage
 
 @dataclass(slots=True)
 class Letter(Decision):
-    """A speller's `Decision`, with the number of ``flashes`` that it took.
+    """A speller's `Decision`, with ``n_flashes``, the number that it took.
 
     ``label`` is the symbol, or None if the evidence singles out none or it is rejected.
     ``confidence`` is its posterior probability, ``sample`` is where the evidence ended, and
     ``held`` says that a flash was left out for a bad sample.
     """
 
-    flashes: int
+    n_flashes: int
 
 
 class SpellerStream(Stream):

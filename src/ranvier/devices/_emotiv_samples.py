@@ -16,11 +16,13 @@ class Decoder:
         self.channel_names = [name for name in columns if name not in _NOT_ELECTRODES]
         self._period = round(fs)
         self._last: tuple[int, float] | None = None  # the counter and time of the last good sample
+        self._labels: list[str] = []  # of the markers that wait for a good sample
 
     def feed(self, messages: list[dict[str, Any]]) -> tuple[Floats, Indices, list[tuple[int, str]]]:
         """``(channels, samples)``, how many are missing before each, and (sample, marker) pairs.
 
-        A sample that is malformed, or that Cortex made up to fill a hole, counts as missing.
+        A sample that is malformed, or that Cortex made up to fill a hole, counts as missing. The
+        markers of one that was made up go to the next good sample, whichever call brings that.
         """
         samples: list[list[float]] = []
         lost, marks = [], []
@@ -34,11 +36,12 @@ class Decoder:
                 ]
             except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
                 continue
-            marks += [(len(samples), label) for label in labels]
+            self._labels += labels
             if not fields.get("INTERPOLATED") and math.isfinite(stamp) and 0 <= counter <= self._fs:
+                marks += [(len(samples), label) for label in self._labels]
+                self._labels = []
                 lost.append(self._missing(counter, stamp))
                 samples.append(sample)
-        marks = [(min(at, len(samples) - 1), label) for at, label in marks]
         return np.reshape(samples, (-1, len(self.channel_names))).T, np.array(lost, np.intp), marks
 
     def _missing(self, counter: int, stamp: float) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ranvier._arguments import choice, count
+from ranvier._flash_events import flash_label
 from ranvier._recording import Event
 from ranvier.devices._paced import PacedSource
 from ranvier.devices._source import Block
@@ -29,7 +30,7 @@ class Simulator(PacedSource):
         )
         if not all(code.isdecimal() for code in attend.split("+") if attend):
             raise ValueError("attend must be codes joined by +, such as 3+8")
-        self._attended = {f"flash {int(code)}" for code in attend.split("+") if attend}
+        self._attended = {flash_label(int(code), None) for code in attend.split("+") if attend}
 
     @staticmethod
     def find() -> dict[str, str]:

@@ -81,24 +81,29 @@ def average(
     labels: ArrayLike | None = None,
     *,
     fs: float | None = None,
-    start: float = 0.0,
-    baseline: tuple[float, float] | None = None,
+    start: float | None = None,
+    baseline: tuple[float | None, float | None] | None = None,
 ) -> Erp:
     """Average ``(epochs, channels, samples)`` by class. `Epochs` need no ``labels`` or ``fs``.
 
-    ``start`` is the time of an epoch's first sample, in seconds after its event. With a
-    ``baseline``, each trial's mean from its first time up to its second is removed beforehand.
+    ``start`` is the time of an epoch's first sample, in seconds after its event: by default that
+    of the `Epochs`, or 0. With a ``baseline``, each trial's mean from its first time up to its
+    second is removed beforehand; None is the start or the end.
     """
     labels = getattr(epochs, "labels", None) if labels is None else labels
     if (rate := rate_of(epochs, fs, "epochs")) is None or labels is None:
         raise ValueError("give labels and fs; only Epochs carry their own")
     data = check_finite(check_epochs(epochs, name="epochs"))
     labels = check_labels(labels, len(data))
+    start = getattr(epochs, "start", 0.0) if start is None else start
     times = number(start, "start") + np.arange(data.shape[2]) / rate
     exact = data.astype(np.float64, copy=False)
     if baseline is not None:
         # Half a sample of slack keeps rounding in the times from moving an edge.
-        low, high = (number(edge, "baseline") - 0.5 / rate for edge in baseline)
+        low, high = (
+            end if edge is None else number(edge, "baseline") - 0.5 / rate
+            for edge, end in zip(baseline, (-np.inf, np.inf), strict=True)
+        )
         if not (quiet := (low <= times) & (times < high)).any():
             raise ValueError(
                 f"the baseline {baseline} holds none of the epochs' {times[0]:g} to "

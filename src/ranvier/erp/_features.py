@@ -9,10 +9,10 @@ from ranvier._compiled import Compiled
 from ranvier._transformer import EpochTransformer, check_finite
 from ranvier._types import Band, Floats
 from ranvier.spatial._projection import projected, sample_features
+from ranvier.spectral._welch import STUDY_BANDS
 
 KINDS = ("samples", "power", "band_power", "amplitudes")
 
-_BANDS = ((0, 4), (4, 8), (8, 12), (12, 16), (16, 32), (32, None))
 _TEMPLATE_ROUNDS = 5
 
 
@@ -64,6 +64,8 @@ class ErpFeatures(EpochTransformer):
         alignment = choice(self.alignment, (None, "published", "template"), "alignment")
         if choice(self.kind, KINDS, "kind") != "amplitudes" and alignment is not None:
             raise ValueError(f"only 'amplitudes' can be aligned, not {self.kind!r}")
+        if self.kind != "band_power" and self.bands is not None:
+            raise ValueError(f"bands are for 'band_power', not {self.kind!r}")
         (_, n_channels, size), template = epochs.shape, None
         if alignment == "template":
             # Woody's method: average, align to the average, and average again.
@@ -104,7 +106,7 @@ class ErpFeatures(EpochTransformer):
 
     def _band_bins(self, frequencies: Floats) -> list[tuple[int, int]]:
         bins = []
-        for band in _BANDS if self.bands is None else self.bands:
+        for band in STUDY_BANDS if self.bands is None else self.bands:
             low, high = edges(band)
             limits = np.array([low or 0, np.inf if high is None else high]) - 1e-9
             first, end = np.searchsorted(frequencies, limits).tolist()

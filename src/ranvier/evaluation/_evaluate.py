@@ -24,7 +24,7 @@ def _reseeded(estimator: Any, repeat: int) -> Any:
 
 def _reshuffled(split: Any, repeat: int) -> Any:
     if isinstance(split, KFold):
-        return replace(split, seed=split.seed + repeat)
+        return replace(split, random_state=split.random_state + repeat)
     if isinstance(getattr(split, "random_state", None), int):
         split = copy(split)
         split.random_state += repeat
@@ -61,8 +61,8 @@ def evaluate(
     split : `Chronological`, `OddEven`, `KFold`, `ByGroup`, a number of folds, or any splitter
         By default `ByGroup` for ``groups`` that mix classes, and otherwise five unshuffled folds.
     repeats : int
-        Each repeat adds 1 to every ``random_state`` and ``seed``. It changes nothing unless the
-        split shuffles or the estimator draws random numbers.
+        Each repeat adds 1 to every ``random_state``. It changes nothing unless the split
+        shuffles or the estimator draws random numbers.
     per : "trial" or "window"
         Count a prediction for each test trial, or for each of its windows.
     n_jobs : int

@@ -60,7 +60,7 @@ def speller_sweep(
     repetitions: Iterable[int] | None = None,
     channels: Iterable[Sequence[Any] | None] = (None,),
     bands: Iterable[Band | None] = (None,),
-    pause: float = 0.0,
+    between_letters: float = 0.0,
     n_jobs: int | None = None,
     progress: Progress = None,
 ) -> Table:
@@ -79,15 +79,15 @@ def speller_sweep(
     channels : lists of channels
     bands : pairs of edges
         Every combination is tried. None stands for all channels, or the speller's own band.
-    pause : float
-        The seconds between letters that the bit rate counts, besides the flashing.
+    between_letters : float
+        The seconds that the bit rate counts for each letter, besides the flashing.
     n_jobs, progress
         As for `evaluate`.
     """
     if isinstance(runs, Flashes) or len(runs := list(runs)) < 2:
         raise ValueError("too few runs: a sweep needs a list of two or more")
-    if number(pause, "pause") < 0:
-        raise ValueError(f"pause must not be negative, got {pause}")
+    if number(between_letters, "between_letters") < 0:
+        raise ValueError(f"between_letters must not be negative, got {between_letters}")
     layout, letters, truth = Layout.of(speller.matrix, speller.codes), [], []
     for index, run in enumerate(runs):
         run._check_layout(layout)
@@ -122,7 +122,7 @@ def speller_sweep(
         spelt = [s for run in results[at * len(runs) : (at + 1) * len(runs)] for s in run[k]]
         accuracy = float(np.mean(np.array(spelt) == truth))
         rate = information_transfer_rate(
-            len(layout.symbols), accuracy, n * n_codes * interval + pause
+            len(layout.symbols), accuracy, n * n_codes * interval + between_letters
         )
         rows.append(
             [

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import choice, count, number, positive
+from ranvier._arguments import choice, count, number, positive, rate_of
 from ranvier._types import Floats
 
 _SINGLE = tuple(_core.emg_feature_names())
@@ -92,7 +92,7 @@ def emg(
     """
     # A single window takes under a microsecond, so a repeated call goes straight through.
     if type(x) is not np.ndarray:
-        x = _core.as_real(x, "x")
+        fs, x = rate_of(x, fs, "x"), _core.as_real(x, "x")
     names: Any = tuple(features) if type(features) is list else features
     try:
         plan = _PLANS[names, x.shape[-1], fs, thresholds, ar_order, type(ar_order)]

@@ -13,7 +13,7 @@ def statistic_names(names: str | Iterable[str] | None) -> list[str]:
     return [str(name).lower() for name in listed]
 
 
-def statistics(x: ArrayLike, names: str | Iterable[str] | None = None) -> Floats:
+def statistics(x: ArrayLike, features: str | Iterable[str] | None = None) -> Floats:
     """Statistics of each window: ``(..., samples)`` becomes ``(..., statistics)``.
 
     The default is the eye movement study's seven: ``"max"``, ``"min"``, ``"mean"``,
@@ -21,4 +21,4 @@ def statistics(x: ArrayLike, names: str | Iterable[str] | None = None) -> Floats
     ``"std"``, ``"max_time"``, ``"min_time"``, ``"extreme_order"``, ``"max_step"`` and
     ``"min_step"``; docs/features.md gives each formula. A NaN or an infinity is an error.
     """
-    return _core.statistics(x, statistic_names(names))
+    return _core.statistics(x, statistic_names(features))

@@ -35,7 +35,7 @@ def latency(seconds: ArrayLike, *, budget: float | None = None, ax: Axes | None 
     times = _inputs.array(seconds, "seconds", "one-dimensional", 1).astype(np.float64)
     if times.min() < 0:
         raise ValueError(f"seconds holds a negative time at [{times.argmin()}]")
-    p50, p99 = np.percentile(times, [50, 99])
+    p50, p99 = np.percentile(times, [50, 99], method="higher")
     marks = [
         (p50, f"p50 {_duration(p50)}", "black", "--"),
         (p99, f"p99 {_duration(p99)}", "black", ":"),

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ranvier._channels import plain_name
 from ranvier._types import Floats
 from ranvier.plot import _inputs
 
@@ -17,10 +18,6 @@ _TENTH = np.pi / 10
 _ROWS = ("AF", "F", "FC", "C", "CP", "P", "PO")
 _TEMPORAL = {"FC": "FT", "C": "T", "CP": "TP"}  # what these rows are called from number 7 outwards
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "O9": "I1", "O10": "I2"}
-
-
-def _key(name: str) -> str:
-    return name.strip(" .").casefold()
 
 
 def _point(down: float, around: float) -> Floats:
@@ -62,20 +59,20 @@ def _from_above(point: Floats) -> Floats:
 
 def locate(names: Sequence[str], given: Mapping[str, ArrayLike] | None = None) -> Floats:
     """The ``(channels, 2)`` places on a map. Those ``given`` add to the system's or move them."""
-    known = {_key(name): _from_above(point) for name, point in on_sphere().items()}
+    known = {plain_name(name): _from_above(point) for name, point in on_sphere().items()}
     for name, place in (given or {}).items():
         xy = _inputs.array(place, f"the position of {name}", "(x, y)", 1)
         if len(xy) != 2 or np.hypot(*xy) > 2:
             raise ValueError(
                 f"the position of {name} must be (x, y) near a head of radius 1, got {xy.tolist()}"
             )
-        known[_key(name)] = xy
-    if unknown := [name for name in names if _key(name) not in known]:
+        known[plain_name(name)] = xy
+    if unknown := [name for name in names if plain_name(name) not in known]:
         raise ValueError(
             f"the channels {unknown} have no place in the 10-10 system: leave them out, or give "
             f"positions={{{unknown[0]!r}: (x, y), ...}}"
         )
-    places = np.array([known[_key(name)] for name in names], dtype=np.float64)
+    places = np.array([known[plain_name(name)] for name in names], dtype=np.float64)
     together = np.triu(np.linalg.norm(places[:, None] - places, axis=-1) < 1e-6, 1)
     if together.any():
         first, second = np.argwhere(together)[0]

@@ -21,13 +21,13 @@ def spectra(
     frequencies: ArrayLike,
     density: ArrayLike,
     *,
-    labels: Iterable[str] | None = None,
+    names: Iterable[str] | None = None,
     unit: str = "",
     ax: Axes | None = None,
 ) -> Axes:
     """Power spectral densities on a logarithmic axis, as ``spectra(*welch(x, fs))``.
 
-    ``density`` is ``(spectra, frequencies)`` or one spectrum, ``labels`` name its rows, and
+    ``density`` is ``(spectra, frequencies)`` or one spectrum, ``names`` name its rows, and
     ``unit`` is the signal's, such as "µV". More than 14 are drawn in grey, with their median.
     """
     hertz = _inputs.array(frequencies, "frequencies", "one-dimensional", 1)
@@ -38,7 +38,7 @@ def spectra(
         raise ValueError("density has negative values: give power, not decibels")
     if not rows.any():
         raise ValueError("density is 0 everywhere, which a logarithmic axis cannot show")
-    names = _inputs.names(labels, len(rows), "labels", "spectra")
+    titles = _inputs.names(names, len(rows), "names", "spectra")
 
     ax = _canvas.axes(ax, 7.5)
     ax.set_yscale("log", nonpositive="mask")
@@ -48,8 +48,8 @@ def spectra(
         _canvas.legend(ax, [(each[0], f"each of {len(rows)}"), (median, "median")])
     else:
         each = [ax.plot(hertz, row, lw=1.2, **_canvas.style(i))[0] for i, row in enumerate(rows)]
-        if labels is not None or len(rows) > 1:
-            _canvas.legend(ax, list(zip(each, names, strict=True)))
+        if names is not None or len(rows) > 1:
+            _canvas.legend(ax, list(zip(each, titles, strict=True)))
     ax.margins(x=0)
     if rows[rows > 0].min() < (floor := _DEEPEST * float(rows.max())):
         ax.set_ylim(floor, 3 * float(rows.max()))

@@ -18,6 +18,7 @@ _CLASSES = {
     "fingers": ("thumb", "index", "middle", "ring", "little"),
 }
 NAMES = (*_CLASSES, "self_paced", "speller")
+_OPTIONS = {"speller": ("repetitions", "text", "matrix", "codes"), "self_paced": ()}
 
 # The seconds of waiting before a cue, least and most, and of the cue.
 _TIMING = {"gestures": (2.0, 2.0, 3.0), "eyes": (1.5, 1.5, 2.0)}
@@ -107,8 +108,8 @@ def protocol(
     repetitions: int | None = None,
     classes: Sequence[str] | None = None,
     text: Sequence[str] | None = None,
-    matrix: Matrix = MATRIX,
-    codes: Codes = "columns_first",
+    matrix: Matrix | None = None,
+    codes: Codes | None = None,
     seed: int | None = None,
 ) -> Protocol:
     """The cues of a study, in random order, for `record`. docs/live.md gives their timing.
@@ -129,10 +130,9 @@ def protocol(
         By default the order is new each time, so that nobody learns it.
     """
     choice(name, NAMES, "protocol")
-    takes = {"speller": ("repetitions", "text"), "self_paced": ()}.get(
-        name, ("repetitions", "classes")
-    )
-    for option, value in {"repetitions": repetitions, "classes": classes, "text": text}.items():
+    takes = _OPTIONS.get(name, ("repetitions", "classes"))
+    given = {"repetitions": repetitions, "classes": classes, "text": text}
+    for option, value in (given | {"matrix": matrix, "codes": codes}).items():
         if value is not None and option not in takes:
             raise ValueError(f"the protocol {name!r} takes no {option}")
     if classes is not None and (isinstance(classes, str) or not classes or not all(classes)):
@@ -140,6 +140,8 @@ def protocol(
     n = None if repetitions is None else count(repetitions, "repetitions", maximum=10_000)
     rng, info = np.random.default_rng(seed), {}
     if name == "speller":
+        matrix = MATRIX if matrix is None else matrix
+        codes = "columns_first" if codes is None else codes
         layout, info = Layout.of(matrix, codes), {"speller": {"matrix": matrix, "codes": codes}}
         cues = list(_copy_spelling(text or "QUICK", layout, n or 15, rng))
     elif name == "self_paced":

@@ -36,4 +36,5 @@ class ChannelWatch:
         self._told |= fresh
         for fault in sorted({fault for _, fault in fresh}):
             names = [self._names[row] for row, its in sorted(fresh) if its == fault]
-            warnings.warn(f"{fault}: {', '.join(names)}; check the electrodes", stacklevel=2)
+            message = f"{fault.replace('_', ' ')}: {', '.join(names)}; check the electrodes"
+            warnings.warn(message, stacklevel=2)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ranvier._arguments import nearest, number, positive, rate_of
 from ranvier._channels import numbered_channels
-from ranvier._flash_events import parse_flash
+from ranvier._flash_events import flash_label, parse_flash
 from ranvier.decoders import Decision, SpellerStream
 from ranvier.devices import Block, Source
 from ranvier.realtime._acquisition import Acquisition
@@ -79,6 +79,8 @@ class LiveLoop:
             raise TypeError(
                 f"LiveLoop(source, decoder) takes a decoder, got {type(decoder).__name__}"
             )
+        if "on_bad" in options:
+            raise TypeError("a LiveLoop takes no on_bad: it always holds bad and lost samples")
         self._stream = decoder.stream(on_bad="hold", **options)
         self._montage = decoder._front.montage
         step = decoder.step_size_ / decoder.fs_
@@ -112,7 +114,7 @@ class LiveLoop:
             raise ValueError("flashes are for a speller's loop, once it is running")
         self._stream._place(code)
         when = time.perf_counter() if timestamp is None else number(timestamp, "timestamp")
-        self._acquisition.mark(f"flash {int(code)}", when, 0.0)
+        self._acquisition.mark(flash_label(int(code), None), when, 0.0)
 
     def _decisions(self, duration: float | None) -> Generator[LiveDecision, None, None]:
         with self._acquisition as blocks:

@@ -22,6 +22,8 @@ class JsonLines:
     """Writes each decision's fields as a line of JSON, at once, by default to standard output."""
 
     def __init__(self, file: TextIO | None = None) -> None:
+        if file is not None and not hasattr(file, "write"):
+            raise TypeError(f"file must be an open text file, got {file!r}")
         self._file = file
 
     def __call__(self, decision: LiveDecision) -> None:

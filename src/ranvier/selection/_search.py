@@ -89,7 +89,7 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         In the order of the channels or ``items``. Of equals, the smallest and then the first tried.
     best_estimator_
         Trained on all the trials, and those items only. A decoder can be saved and streamed.
-    path_, scores_ : `ranvier.evaluation.Table`
+    path_, results_ : `ranvier.evaluation.Table`
         ``size``, ``subset`` and ``validation`` for the best of each size, and for all tried.
         Channels that the estimator refuses, as it does a dead one, score NaN.
     """
@@ -152,7 +152,7 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         _, best, _ = max(path, key=lambda row: (round(row[2], 12), -row[0]))
         self.best_estimator_ = self._model(best).fit(self._input(X, best), labels)
         self.best_subset_, self.classes_ = best, np.unique(labels)
-        self.path_, self.scores_ = (
+        self.path_, self.results_ = (
             Table(["size", "subset", "validation"], rows) for rows in (path, tried)
         )
         self._n_channels = len(channels_of(X)) if self.over == "channels" else None

@@ -89,31 +89,31 @@ class OddEven(_Split):
 class KFold(_Split):
     """Folds of whole trials, or of whole groups, with about equal shares of each class."""
 
-    n_folds: int = 5
+    n_splits: int = 5
     _: KW_ONLY
     shuffle: bool = False
-    seed: int = 0
+    random_state: int = 0
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        return self.n_folds
+        return self.n_splits
 
     def _tests(self, labels: Labels, groups: Indices) -> list[np.ndarray]:
-        n_folds = count(self.n_folds, "n_folds", 2)
-        check_two_classes(labels, f"a split into {n_folds} folds", fewest=n_folds)
-        if (n_groups := groups.max() + 1) < n_folds:
-            raise ValueError(f"{n_groups} groups are too few for {n_folds} folds; {_WHOLE}")
+        n_splits = count(self.n_splits, "n_splits", 2)
+        check_two_classes(labels, f"a split into {n_splits} folds", fewest=n_splits)
+        if (n_groups := groups.max() + 1) < n_splits:
+            raise ValueError(f"{n_groups} groups are too few for {n_splits} folds; {_WHOLE}")
         options = {"shuffle": self.shuffle, "random_state": self._seed()}
-        fold = _fold_numbers(StratifiedKFold(n_folds, **options).split(labels, labels))
+        fold = _fold_numbers(StratifiedKFold(n_splits, **options).split(labels, labels))
         # Folds of neighbours are the harder test, so keep them if few trials need to move.
         whole = fold[np.unique(groups, return_index=True)[1]][groups]
         if np.mean(whole != fold) > _MOST_MOVED:
             whole = _fold_numbers(
-                StratifiedGroupKFold(n_folds, **options).split(labels, labels, groups)
+                StratifiedGroupKFold(n_splits, **options).split(labels, labels, groups)
             )
-        return [whole == number for number in range(n_folds)]
+        return [whole == number for number in range(n_splits)]
 
     def _seed(self) -> int | None:
-        return count(self.seed, "seed", 0) if self.shuffle else None
+        return count(self.random_state, "random_state", 0) if self.shuffle else None
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,9 @@ class ByGroup(_Split):
         return [groups == group for group in range(groups.max() + 1)]
 
 
+_NAMED = {"chronological": Chronological, "odd_even": OddEven}
+
+
 def splitter(split: Any, labels: Labels, groups: ArrayLike | None) -> Any:
     if split is None and groups is None:
         return KFold()
@@ -144,6 +147,8 @@ def splitter(split: Any, labels: Labels, groups: ArrayLike | None) -> Any:
         return KFold(int(np.clip(np.unique(classes, return_counts=True)[1].min(), 2, 5)))
     if isinstance(split, Integral):
         return KFold(int(split))
+    if isinstance(split, str) and split in _NAMED:
+        return _NAMED[split]()
     if isinstance(split, str | type) or not hasattr(split, "split"):
         raise TypeError(
             "split must be a number of folds, Chronological(), OddEven(), KFold(), ByGroup() or a "

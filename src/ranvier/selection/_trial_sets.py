@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._labels import check_labels
+from ranvier._labels import check_labels, given_or_own
 from ranvier._types import Indices, Labels
 from ranvier.selection._overlap import overlap_groups
 
 
 def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
     """The trials in a form that can be indexed, and their checked labels."""
-    if y is None and not hasattr(X, "labels"):
-        raise ValueError("give a label for each trial; only Epochs carry their own")
     if hasattr(X, "events"):
         raise ValueError("a Recording is one signal; cut it into trials with its epochs method")
+    y = given_or_own(y, X)
     if not hasattr(X, "labels") and not isinstance(X, np.ndarray):
         X = np.asarray(X) if hasattr(X, "__array__") else list(X)
     if not len(X):
         raise ValueError("there are no trials")
-    return X, check_labels(X.labels if y is None else y, len(X))
+    return X, check_labels(y, len(X))
 
 
 def take(X: Any, indices: Indices) -> Any:
@@ -47,7 +46,7 @@ def _pick_from_trial(trial: Any, channels: Sequence[Any]) -> Any:
     if is_pair(trial):
         return _pick_from_trial(trial[0], channels), trial[1]
     if hasattr(trial, "pick"):
-        return trial.pick([c if isinstance(c, str) else trial.channel_names[c] for c in channels])
+        return trial.pick(channels)
     return np.asarray(trial)[list(channels)]
 
 

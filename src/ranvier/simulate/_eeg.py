@@ -44,13 +44,13 @@ def p300(n_channels: int, times: Floats) -> Floats:
 
 
 def eye_movements(
-    n_repetitions: int = 10, *, duration: float = 2.0, fs: float = 128.0, seed: int = 0
+    repetitions: int = 10, *, duration: float = 2.0, fs: float = 128.0, seed: int = 0
 ) -> Epochs:
     """Simulated frontal EEG in µV. Each repetition has rest, a blink, and four glances and back."""
     times = np.arange(samples(duration, positive(fs, "fs"), "duration")) / fs
     rng, labels = (
         np.random.default_rng(seed),
-        [*EYE_MOVEMENTS] * count(n_repetitions, "n_repetitions"),
+        [*EYE_MOVEMENTS] * count(repetitions, "repetitions"),
     )
     data = background(rng, (len(labels), len(EYE_CHANNELS), len(times)), fs)
     for trial, label in zip(data, labels, strict=True):
@@ -65,7 +65,7 @@ def spelling(
     *,
     matrix: Matrix = MATRIX,
     codes: Codes = "columns_first",
-    n_repetitions: int = 10,
+    repetitions: int = 10,
     fs: float = 240.0,
     n_channels: int = 8,
     seed: int = 0,
@@ -77,7 +77,7 @@ def spelling(
     events, targets = [], []
     for symbol in text:
         lit = layout.lit[:, layout.symbols.index(choice(symbol, layout.symbols, "symbol"))]
-        for _ in range(count(n_repetitions, "n_repetitions")):
+        for _ in range(count(repetitions, "repetitions")):
             for place in rng.permutation(len(lit)):
                 label = flash_label(layout.codes[place], bool(lit[place]))
                 events.append(Event(at / fs, label, duration=_FLASH_LENGTH))

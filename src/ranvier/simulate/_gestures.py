@@ -30,7 +30,7 @@ def reach(n_channels: int) -> Floats:
 
 
 def gestures(
-    n_repetitions: int = 4,
+    repetitions: int = 4,
     *,
     duration: float = 5.0,
     fs: float = 200.0,
@@ -50,8 +50,8 @@ def gestures(
     band = butter(2, (0.2, 0.9), "bandpass")
 
     trials = []
-    for drive in np.tile(DRIVE, (count(n_repetitions, "n_repetitions"), 1)):
+    for drive in np.tile(DRIVE, (count(repetitions, "repetitions"), 1)):
         effort = 30 * drive * rng.lognormal(0, 0.15) * rng.lognormal(0, 0.12, n_muscles)
         muscles = effort[:, np.newaxis] * sosfilt(band, rng.standard_normal((n_muscles, n)))
         trials.append(mixing @ muscles + rng.normal(0, 1.5, (n_channels, n)))
-    return trials, np.tile(GESTURES, n_repetitions)
+    return trials, np.tile(GESTURES, repetitions)

@@ -221,7 +221,7 @@ class FilterBankCSP(EpochTransformer):
     """`CSP` in each of several bands, with the features of each band in turn.
 
     Bands are fourth-order Butterworth filters, run forward and backward over each epoch, so give
-    it unfiltered epochs. To keep only the best features, follow it with ``SelectKBest``.
+    it unfiltered epochs. Follow it with `ranvier.selection.KeepBest` to keep the best features.
 
     Parameters
     ----------
@@ -258,6 +258,8 @@ class FilterBankCSP(EpochTransformer):
         bands = [(low, low + 4) for low in range(4, 40, 4)] if self.bands is None else self.bands
         if len(bands) == 0:
             raise ValueError("name at least one band")
+        if any(None in edges(band) for band in bands):
+            raise ValueError(f"each band of a filter bank needs both edges, got {bands}")
         bank = np.array([butter(4, np.array(edges(b)), "bandpass", fs=self.fs) for b in bands])
         template = CSP(self.n_components, shrinkage=self.shrinkage)
         fitted = [clone(template).fit(zero_phase(sos, epochs), y) for sos in bank]

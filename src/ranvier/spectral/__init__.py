@@ -26,3 +26,7 @@ def __getattr__(name: str) -> Any:
     from ranvier.spectral import _transformers
 
     return getattr(_transformers, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

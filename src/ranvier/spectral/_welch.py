@@ -10,7 +10,7 @@ from ranvier import _core
 from ranvier._arguments import band_edges, choice, count, positive, rate_of
 from ranvier._types import Band, Floats
 
-_BANDS: tuple[Band, ...] = ((0, 4), (4, 8), (8, 12), (12, 16), (16, 32), (32, None))
+STUDY_BANDS: tuple[Band, ...] = ((0, 4), (4, 8), (8, 12), (12, 16), (16, 32), (32, None))
 
 
 def taper(window: Any, size: int) -> Floats:
@@ -120,7 +120,7 @@ def welch(
 def band_power(
     x: ArrayLike,
     fs: float,
-    bands: Sequence[Band] = _BANDS,
+    bands: Sequence[Band] | None = None,
     *,
     nperseg: int | None = None,
     relative: bool = False,
@@ -130,13 +130,20 @@ def band_power(
     It is the integral of `welch`'s density over ``low <= f < high``, so bands that tile the
     spectrum add up to the whole. An edge of None is the end of the spectrum. ``nperseg`` defaults
     to one second, or all of a shorter signal. With ``relative``, the powers are shares of the whole
-    spectrum's, and 0 for a flat signal.
+    spectrum's, and 0 for a flat signal. The default bands start at 0, 4, 8, 12, 16 and 32 Hz, as
+    far as the rate allows, and the last runs to the end of the spectrum.
     """
     rate_of(x, fs, "x")
     x, fs = _core.as_real(x, "x"), positive(fs, "fs")
     if x.ndim == 0 or x.shape[-1] == 0:
         raise ValueError(f"x must be (..., samples), got shape {x.shape}")
     size = min(max(round(fs), 1), x.shape[-1]) if nperseg is None else _whole(nperseg, "nperseg", 1)
+    if bands is None:
+        bands = [
+            (low, high if high and high < fs / 2 else None)
+            for low, high in STUDY_BANDS
+            if (low or 0) < fs / 2
+        ]
     ranges = tuple(band_bins(band, fs, size) for band in bands)
     if not ranges:
         raise ValueError("name at least one band")
