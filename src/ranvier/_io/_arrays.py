@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ranvier._io._limits import check_shape
+from ranvier._io._limits import check_changes, check_rate, check_shape
 from ranvier._io._names import distinct, label_column
 from ranvier._io._request import Request
 from ranvier._io._roles import Role, choose, left_out, role_of
@@ -46,9 +46,7 @@ def _signal(arrays: Arrays, request: Request) -> np.ndarray:
 def _rate(arrays: Arrays, request: Request) -> float:
     for name in _called(arrays, _RATES):
         if arrays[name].size == 1 and _is_numeric(arrays[name]):
-            if not 1e-9 < (fs := float(arrays[name].item())) < 1e12:
-                raise ValueError(f"its {name} is {fs:g}, which is no sampling rate")
-            return fs
+            return check_rate(float(arrays[name].item()), name)
     return request.rate()
 
 
@@ -86,11 +84,14 @@ def recording_from(arrays: Arrays, request: Request) -> Recording:
         labels = arrays[request.labels].squeeze()
         if labels.shape != signal.shape[1:] or labels.dtype.kind not in "biufUS":
             raise ValueError(f"{request.labels!r} is not one label for each of its samples")
+        check_changes([labels], request.path)
         events += label_events(labels if _is_numeric(labels) else labels.astype(str), fs)
     elif request.labels is not None:
         at = label_column(request.labels, [n or f"ch{i}" for i, n in enumerate(given, 1)])
         roles = [Role.OTHER if role is Role.LABEL else role for role in roles]
         given[at], roles[at] = given[at] or "label", Role.LABEL
+    coded = [at for at, role in enumerate(roles) if role in (Role.LABEL, Role.MARKER)]
+    check_changes((signal[at] for at in coded), request.path)
     for row, role in zip(signal, roles, strict=True):
         if role is Role.LABEL:
             events += label_events(row, fs)

@@ -1,6 +1,9 @@
 """How much a file may hold. docs/recordings.md lists these."""
 
+from collections.abc import Iterable
 from pathlib import Path
+
+import numpy as np
 
 MOST_CHANNELS = 4096
 MOST_VALUES = 2**30  # channels × samples: 8 GiB once read
@@ -8,6 +11,7 @@ MOST_BYTES = 2**31  # of a file that has to be parsed or unpacked whole
 MOST_TEXT_BYTES = 2**30  # short numbers take eight times their size while they are read
 MOST_HEADER_BYTES = 2**24
 MOST_PACKING = 500  # unpacked size over packed size. Deflate reaches 1032 on constant bytes.
+MOST_PACKED_CHANGES = 2**18  # of markers and labels, if that is more than the file has bytes
 
 
 def check_shape(n_channels: int, n_samples: int) -> None:
@@ -17,6 +21,25 @@ def check_shape(n_channels: int, n_samples: int) -> None:
         raise ValueError(
             f"it claims {n_samples:,} samples of {n_channels} channels, and the limit is "
             f"{MOST_VALUES:,} values"
+        )
+
+
+def check_rate(fs: float, name: str) -> float:
+    if not 1e-9 < fs < 1e12:
+        raise ValueError(f"its {name} is {fs:g}, which is no sampling rate")
+    return fs
+
+
+def check_changes(codes: Iterable[np.ndarray], path: Path) -> None:
+    """Each change may become an event of hundreds of bytes, and a pattern packs into none."""
+    n = 0
+    for row in codes:
+        known = row == row  # a run of NaN is one run
+        n += int(np.count_nonzero((row[1:] != row[:-1]) & (known[1:] | known[:-1])))
+    if n > (most := max(MOST_PACKED_CHANGES, path.stat().st_size)):
+        raise ValueError(
+            f"its markers and labels change {n:,} times, and the limit for its size is {most:,}; "
+            "save it without compression, or in parts"
         )
 
 

@@ -11,14 +11,15 @@ from urllib.parse import unquote
 import numpy as np
 
 from ranvier._channels import MICROVOLTS
-from ranvier._io._limits import MOST_CHANNELS, MOST_HEADER_BYTES, check_shape
+from ranvier._io._limits import MOST_CHANNELS, MOST_HEADER_BYTES, check_rate, check_shape
 from ranvier._io._names import distinct
 from ranvier._io._request import Request
 from ranvier._io._states import code_events, flash_events
 from ranvier._recording import Event, Recording
 
 _FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
-_QUANTITY = re.compile(r"([-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)(\w*)")
+# Possessive, because digits also match \w, and trying every split of them takes quadratic time.
+_QUANTITY = re.compile(r"([-+]?[0-9.]++(?:[eE][-+]?[0-9]++)?)(\w*)")
 _HERTZ = {"": 1.0, "Hz": 1.0, "kHz": 1e3}
 _GAINS = {"": 1.0, "muV": 1.0} | MICROVOLTS
 
@@ -84,9 +85,9 @@ def _list(header: _Header, name: str) -> list[str]:
 
 def _quantity(text: str, name: str, units: dict[str, float]) -> float:
     if not (match := _QUANTITY.fullmatch(text)) or match[2] not in units:
-        raise ValueError(f"its {name} is {text!r}, which is not a number in a known unit")
+        raise ValueError(f"its {name} is {text[:40]!r}, which is not a number in a known unit")
     if not np.isfinite(value := float(match[1]) * units[match[2]]):
-        raise ValueError(f"its {name} is {text!r}, which is out of range")
+        raise ValueError(f"its {name} is {text[:40]!r}, which is out of range")
     return value
 
 
@@ -135,8 +136,7 @@ def read(request: Request) -> Recording:
     path = request.path
     header = _header(path)
     fs = _quantity((header.parameters.get("SamplingRate") or [""])[0], "SamplingRate", _HERTZ)
-    if fs <= 0:
-        raise ValueError(f"its SamplingRate is {fs:g}")
+    check_rate(fs, "SamplingRate")
     offsets = _per_channel(header, "SourceChOffset", {"": 1.0})
     gains = _per_channel(header, "SourceChGain", _GAINS)
     frame = np.dtype(

@@ -111,7 +111,7 @@ class EdfWriter:
             )
             self._notes.append(_note(start + event.onset, event.duration, label))
         # Some sources send a sample that they have lost as NaN in every channel.
-        absent = np.isnan(data).all(axis=0)
+        absent = np.asarray(np.isnan(data).all(axis=0))
         if lost:
             self._fill(lost, data[:, :1])
         for first, end in pairwise([0, *np.flatnonzero(np.diff(absent)) + 1, len(absent)]):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ranvier._io._arrays import Arrays, recording_from
-from ranvier._io._limits import check_shape
+from ranvier._io._limits import check_changes, check_shape
 from ranvier._io._request import Request
 from ranvier._io._states import flash_events
 from ranvier._io.matlab_variables import read_variables
@@ -19,7 +19,7 @@ _MONTAGE = """
 """
 
 
-def _competition(variables: Arrays) -> Recording:
+def _competition(variables: Arrays, request: Request) -> Recording:
     signal, codes = variables["signal"], variables["StimulusCode"].ravel()
     targets = variables["StimulusType"].ravel() if "StimulusType" in variables else None
     states = [codes] if targets is None else [codes, targets]
@@ -28,6 +28,7 @@ def _competition(variables: Arrays) -> Recording:
     if signal.ndim != 2 or any(len(state) != len(signal) for state in states):
         raise ValueError(f"its signal of shape {signal.shape} does not match its states")
     check_shape(*signal.T.shape)
+    check_changes([codes], request.path)
     montage = _MONTAGE.split()
     return Recording(
         np.ascontiguousarray(signal.T, float),
@@ -43,5 +44,5 @@ def read(request: Request) -> Recording:
     plain = request.variable is not None or request.labels is not None
     if plain or not {"signal", "StimulusCode"} <= variables.keys():
         return recording_from(variables, request)
-    recording = _competition(variables)
+    recording = _competition(variables, request)
     return recording if request.channels is None else recording.pick(request.channels)

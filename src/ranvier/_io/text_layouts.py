@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ranvier._io import _clock
+from ranvier._io._limits import check_rate
 from ranvier._io._losses import counted
 from ranvier._io._roles import Role, emotiv_role, role_of
 from ranvier._io.text_dialect import Dialect
@@ -66,7 +67,7 @@ _BRAINFLOW: dict[int, tuple[int, tuple[float, ...]]] = {
 def _stated_rate(dialect: Dialect) -> float | None:
     for line in dialect.preamble:
         if (found := _STATED_RATE.search(line)) and (fs := float(found[1].replace(",", "."))):
-            return fs * (1000 if found[2] else 1)
+            return check_rate(fs * (1000 if found[2] else 1), "stated rate")
     return None
 
 

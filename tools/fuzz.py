@@ -1,0 +1,348 @@
+"""Coverage-guided fuzzing of the parsers: python tools/fuzz.py TARGET [seconds]. Needs atheris.
+
+Any input must give a result or ValueError, in bounded time and memory. The decoders of packets
+never raise, and give the same however their input is cut. The first input that breaks this is saved
+in the working directory; give its path in place of the seconds to run it again. Linux only.
+"""
+
+import argparse
+import copy
+import io
+import json
+import math
+import os
+import random
+import re
+import resource
+import runpy
+import struct
+import sys
+import tempfile
+import warnings
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+
+import atheris  # type: ignore[import-untyped]
+import numpy as np
+from scipy.io import savemat
+
+with atheris.instrument_imports(include=["ranvier"]):
+    import ranvier as rv
+    from ranvier._io import thinkgear_packets
+    from ranvier._recording import Gap
+    from ranvier.decoders import P300Speller
+    from ranvier.devices import _emotiv_samples, _myo_packets
+
+    for lazy in ("bci2000", "edf", "matlab", "nihon_kohden", "text", "thinkgear_capture"):
+        import_module(f"ranvier._io.{lazy}")
+    import_module("ranvier.decoders._storage")
+
+TESTS = Path(__file__).resolve().parents[1] / "tests"
+SECONDS_EACH, SPARE_BYTES = 5, 2**29
+SIGNAL = np.random.default_rng(0).normal(0, 30, (32, 400)).round(2)
+NEXT_FILE = b"<next file>"
+OPTIONS: list[dict[str, Any]] = [
+    {},
+    {"fs": 250},
+    {"fs": 250, "labels": -1},
+    {"channels": ["C3"]},
+    {"fs": 128, "channels": ["MOT.Q0"]},
+    {"encoding": "cp1252"},
+    {"fs": 250, "variable": "x", "labels": "y"},
+]
+COLUMNS = ["COUNTER", "INTERPOLATED", "AF3", "O1", "RAW_CQ", "MARKERS"]
+NUMBERS = [0, 1, -1, 2, 3, 255, 4096, 2**16, 2**20, 2**24, 2**31 - 1, 2**32, 2**62, 2**63, 10**400]
+FLOATS = [0.0, -1.0, 0.5, 5e-324, 1e-300, 1e-9, 1e9, 1e308, -1e308, math.inf, math.nan]
+WORDS = b"|0|-1|nan|inf|1e308|-1e308|1e-320|99999999|1e29|1e-29|\xb2|\xc2\xb2".split(b"|")
+WORDS.append(b"0." + b"0" * 315 + b"1")
+
+Item = TypeVar("Item")
+
+
+def pieces(items: Sequence[Item], data: bytes) -> Iterator[Sequence[Item]]:
+    rng, at = random.Random(data), 0
+    while at < len(items):
+        yield items[at : (at := at + rng.choice([0, 1, 1, 2, 3, 7, 40]))]
+
+
+def read(endings: str, data: bytes, folder: Path) -> None:
+    """The last byte chooses the options, and NEXT_FILE comes before each sidecar."""
+    paths = [folder / f"a.{ending}" for ending in endings.split()]
+    for path in paths:
+        path.unlink(missing_ok=True)
+    for path, content in zip(paths, data[:-1].split(NEXT_FILE), strict=False):
+        path.write_bytes(content)
+    with suppress(ValueError):
+        rv.read(paths[0], **OPTIONS[sum(data[-1:]) % len(OPTIONS)])
+
+
+def thinkgear(data: bytes, folder: Path) -> None:
+    def decoded(blocks: Sequence[Sequence[int]]) -> tuple[list[Any], list[Any]]:
+        decoder = thinkgear_packets.Decoder()
+        fed = [decoder.feed(bytes(block)) for block in blocks]
+        runs = [run for found, _ in fed for run in found]
+        samples = [(run.lost * (not i), n) for run in runs for i, n in enumerate(run.counts)]
+        return samples, [row for _, others in fed for row in others]
+
+    assert decoded([data]) == decoded([*pieces(data, data)])
+    read("bytes", data, folder)
+
+
+def same_for_any_cutting(new: Callable[[], Any], items: list[Any], data: bytes) -> None:
+    whole, decoder = new().feed(items), new()
+    parts = [decoder.feed(part) for part in [[], *pieces(items, data)]]
+    assert whole[1].shape == whole[0].shape[1:]
+    assert (whole[1] >= 0).all()
+    for at in (0, 1):
+        assert np.array_equal(whole[at], np.hstack([part[at] for part in parts]), equal_nan=True)
+    if len(whole) > 2:
+        starts = np.cumsum([0, *(len(part[1]) for part in parts)])
+        marks = [(starts[i] + at, label) for i, part in enumerate(parts) for at, label in part[2]]
+        assert marks == whole[2]
+
+
+def myo(data: bytes, folder: Path) -> None:
+    """Each notification is a byte for its characteristic, one for its size, and its content."""
+    uuids, stream, notifications = [*_myo_packets.EMG, _myo_packets.IMU, ""], io.BytesIO(data), []
+    while len(head := stream.read(2)) == 2:
+        notifications.append((uuids[head[0] % len(uuids)], stream.read(head[1] % 32)))
+    for imu in (False, True):
+        same_for_any_cutting(partial(_myo_packets.Decoder, imu), notifications, data)
+
+
+def cortex(data: bytes, folder: Path) -> None:
+    try:
+        messages = json.loads(data)
+    except (ValueError, RecursionError):
+        return
+    if isinstance(messages, list):
+        same_for_any_cutting(partial(_emotiv_samples.Decoder, COLUMNS, 128.0), messages, data)
+
+
+def model(data: bytes, folder: Path) -> None:
+    """The JSON, a NUL and the arrays. They get the sizes and the checksum that fit them."""
+    text, _, arrays = data.partition(b"\0")
+    body = b"\x89RVM\r\n\x1a\n" + struct.pack("<IIQ", 1, len(text), len(arrays)) + text + arrays
+    (path := folder / "a.rvm").unlink(missing_ok=True)  # overwriting waits for the disk
+    path.write_bytes(body + struct.pack("<I", zlib.crc32(body)))
+    try:
+        decoder = rv.load(path)
+    except ValueError:
+        return
+    signal = np.resize(SIGNAL, (decoder.n_channels_, 150))
+    flashes = [[(5 * at, at % 4 + 1) for at in range(16)]] * isinstance(decoder, P300Speller)
+    with suppress(ValueError):
+        decoder.stream().push(signal, *flashes)
+    with suppress(ValueError):
+        decoder.predict_windows(signal)
+    with suppress(ValueError):
+        decoder.predict([signal[:, : decoder.window_size_]])
+
+
+def places(value: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield value, key
+            yield from places(value[key])
+
+
+def mutate_json(data: bytes, most: int, seed: int) -> bytes:
+    """Changes values, since nearly every change of bytes would stop at the syntax."""
+    rng, (text, nul, arrays) = random.Random(seed), data.partition(b"\0")
+    found = []
+    with suppress(ValueError, RecursionError):
+        found = [*places(document := json.loads(text))]
+    if not found or rng.random() < 0.05:
+        return bytes(atheris.Mutate(data, most))
+    if len(arrays) >= 8 and rng.random() < 0.2:
+        # Short arrays hold the indices and the filters, and come first or last.
+        at = 8 * (round(len(arrays) * rng.betavariate(0.4, 0.4)) // 8 % (len(arrays) // 8))
+        new: bytes = rng.choice([*np.array(NUMBERS[:-2]), *np.array(FLOATS)]).tobytes()
+        return text + nul + arrays[:at] + new + arrays[at + 8 :]
+    # Coverage does not see into the C++, so its arguments get more than their share.
+    arguments = [place for o, name in found if name == "arguments" for place in places(o[name])]
+    owner, key = rng.choice(rng.choice([found, arguments or found]))
+    old, others = owner[key], [parent[name] for parent, name in found]
+    match rng.randrange(8):
+        case 0:
+            del owner[key]
+        case 1:
+            owner[key] = rng.choice([None, True, "", [], {}, [old], *FLOATS])
+        case 2:
+            owner[key] = copy.deepcopy(rng.choice(others))
+        case 3 | 4 | 5 if type(old) in (int, float):
+            # Sizes must agree with each other, so sometimes every copy changes.
+            value = rng.choice([old + 1, old - 1, *NUMBERS, *FLOATS * (type(old) is float)])
+            for parent, name in found if rng.random() < 0.4 else [(owner, key)]:
+                if isinstance(parent[name], int | float) and parent[name] == old:
+                    parent[name] = value
+        case 3 if isinstance(old, list):
+            owner[key] = old * rng.choice([0, 2, 30])
+        case _:
+            owner[key] = copy.deepcopy(rng.choice([v for v in others if type(v) is type(old)]))
+    return (json.dumps(document).encode() + nul + arrays)[:most]
+
+
+def mutate_bytes(data: bytes, most: int, seed: int) -> bytes:
+    """Sometimes puts an awkward number in place of one that is written as text."""
+    rng = random.Random(seed)
+    if rng.random() < 0.3 and (numbers := [*re.finditer(rb"-?\d[\d.]* {0,7}", data)]):
+        old, new = rng.choice(numbers), rng.choice(WORDS)
+        return (data[: old.start()] + new.ljust(len(old[0])) + data[old.end() :])[:most]
+    return bytes(atheris.Mutate(data, most))
+
+
+def builders(name: str) -> dict[str, Any]:
+    sys.path.insert(0, str(TESTS))
+    return runpy.run_path(str(TESTS / "io" / f"test_{name}.py"))
+
+
+def thinkgear_seeds(folder: Path) -> Iterator[bytes]:
+    payloads = [b"\x80\x02" + struct.pack(">h", int(count)) for count in SIGNAL[0, :12]]
+    payloads[4:4] = [b"\x02\x00\x83\x18" + bytes(24), b"\x55\x55\x03\x01", b"\xd0\x02\x01\x02"]
+    yield b"".join(bytes([0xAA, 0xAA, len(p), *p, ~sum(p) & 0xFF]) for p in payloads)
+
+
+def myo_seeds(folder: Path) -> Iterator[bytes]:
+    counts = SIGNAL[:8].T.astype(np.int8).tobytes()
+    yield bytes([4, 20, *counts[:20]]) + b"".join(bytes([n, 16, *counts[:16]]) for n in range(4))
+
+
+def cortex_seeds(folder: Path) -> Iterator[bytes]:
+    marks = [[], [{"label": "left", "value": 1}]]
+    rows = [[at % 128, 0, *SIGNAL[:2, at], 0, marks[at % 2]] for at in (126, 127, 128, 131)]
+    yield json.dumps([{"eeg": r, "time": 1.7e9 + i / 128} for i, r in enumerate(rows)]).encode()
+
+
+def bci2000_seeds(folder: Path) -> Iterator[bytes]:
+    for kind in ("int16", "int32", "float32"):
+        yield builders("bci2000")["write"](folder / "a.dat", kind=kind).read_bytes()
+
+
+def nihon_kohden_seeds(folder: Path) -> Iterator[bytes]:
+    made = builders("nihon_kohden")
+    for layout in ("classic", "extended"):
+        made["write"](folder, made[layout]())
+        yield NEXT_FILE.join((folder / f"a.{end}").read_bytes() for end in ("EEG", "21e", "LOG"))
+
+
+def edf_seeds(folder: Path) -> Iterator[bytes]:
+    data = np.vstack([SIGNAL[0, :30], np.arange(30) % 10, np.arange(30) // 14 % 2])
+    events = [
+        rv.Event(0.5, "left", duration=1),
+        rv.Event(2, 'speller layout {"codes": {"1": "A"}}'),
+    ]
+    for names in (["C3", "Status", "marker"], ["C3", "COUNTER", "INTERPOLATED"]):
+        recording = rv.Recording(data, 10, names, events=events, gaps=[Gap(10, 2.0)])
+        for path in (folder / "a.edf", folder / "a.bdf"):
+            rv.write(recording, path, overwrite=True)
+            yield path.read_bytes()
+            yield path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"\0+2\x14", b"\0+4\x14")
+
+
+def text_seeds(folder: Path) -> Iterator[bytes]:
+    made, at = builders("text"), np.delete(np.arange(14), 9)
+    table, signal, stamps = made["table"], SIGNAL[:, at], 1.7e9 + at / 250
+    myo_header = "timestamp," + ",".join(_myo_packets.EMG_NAMES)
+    texts = [
+        made["CLEAN"],
+        made["EMOTIV"],
+        made["openbci"](at),
+        "%OpenBCI\n%Sample Rate = 250 Hz\n" + table("Sample Index, EXG Channel 0", at, signal[0]),
+        table(myo_header, 1_700_000_000_000_000 + 5000 * at, *signal[:8].astype(int)),
+        table("timestamps,TP9,AF7,AF8,TP10", stamps, *signal[:4]),
+        table("", at, *signal[:12], stamps, at // 12, separator="\t"),
+        table("", stamps, at, *[at % 3] * 4, separator=" "),
+        table("t,counter,C3,marker,label\ns,-,mV,-,-", at / 250, at, signal[0], at % 2, at // 5),
+        "a;b;pose\n" + "1,5;2;rest\n" * 4,
+    ]
+    yield from (text.encode() for text in texts)
+    yield texts[-1].encode("utf-16")
+
+
+def matlab_seeds(folder: Path) -> Iterator[bytes]:
+    signal, codes = SIGNAL[:2, :6], np.arange(6) // 2
+    contents = [
+        {"x": signal, "y": codes, "fs": 250, "channels": ["C3", "marker"]},
+        {"eeg": {"data": signal, "srate": 250.0, "ch_names": np.array(["C3", "label"], object)}},
+        {"signal": signal.T, "StimulusCode": codes * 1.0, "StimulusType": codes % 2},
+    ]
+    for content in contents:
+        for packed in (False, True):
+            savemat(file := io.BytesIO(), content, do_compression=packed)
+            yield file.getvalue()
+
+
+def model_seeds(folder: Path) -> Iterator[bytes]:
+    for path in sorted((TESTS / "decoders" / "saved").glob("*.rvm")):
+        raw = path.read_bytes()
+        end = 24 + struct.unpack_from("<I", raw, 12)[0]
+        yield raw[24:end] + b"\0" + raw[end:-4]
+
+
+@dataclass(frozen=True)
+class Target:
+    check: Callable[[bytes, Path], None]
+    seeds: Callable[[Path], Iterator[bytes]]
+    mutate: Callable[[bytes, int, int], bytes] = mutate_bytes
+    takes_options: bool = True
+
+
+TARGETS = {
+    "thinkgear": Target(thinkgear, thinkgear_seeds),
+    "myo": Target(myo, myo_seeds, takes_options=False),
+    "cortex": Target(cortex, cortex_seeds, mutate_json, takes_options=False),
+    "bci2000": Target(partial(read, "dat"), bci2000_seeds),
+    "nihon_kohden": Target(partial(read, "EEG 21e LOG"), nihon_kohden_seeds),
+    "edf": Target(partial(read, "edf"), edf_seeds),
+    "text": Target(partial(read, "csv"), text_seeds),
+    "matlab": Target(partial(read, "mat"), matlab_seeds),
+    "model": Target(model, model_seeds, mutate_json, takes_options=False),
+}
+
+
+def limit_memory() -> None:
+    """So that a large allocation raises MemoryError, even if it is never touched."""
+    most = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (most + SPARE_BYTES, most + SPARE_BYTES))
+
+
+def fuzz(target: Target, seconds_or_input: str, folder: Path) -> None:
+    (corpus := folder / "corpus").mkdir()
+    endings = [bytes([n]) for n in range(len(OPTIONS))] if target.takes_options else [b""]
+    for number, seed in enumerate(s + end for s in target.seeds(folder) for end in endings):
+        (corpus / str(number)).write_bytes(seed)
+    flags = [f"-timeout={SECONDS_EACH}", "-rss_limit_mb=2048", "-max_len=32768"]
+    if seconds_or_input.isdecimal():
+        flags += [f"-max_total_time={seconds_or_input}", "-print_final_stats=1", str(corpus)]
+    else:
+        flags.append(seconds_or_input)
+    atheris.Setup(
+        [sys.argv[0], *flags], lambda data: target.check(data, folder), custom_mutator=target.mutate
+    )
+    limit_memory()
+    atheris.Fuzz()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("target", choices=TARGETS)
+    parser.add_argument("seconds", nargs="?", default="60", help="or the path of a saved input")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        # libFuzzer ends its process without unwinding, so another has to remove the folder.
+        if child := os.fork():
+            return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        fuzz(TARGETS[arguments.target], arguments.seconds, Path(folder))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
