@@ -45,8 +45,8 @@ def test_a_rate_that_would_make_times_infinite_is_refused(tmp_path):
     ("content", "options"),
     [
         ({"x": np.stack([FLICKER] * 2), "channels": ["C3", "marker"]}, {}),
-        ({"x": np.stack([FLICKER] * 2)}, {"labels": -1}),
-        ({"x": FLICKER, "y": FLICKER}, {"labels": "y"}),
+        ({"x": np.stack([FLICKER] * 2)}, {"label_column": -1}),
+        ({"x": FLICKER, "y": FLICKER}, {"label_column": "y"}),
         ({"signal": FLICKER[:, None], "StimulusCode": FLICKER}, {}),
     ],
     ids=["marker", "column", "array", "competition"],
@@ -61,13 +61,13 @@ def test_unlabelled_samples_are_no_flood(tmp_path):
     labels = np.full(N_CODES, np.nan)
     labels[10:20] = 3
     np.savez_compressed(path := tmp_path / "a.npz", x=FLICKER, y=labels)
-    assert rv.read(path, fs=10, labels="y").events == [rv.Event(1, "3", duration=1)]
+    assert rv.read(path, fs=10, label_column="y").events == [rv.Event(1, "3", duration=1)]
 
 
 def test_the_limit_on_events_spares_a_file_that_is_not_compressed(tmp_path, monkeypatch):
     monkeypatch.setattr("ranvier._io._limits.MOST_PACKED_CHANGES", 10)
     np.savez(path := tmp_path / "a.npz", x=FLICKER[:1000], y=FLICKER[:1000])
-    assert len(rv.read(path, fs=10, labels="y").events) == 1000
+    assert len(rv.read(path, fs=10, label_column="y").events) == 1000
 
 
 @pytest.mark.parametrize("size", [1, 2, 3])

@@ -50,11 +50,11 @@ NEXT_FILE = b"<next file>"
 OPTIONS: list[dict[str, Any]] = [
     {},
     {"fs": 250},
-    {"fs": 250, "labels": -1},
+    {"fs": 250, "label_column": -1},
     {"channels": ["C3"]},
     {"fs": 128, "channels": ["MOT.Q0"]},
     {"encoding": "cp1252"},
-    {"fs": 250, "variable": "x", "labels": "y"},
+    {"fs": 250, "variable": "x", "label_column": "y"},
 ]
 COLUMNS = ["COUNTER", "INTERPOLATED", "AF3", "O1", "RAW_CQ", "MARKERS"]
 NUMBERS = [0, 1, -1, 2, 3, 255, 4096, 2**16, 2**20, 2**24, 2**31 - 1, 2**32, 2**62, 2**63, 10**400]

@@ -239,7 +239,7 @@ def test_info_lists_the_kinds_of_source(ranvier):
 
 
 def test_real_recordings(ranvier, recordings):
-    myo = f"{recordings}/myo_continuous --fs 200 --labels -1"
+    myo = f"{recordings}/myo_continuous --fs 200 --label-column -1"
     assert accuracy(ranvier(f"evaluate gesture {myo} --split folder")) > 0.5
     assert accuracy(ranvier(f"evaluate eye_movement {recordings}/eye_movements --fs 120")) >= 0.98
     ranvier(f"train speller {recordings}/p300_bci2000/eeg3_1.dat -o a.rvm")

@@ -38,10 +38,10 @@ def test_the_longer_axis_is_time(tmp_path, save, stored):
 
 def test_rate_names_and_labels(save):
     path = save(eeg=DATA.T, fs=10, channel_names=NAMES, y=np.arange(20) // 15)
-    recording = rv.read(path, labels="y", channels=["Öz1", "C3"])
+    recording = rv.read(path, label_column="y", channels=["Öz1", "C3"])
     assert (recording.fs, recording.data.tolist()) == (10, DATA[[2, 0]].tolist())
     assert recording.events == [rv.Event(0, "0", duration=1.5), rv.Event(1.5, "1", duration=0.5)]
-    assert rv.read(path, labels=0).channel_names == NAMES[1:]
+    assert rv.read(path, label_column=0).channel_names == NAMES[1:]
     assert rv.read(save(data=DATA[:, :2], fs=1, channels=NAMES)).data.shape == (3, 2)
 
 
@@ -109,7 +109,9 @@ def test_wild_claims_are_refused_without_the_memory(tmp_path):
 
 
 def test_damage_to_several_arrays_gives_only_value_errors(save, damage):
-    damage(save(data=DATA.astype("i1"), fs=10, channels=NAMES, y=DATA[0] > 0), 0.5, labels="y")
+    damage(
+        save(data=DATA.astype("i1"), fs=10, channels=NAMES, y=DATA[0] > 0), 0.5, label_column="y"
+    )
 
 
 def test_damage_to_other_layouts_gives_only_value_errors(tmp_path, damage):

@@ -65,7 +65,7 @@ def test_samples_gaps_and_any_number_of_events_come_back(tmp_path, fs, n, scale,
 
 def test_a_spellers_layout_comes_back(tmp_path):
     layout = {"matrix": [["ja", "né"], ["?"]], "codes": {3: ["ja"], 5: ["né"], 7: ["?"]}}
-    rv.write(rv.simulate.spelling(["né"], n_repetitions=1, **layout), tmp_path / "a.edf")
+    rv.write(rv.simulate.spelling(["né"], repetitions=1, **layout), tmp_path / "a.edf")
     found = rv.read(tmp_path / "a.edf")
     assert repr(Layout.of(**found.info["speller"])) == repr(Layout.of(**layout))
     assert len(found.events) == 3

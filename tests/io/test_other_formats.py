@@ -65,8 +65,10 @@ def test_brainvision_from_any_of_its_files(brainvision):
         assert (recording.units, recording.gaps[0].sample) == (["µV", "S"], 20)
         assert recording.events == [rv.Event(0.1, "Stimulus/S  1", duration=0.01)]
         assert is_main(path) == (path == brainvision)
-    with pytest.raises(ValueError, match="labels= is for tables"):
-        rv.read(brainvision, labels=0)
+    with pytest.raises(ValueError, match="label_column= is for tables"):
+        rv.read(brainvision, label_column=0)
+    with pytest.raises(ValueError, match="variable= is for"):
+        rv.read(brainvision, variable="data")
 
 
 def test_damaged_brainvision(brainvision, damage):

@@ -125,14 +125,14 @@ def test_a_cut_off_line_never_becomes_a_sample(read, last):
 def test_labels_become_events_even_where_they_are_zero(read):
     text = table("", *VALUES[:6].T, [0, 0, 3, 3, 3, 0])
     for labels in (-1, 2, "-1", "ch3"):
-        recording = read(text, fs=2, labels=labels)
+        recording = read(text, fs=2, label_column=labels)
         assert recording.channel_names == ["ch1", "ch2"]
         events = [(e.onset, e.label, e.duration) for e in recording.events]
         assert events == [(0, "0", 1), (1, "3", 1.5), (2.5, "0", 0.5)]
     assert read(text, fs=2).channel_names == ["ch1", "ch2", "ch3"]
     for labels in (3, "pose"):
-        with pytest.raises(ValueError, match="labels="):
-            read(text, fs=2, labels=labels)
+        with pytest.raises(ValueError, match="label_column="):
+            read(text, fs=2, label_column=labels)
     with pytest.raises(ValueError, match="give that as fs"):
         read(text)
 
@@ -140,13 +140,13 @@ def test_labels_become_events_even_where_they_are_zero(read):
 def test_words_markers_and_blanks(read):
     text = "a,b,Marker,pose\n1,2,0,rest\n3,,5,rest\n,,0,fist\n7,8,,fist\n"
     with pytest.warns(UserWarning, match="line 3|1 gap") as caught:
-        recording = read(text, fs=1, labels="POSE")
+        recording = read(text, fs=1, label_column="POSE")
     assert len(caught) == 2
     np.testing.assert_array_equal(recording.data, [[1, 3, 7], [2, np.nan, 8]])
     assert recording.gaps == [Gap(2, 1)]
     events = [(e.onset, e.label, e.duration) for e in recording.events]
     assert events == [(0, "rest", 2), (1, "5", 1), (2, "fist", 1)]
-    with pytest.warns(UserWarning, match="labels= makes events"):
+    with pytest.warns(UserWarning, match="label_column= makes events"):
         assert read("a,pose\n1,rest\n2,rest\n", fs=1).channel_names == ["a"]
 
 
@@ -253,7 +253,7 @@ def test_other_real_tables(recordings):
     with pytest.warns(UserWarning, match="no samples"):
         assert rv.read(recordings / "formats/text/openbci_header_only.txt").duration == 0
     assert rv.read(recordings / "eye_movements/up/1.csv", fs=120).data.shape == (2, 250)
-    myo = rv.read(recordings / "myo_continuous/12345-2/7.txt", fs=200, labels=-1)
+    myo = rv.read(recordings / "myo_continuous/12345-2/7.txt", fs=200, label_column=-1)
     assert (myo.data.shape, {e.label for e in myo.events}) == ((8, 11932), {"0", "7"})
     blinks = rv.read(path := recordings / "mindwave_blinks/blinks.dat")
     assert (blinks.fs, blinks.channel_names, blinks.gaps) == (512, ["Fp1"], [])
@@ -269,4 +269,4 @@ def test_damage_gives_only_value_errors(tmp_path, damage):
         path.write_text(text, "utf-8")
         damage(path, 0.5)
     path.write_text("a;b;pose\n" + "1,5;2;rest\n" * 4, "utf-16")
-    damage(path, 0.5, fs=10, labels=-1)
+    damage(path, 0.5, fs=10, label_column=-1)

@@ -220,10 +220,12 @@ def test_replaying_real_recordings_gives_the_offline_decisions(recordings):
         sorted(folder.glob("*.txt")) for folder in sorted(recordings.glob("myo_continuous/*-*"))
     )
     epochs = rv.Epochs.concatenate(
-        rv.read(p, fs=200, labels=-1).epochs(start=0.5, stop=4.0) for p in first[1:]
+        rv.read(p, fs=200, label_column=-1).epochs(start=0.5, stop=4.0) for p in first[1:]
     )
     decoder = rv.decoders.GestureDecoder(200).fit(epochs, epochs.labels)
     for path in second:
-        live = [d.label for d in LiveLoop(f"replay:{path},fs=200,labels=-1,speed=inf", decoder)]
-        assert live == decoder.predict_windows(rv.read(path, fs=200, labels=-1)).tolist()
+        live = [
+            d.label for d in LiveLoop(f"replay:{path},fs=200,label_column=-1,speed=inf", decoder)
+        ]
+        assert live == decoder.predict_windows(rv.read(path, fs=200, label_column=-1)).tolist()
         assert path.stem in live

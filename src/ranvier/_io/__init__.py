@@ -16,6 +16,7 @@ from ranvier._recording import Recording
 __all__ = ["READABLE", "is_main", "read"]
 
 _TABLES = ("text", "matlab", "numpy_files")
+_WITH_VARIABLES = ("matlab", "numpy_files", "xdf")
 
 
 def read(
@@ -23,7 +24,7 @@ def read(
     *,
     fs: float | None = None,
     channels: str | Iterable[str] | None = None,
-    labels: str | int | None = None,
+    label_column: str | int | None = None,
     encoding: str | None = None,
     variable: str | None = None,
 ) -> Recording:
@@ -40,7 +41,7 @@ def read(
     channels : names
         Read only these, in this order. They may be any of ``info["other_channels"]``: counters,
         timestamps, motion and the like, which are left out by default.
-    labels : name or index
+    label_column : name or index
         The column of a table or array that holds each sample's class. Its runs become events.
     encoding : str
         The code page of names and labels that are not in Unicode, such as ``"cp1252"``.
@@ -51,8 +52,8 @@ def read(
     wanted = [channels] if isinstance(channels, str) else None if channels is None else [*channels]
     if wanted == []:
         raise ValueError("channels is empty: name at least one, or leave it out")
-    if labels is not None and not isinstance(labels, str):
-        labels = count(labels, "labels", -(2**31))
+    if label_column is not None and not isinstance(label_column, str):
+        label_column = count(label_column, "label_column", -(2**31))
     if encoding is not None:
         try:
             "".encode(encoding)
@@ -62,9 +63,11 @@ def read(
     path.open("rb").close()  # for the system's own error if it is missing or forbidden
     try:
         main, module = identify(path)
-        if labels is not None and module not in _TABLES:
-            raise ValueError("labels= is for tables and arrays; this file has its own events")
-        request = Request(main, fs, wanted, labels, encoding, variable)
+        if label_column is not None and module not in _TABLES:
+            raise ValueError("label_column= is for tables and arrays; this has its own events")
+        if variable is not None and module not in _WITH_VARIABLES:
+            raise ValueError("variable= is for .mat, .npz and XDF files")
+        request = Request(main, fs, wanted, label_column, encoding, variable)
         with np.errstate(all="ignore"):  # a file's numbers may be anything
             recording: Recording = import_module(f"{__name__}.{module}").read(request)
     except ValueError as error:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ranvier._io._limits import check_changes, check_rate, check_shape
-from ranvier._io._names import distinct, label_column
+from ranvier._io._names import distinct, find_column
 from ranvier._io._request import Request
 from ranvier._io._roles import Role, choose, left_out, role_of
 from ranvier._io._states import code_events, label_events
@@ -32,7 +32,9 @@ def _signal(arrays: Arrays, request: Request) -> np.ndarray:
             raise ValueError(f"it has no real array {request.variable!r}, among {list(arrays)}")
         return arrays[request.variable]
     found = {
-        n: a for n, a in arrays.items() if _is_numeric(a) and a.size != 1 and n != request.labels
+        n: a
+        for n, a in arrays.items()
+        if _is_numeric(a) and a.size != 1 and n != request.label_column
     }
     matrices = [name for name, array in found.items() if array.squeeze().ndim > 1]
     for names in (list(found), _called(found, _SIGNALS), matrices):
@@ -80,14 +82,14 @@ def recording_from(arrays: Arrays, request: Request) -> Recording:
     roles = [role_of(name) for name in given]
     fs, events = _rate(arrays, request), []
 
-    if isinstance(request.labels, str) and request.labels in arrays:
-        labels = arrays[request.labels].squeeze()
+    if isinstance(request.label_column, str) and request.label_column in arrays:
+        labels = arrays[request.label_column].squeeze()
         if labels.shape != signal.shape[1:] or labels.dtype.kind not in "biufUS":
-            raise ValueError(f"{request.labels!r} is not one label for each of its samples")
+            raise ValueError(f"{request.label_column!r} is not one label for each of its samples")
         check_changes([labels], request.path)
         events += label_events(labels if _is_numeric(labels) else labels.astype(str), fs)
-    elif request.labels is not None:
-        at = label_column(request.labels, [n or f"ch{i}" for i, n in enumerate(given, 1)])
+    elif request.label_column is not None:
+        at = find_column(request.label_column, [n or f"ch{i}" for i, n in enumerate(given, 1)])
         roles = [Role.OTHER if role is Role.LABEL else role for role in roles]
         given[at], roles[at] = given[at] or "label", Role.LABEL
     coded = [at for at, role in enumerate(roles) if role in (Role.LABEL, Role.MARKER)]

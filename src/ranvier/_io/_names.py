@@ -21,13 +21,15 @@ def distinct(names: Iterable[str], request: Request) -> list[str]:
     return result
 
 
-def label_column(labels: str | int, names: Sequence[str]) -> int:
+def find_column(labels: str | int, names: Sequence[str]) -> int:
     """By name or by index. A number given as text is an index, unless a column has that name."""
     if isinstance(labels, str) and (labels in names or not re.fullmatch(r"-?\d{1,9}", labels)):
         try:
             return find_channels([labels], names)[0]
         except ValueError:
-            raise ValueError(f"labels={labels!r} is none of its columns, {list(names)}") from None
+            raise ValueError(
+                f"label_column={labels!r} is none of its columns, {list(names)}"
+            ) from None
     if not -len(names) <= int(labels) < len(names):
-        raise ValueError(f"labels={labels}, but it has {len(names)} columns, counted from 0")
+        raise ValueError(f"label_column={labels}, but it has {len(names)} columns, counted from 0")
     return int(labels) % len(names)

@@ -9,7 +9,7 @@ class Request:
     path: Path
     fs: float | None = None
     channels: list[str] | None = None
-    labels: str | int | None = None
+    label_column: str | int | None = None
     encoding: str | None = None
     variable: str | None = None
     warnings: list[str] = field(default_factory=list)

@@ -41,7 +41,7 @@ def _competition(variables: Arrays, request: Request) -> Recording:
 
 def read(request: Request) -> Recording:
     variables = read_variables(request.path)
-    plain = request.variable is not None or request.labels is not None
+    plain = request.variable is not None or request.label_column is not None
     if plain or not {"signal", "StimulusCode"} <= variables.keys():
         return recording_from(variables, request)
     recording = _competition(variables, request)

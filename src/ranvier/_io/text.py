@@ -10,7 +10,7 @@ from ranvier._io import _clock
 from ranvier._io._cuts import cut, merged
 from ranvier._io._limits import MOST_TEXT_BYTES, check_size
 from ranvier._io._losses import combined, counter_gaps, stamp_gaps
-from ranvier._io._names import distinct, label_column
+from ranvier._io._names import distinct, find_column
 from ranvier._io._request import Request
 from ranvier._io._roles import Role, choose, left_out
 from ranvier._io._states import code_events, label_events
@@ -24,18 +24,18 @@ _MISSPELT_NUMBER = re.compile(r"[-+(−]?\d[\d.,'\s]*(?:[)-]|[munµμ]?V)?")
 
 def _settle(fields: list[Field], table: Table, request: Request) -> list[str]:
     """Corrects the roles by the request and by what the columns hold, and gives the names."""
-    if request.labels is not None:
+    if request.label_column is not None:
         given = [field.name or f"ch{at + 1}" for at, field in enumerate(fields)]
         for field in fields:
             field.role = Role.OTHER if field.role is Role.LABEL else field.role
-        field = fields[label_column(request.labels, given)]
+        field = fields[find_column(request.label_column, given)]
         field.name, field.role = field.name or "label", Role.LABEL
     for at, (field, column) in enumerate(zip(fields, table.columns, strict=False)):
         if field.role is Role.SIGNAL and column.recent and np.isnan(column.numbers).all():
             word = column.first_word[1][:40] if column.first_word else ""
             if _MISSPELT_NUMBER.fullmatch(word):
                 table.numbers(at)  # which raises, and names the line
-            cause = f"holds {word!r} and no numbers; labels= makes events of it"
+            cause = f"holds {word!r} and no numbers; label_column= makes events of it"
             request.warn(f"left out column {at + 1}, which {cause if word else 'is empty'}")
             field.name, field.role = field.name or f"column{at + 1}", Role.OTHER
     numbers = np.cumsum([field.role is Role.SIGNAL for field in fields])

@@ -51,11 +51,13 @@ def _paths(given: Path, by_events: bool) -> list[tuple[Path, str | None]]:
 
 
 def read_one(path: Path, arguments: Namespace) -> Recording:
-    return read(path, fs=arguments.fs, channels=arguments.channels, labels=arguments.labels)
+    return read(
+        path, fs=arguments.fs, channels=arguments.channels, label_column=arguments.label_column
+    )
 
 
 def read_all(arguments: Namespace) -> list[Input]:
-    by_events = arguments.labels is not None or arguments.decoder == "speller"
+    by_events = arguments.label_column is not None or arguments.decoder == "speller"
     paths = [found for given in arguments.inputs for found in _paths(Path(given), by_events)]
     if len({path.resolve() for path, _ in paths}) < len(paths):
         raise ValueError("a file is given twice")

@@ -32,7 +32,7 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--fs", type=float, metavar="HZ", help="the rate of files that state none")
     add("--channels", type=_names, metavar="A,B", help="use only these")
-    add("--labels", metavar="COLUMN", help="a table's column of labels: its name, or its index")
+    add("--label-column", metavar="COLUMN", help="the name or index of a table's classes")
 
 
 def _trials(parser: argparse.ArgumentParser) -> None:

@@ -116,7 +116,7 @@ def _names(inputs: list[Input], asked: list[str] | None) -> dict[str, str]:
     for given in inputs:
         if given.label is None and not given.recording.events:
             raise ValueError(
-                f"{given.path} has no events; name its column of labels with --labels, or put each "
+                f"{given.path} has no events; name its --label-column, or put each "
                 "class's files in a folder and give the folder of those"
             )
         own = [given.label] if given.label else [str(e.label) for e in given.recording.events]

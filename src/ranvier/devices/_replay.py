@@ -21,10 +21,10 @@ class Replay(PacedSource):
         *,
         speed: float = 1.0,
         fs: float | None = None,
-        labels: str | int | None = None,
+        label_column: str | int | None = None,
     ) -> None:
         self._set_speed(speed)
-        self._read = partial(read, path, fs=fs, labels=labels)
+        self._read = partial(read, path, fs=fs, label_column=label_column)
 
     def connect(self) -> None:
         recording: Recording = self._read()
