@@ -246,6 +246,7 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's peak memory")
+@pytest.mark.unsanitized
 def test_memory_does_not_grow_with_triples_times_trials():
     # 190,000 triples of 64 trials and 16 pairs would be 1.5 GB.
     code = """
