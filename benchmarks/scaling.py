@@ -2,13 +2,14 @@
 
     python benchmarks/scaling.py
 
-Each size runs in a process of its own, on one thread. Memory is the growth of its peak resident
-size during the call, with the input added. It fails if either ratio is over 12. Linux only.
+Each size runs in a process of its own, on one thread, timed by its CPU time. Memory is the growth of
+its peak resident size in the call, plus the input. It fails if a ratio is over 12. Linux only.
 """
 
 import re
 import subprocess
 import sys
+import time
 import timeit
 from pathlib import Path
 
@@ -48,7 +49,8 @@ def measure(name: str, factor: int) -> tuple[float, int]:
     )
     call(x[:4, ..., :640])  # imports, and whatever else happens once
     before = resident("VmRSS")
-    seconds = min(timeit.repeat(lambda: call(x), number=1, repeat=30 // factor + 3))
+    timer = timeit.Timer(lambda: call(x), timer=time.process_time)
+    seconds = min(timer.repeat(repeat=10 // factor + 2, number=1))
     return seconds, x.nbytes + resident("VmHWM") - before
 
 

@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,9 @@ from hypothesis import HealthCheck, settings
 
 import ranvier as rv
 from ranvier import _core
+
+# A shell's background job inherits Ctrl-C as ignored, and the tests of it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The fixtures here only select a mode, so they may span a test's examples.
 settings.register_profile(
