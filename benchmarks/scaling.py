@@ -2,7 +2,7 @@
 
     python benchmarks/scaling.py
 
-Each size runs in a process of its own, on one thread, timed by its CPU time. Memory is the growth of
+Each size runs in a process of its own, on one thread, timed by CPU time. Memory is the growth of
 its peak resident size in the call, plus the input. It fails if a ratio is over 12. Linux only.
 """
 
