@@ -80,11 +80,12 @@ bool overlap(const py::array& a, const py::array& b) {
 
 }  // namespace
 
-std::ostream& operator<<(std::ostream& out, const Shape& shape) {
-    out << '(';
-    for (int axis = 0; axis < shape.rank_; ++axis)
-        out << (axis ? ", " : "") << shape.extents_[axis];
-    return out << (shape.rank_ == 1 ? ",)" : ")");
+std::string Shape::text() const {
+    std::string text = "(";
+    for (int axis = 0; axis < rank_; ++axis) {
+        text += (axis ? ", " : "") + std::to_string(extents_[axis]);
+    }
+    return text + (rank_ == 1 ? ",)" : ")");
 }
 
 RealArray::RealArray(py::handle value, const char* name)

@@ -40,7 +40,7 @@ class Shape {
     bool operator==(const Shape& other) const {
         return std::equal(extents_, extents_ + rank_, other.extents_, other.extents_ + other.rank_);
     }
-    friend std::ostream& operator<<(std::ostream& out, const Shape& shape);
+    std::string text() const;  // as Python prints a tuple
 
   private:
     static constexpr int kMaxRank = 64;

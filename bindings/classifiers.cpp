@@ -7,11 +7,11 @@
 namespace ranvier::bindings {
 namespace {
 
-using Matrix = py::array_t<double>;
+using Table = py::array_t<double>;
 using Function = Elementwise::Function;
-using Shared = std::shared_ptr<Classifier>;
+using SharedClassifier = std::shared_ptr<Classifier>;
 
-MatrixView view(const Matrix& matrix) { return {matrix.data(), matrix.shape(0), matrix.shape(1)}; }
+MatrixView view(const Table& matrix) { return {matrix.data(), matrix.shape(0), matrix.shape(1)}; }
 
 Scaler to_scaler(py::handle center, py::handle scale) {
     return {to_vector(center, "center"), to_vector(scale, "scale")};
@@ -40,7 +40,7 @@ class CallbackClassifier final : public Classifier {
         FlushSubnormals::suspended([&] {
             py::gil_scoped_acquire locked;
             for (Index q = 0; q < x.count; ++q) {
-                const Matrix row({Index{1}, features()}, x.data + q * x.pitch);
+                const Table row({Index{1}, features()}, x.data + q * x.pitch);
                 const auto [label, confidence] = classify_(row).cast<std::pair<Index, double>>();
                 require(label >= 0 && label < classes(), "the classifier gave an unknown label");
                 verdicts[q] = {label, confidence};
@@ -51,8 +51,8 @@ class CallbackClassifier final : public Classifier {
     py::function classify_;
 };
 
-Shared make_network(py::handle center, py::handle scale, Index classes, py::list weights,
-                    py::list biases, const std::string& activation) {
+SharedClassifier make_network(py::handle center, py::handle scale, Index classes, py::list weights,
+                              py::list biases, const std::string& activation) {
     std::vector<Network::Layer> layers;
     for (std::size_t i = 0; i < weights.size(); ++i) {
         layers.push_back(
@@ -64,9 +64,10 @@ Shared make_network(py::handle center, py::handle scale, Index classes, py::list
                                      function);
 }
 
-Shared make_svm(py::handle center, py::handle scale, const std::string& kernel, double gamma,
-                double coef0, int degree, py::handle vectors, const std::vector<Index>& counts,
-                py::handle coefficients, py::handle intercepts) {
+SharedClassifier make_svm(py::handle center, py::handle scale, const std::string& kernel,
+                          double gamma, double coef0, int degree, py::handle vectors,
+                          const std::vector<Index>& counts, py::handle coefficients,
+                          py::handle intercepts) {
     const Svm::Kernel kernels[] = {{false, {Function::identity}},
                                    {false, {Function::power, gamma, coef0, degree}},
                                    {true, {Function::exp, -gamma}},
@@ -78,9 +79,9 @@ Shared make_svm(py::handle center, py::handle scale, const std::string& kernel, 
         view(contiguous(coefficients, "coefficients", 2)), to_vector(intercepts, "intercepts"));
 }
 
-Shared make_neighbors(py::handle center, py::handle scale, Index classes, py::handle points,
-                      std::vector<Index> labels, Index k, bool weigh_by_distance,
-                      std::vector<std::vector<Index>> subspaces) {
+SharedClassifier make_neighbors(py::handle center, py::handle scale, Index classes,
+                                py::handle points, std::vector<Index> labels, Index k,
+                                bool weigh_by_distance, std::vector<std::vector<Index>> subspaces) {
     return std::make_shared<Neighbors>(to_scaler(center, scale), classes,
                                        view(contiguous(points, "points", 2)), std::move(labels), k,
                                        weigh_by_distance, std::move(subspaces));
@@ -88,10 +89,10 @@ Shared make_neighbors(py::handle center, py::handle scale, Index classes, py::ha
 
 // (labels, confidences, scores)
 py::tuple classify(const Classifier& classifier, py::handle features) {
-    const Matrix rows = contiguous(features, "X", 2);
+    const Table rows = contiguous(features, "X", 2);
     const Index n = rows.shape(0);
     py::array_t<Index> labels(n);
-    Matrix confidences(n), scores({n, classifier.classes()});
+    Table confidences(n), scores({n, classifier.classes()});
     std::vector<Verdict> verdicts(n);
     const MatrixView x = view(rows);
     double* const score_data = scores.mutable_data();
@@ -107,7 +108,7 @@ py::tuple classify(const Classifier& classifier, py::handle features) {
 }  // namespace
 
 void register_classifiers(py::module_& module) {
-    py::class_<Classifier, Shared>(module, "Classifier")
+    py::class_<Classifier, SharedClassifier>(module, "Classifier")
         .def_property_readonly("n_features", &Classifier::features)
         .def_property_readonly("n_classes", &Classifier::classes)
         .def("classify", classify);
@@ -117,9 +118,10 @@ void register_classifiers(py::module_& module) {
                "vectors"_a, "counts"_a, "coefficients"_a, "intercepts"_a);
     module.def("neighbors", make_neighbors, "center"_a, "scale"_a, "n_classes"_a, "points"_a,
                "labels"_a, "k"_a, "weigh_by_distance"_a, "subspaces"_a);
-    module.def("callback_classifier", [](Index features, Index classes, py::function f) -> Shared {
-        return std::make_shared<CallbackClassifier>(features, classes, std::move(f));
-    });
+    module.def("callback_classifier",
+               [](Index features, Index classes, py::function f) -> SharedClassifier {
+                   return std::make_shared<CallbackClassifier>(features, classes, std::move(f));
+               });
 }
 
 }  // namespace ranvier::bindings

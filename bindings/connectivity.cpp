@@ -118,7 +118,7 @@ py::array bound_climb(const Trials& trials, py::handle given_pairs, std::array<d
     return std::move(timings);
 }
 
-py::array push(Exclusive<PairwiseStream>& self, py::handle block) {
+py::array push_pairwise(Exclusive<PairwiseStream>& self, py::handle block) {
     const RealArray given(block, "block"), x = RealArray::doubles(given.array(), "block");
     return self.use([&](PairwiseStream& stream) {
         check_block(x, stream.channels());
@@ -150,7 +150,7 @@ void register_connectivity(py::module_& module) {
             return std::make_unique<Exclusive<PairwiseStream>>(
                 PairwiseStream(spec, to_sections(sos), channels, size, step, to_on_bad(on_bad)));
         }))
-        .def("push", push);
+        .def("push", push_pairwise);
 }
 
 }  // namespace ranvier::bindings

@@ -7,8 +7,8 @@ namespace ranvier::bindings {
 namespace {
 
 // A list of (symbol, confidence, sample, flashes, held). `flashes` has pairs of onset and code.
-py::list push(Exclusive<SpellerStream>& self, py::handle block,
-              const std::vector<std::pair<Index, Index>>& pairs) {
+py::list push_flashes(Exclusive<SpellerStream>& self, py::handle block,
+                      const std::vector<std::pair<Index, Index>>& pairs) {
     const RealArray x = RealArray::doubles(block, "block");
     std::vector<Flash> flashes;
     for (const auto& [onset, code] : pairs) flashes.push_back({onset, code});
@@ -25,10 +25,11 @@ py::list push(Exclusive<SpellerStream>& self, py::handle block,
     });
 }
 
-auto make_stream(std::shared_ptr<WindowFeatures> features, std::shared_ptr<Classifier> classifier,
-                 std::vector<std::vector<Index>> layout, Index symbols, double slope,
-                 double intercept, bool averages, double confidence, Index fewest, Index most,
-                 Index pause, Index lateness, const std::string& on_bad) {
+auto make_speller_stream(std::shared_ptr<WindowFeatures> features,
+                         std::shared_ptr<Classifier> classifier,
+                         std::vector<std::vector<Index>> layout, Index symbols, double slope,
+                         double intercept, bool averages, double confidence, Index fewest,
+                         Index most, Index pause, Index lateness, const std::string& on_bad) {
     SpellingRules rules{std::move(layout), symbols, slope, intercept, averages,
                         confidence,        fewest,  most,  pause,     lateness,
                         to_on_bad(on_bad)};
@@ -41,11 +42,11 @@ auto make_stream(std::shared_ptr<WindowFeatures> features, std::shared_ptr<Class
 void register_speller(py::module_& module) {
     using Self = Exclusive<SpellerStream>;
     bind_stream<SpellerStream>(module, "SpellerStream")
-        .def(py::init(&make_stream), "features"_a.none(false), "classifier"_a.none(false),
+        .def(py::init(&make_speller_stream), "features"_a.none(false), "classifier"_a.none(false),
              "layout"_a, "n_symbols"_a, "slope"_a, "intercept"_a, "averages"_a, "confidence"_a,
              "fewest"_a, "most"_a, "pause"_a, "lateness"_a, "on_bad"_a)
         .def("seen", [](Self& self) { return self.use([](SpellerStream& s) { return s.seen(); }); })
-        .def("push", push);
+        .def("push", push_flashes);
 }
 
 }  // namespace ranvier::bindings

@@ -5,7 +5,6 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
 constexpr int kSums = 8;  // independent sums in flight
 
 template <int Vectors, int Count, class Column, class Term>

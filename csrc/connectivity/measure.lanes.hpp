@@ -10,12 +10,8 @@
 namespace ranvier {
 inline namespace RANVIER_TARGET {
 
-constexpr Index kWidth = kLanes<double>;
-
 // Rows are padded with zeros to this, which is whole vectors of any type, and a few of them.
 inline Index padded(Index n) { return round_up(n, 2 * kMaxDoubleLanes); }
-
-RANVIER_INLINE Doubles at(const double* aligned) { return Doubles::load_aligned(aligned); }
 
 template <class Prepare, class Compare>
 class MeasureOf final : public Measure {

@@ -16,11 +16,11 @@ namespace {
 
 using Vectors = AlignedVector<Doubles>;
 
-constexpr int kChains = 4;         // vectors of trials that are summed in step
+constexpr int kTrialVectors = 4;   // vectors of trials that are summed in step
 constexpr Index kMostSpans = 512;  // at a time, which bounds the tables below
 
 // Windows that share a pivot, and the places where their sums are wanted.
-struct Fan {
+struct SharedPivot {
     struct Member {
         Index span, width, before, after;  // the last two index `stops`
     };
@@ -32,50 +32,51 @@ struct Fan {
     Index steps() const { return stops.back() - stops[onsets - 1]; }
 };
 
-std::vector<Fan> make_fans(const std::vector<Span>& spans) {
+std::vector<SharedPivot> group_by_pivot(const std::vector<Span>& spans) {
     std::vector<Index> left(spans.size());
     std::iota(left.begin(), left.end(), 0);
     std::stable_sort(left.begin(), left.end(),
                      [&](Index a, Index b) { return spans[a].onset > spans[b].onset; });
-    std::vector<Fan> fans;
+    std::vector<SharedPivot> pivots;
     while (!left.empty()) {
-        Fan fan{spans[left[0]].onset, {}, 0, {}};
+        SharedPivot shared{spans[left[0]].onset, {}, 0, {}};
         std::vector<Index> taken, rest, ends;
         for (const Index i : left) {
             const bool joins =
-                spans[i].onset + spans[i].width > fan.pivot && Index(taken.size()) < kMostSpans;
+                spans[i].onset + spans[i].width > shared.pivot && Index(taken.size()) < kMostSpans;
             (joins ? taken : rest).push_back(i);
             if (!joins) continue;
-            if (fan.stops.empty() || fan.stops.back() != spans[i].onset)
-                fan.stops.push_back(spans[i].onset);
+            if (shared.stops.empty() || shared.stops.back() != spans[i].onset)
+                shared.stops.push_back(spans[i].onset);
             ends.push_back(spans[i].onset + spans[i].width);
         }
         std::sort(ends.begin(), ends.end());
-        fan.onsets = fan.stops.size();
-        std::unique_copy(ends.begin(), ends.end(), std::back_inserter(fan.stops));
-        const auto first = fan.stops.begin(), middle = first + fan.onsets;
+        shared.onsets = shared.stops.size();
+        std::unique_copy(ends.begin(), ends.end(), std::back_inserter(shared.stops));
+        const auto first = shared.stops.begin(), middle = first + shared.onsets;
         for (const Index i : taken) {
             const auto [onset, width] = spans[i];
-            fan.members.push_back({i, width, std::find(first, middle, onset) - first,
-                                   std::find(middle, fan.stops.end(), onset + width) - first});
+            shared.members.push_back(
+                {i, width, std::find(first, middle, onset) - first,
+                 std::find(middle, shared.stops.end(), onset + width) - first});
         }
-        fans.push_back(std::move(fan));
+        pivots.push_back(std::move(shared));
         left = std::move(rest);
     }
-    return fans;
+    return pivots;
 }
 
-// The trials across lanes: (channel, group of kChains vectors, time, part, chain), with zeros
+// The trials across lanes: (channel, group of kTrialVectors vectors, time, part, chain), with zeros
 // before and after so that any lag can be read. Spare lanes are zero too, as are their gains.
 class LaneTrials {
   public:
     LaneTrials(const Trials& trials, Index margin)
-        : groups(ceil_div(trials.count(), kChains * kWidth)),
+        : groups(ceil_div(trials.count(), kTrialVectors * kWidth)),
           parts(trials.spec.is(MeasureSpec::kAnalytic) ? 2 : 1),
-          gains(groups * kChains, Doubles(0.0)),
+          gains(groups * kTrialVectors, Doubles(0.0)),
           margin_(margin),
           length_(trials.length() + 2 * margin),
-          data_(trials.channels() * groups * kChains * length_ * parts, Doubles(0.0)) {
+          data_(trials.channels() * groups * kTrialVectors * length_ * parts, Doubles(0.0)) {
         const KernelWidth width(trials.spec);
         const auto lane = [](const Doubles* vector, Index trial) -> double& {
             return reinterpret_cast<double*>(const_cast<Doubles*>(vector))[trial % kWidth];
@@ -85,21 +86,22 @@ class LaneTrials {
             lane(&gains[v], trial) = gaussian_gain(width(trials.window(trial, 0, 0).deviation));
             for (Index c = 0; c < trials.channels(); ++c) {
                 const Window window = trials.window(trial, c, 0);
-                const Doubles* to = sample(c, v / kChains, 0) + v % kChains;
-                for (Index t = 0; t < trials.length(); ++t, to += parts * kChains) {
+                const Doubles* to = sample(c, v / kTrialVectors, 0) + v % kTrialVectors;
+                for (Index t = 0; t < trials.length(); ++t, to += parts * kTrialVectors) {
                     lane(to, trial) = window.samples[t];
-                    if (parts == 2) lane(to + kChains, trial) = window.quadrature[t];
+                    if (parts == 2) lane(to + kTrialVectors, trial) = window.quadrature[t];
                 }
             }
         }
-        for (Index i = 0; parts == 2 && i < Index(data_.size()); i += 2 * kChains) {
-            for (Index k = i; k < i + kChains; ++k) to_phasor(data_[k], data_[k + kChains]);
+        for (Index i = 0; parts == 2 && i < Index(data_.size()); i += 2 * kTrialVectors) {
+            for (Index k = i; k < i + kTrialVectors; ++k)
+                to_phasor(data_[k], data_[k + kTrialVectors]);
         }
     }
 
     const Doubles* sample(Index channel, Index group, Index t) const {
         return data_.data() +
-               ((channel * groups + group) * length_ + margin_ + t) * kChains * parts;
+               ((channel * groups + group) * length_ + margin_ + t) * kTrialVectors * parts;
     }
 
     const Index groups, parts;
@@ -112,28 +114,28 @@ class LaneTrials {
 
 // Fills sums[stop][sum][chain]. add(totals, t) includes sample t.
 template <int Sums, class Add>
-RANVIER_INLINE void accumulate(const Fan& fan, Doubles* sums, Add&& add) {
-    Doubles totals[Sums][kChains];
+RANVIER_INLINE void accumulate(const SharedPivot& shared, Doubles* sums, Add&& add) {
+    Doubles totals[Sums][kTrialVectors];
     const auto each = [&](auto&& visit) {
-        unrolled<Sums>([&](auto s) { unrolled<kChains>([&](auto k) { visit(s, k); }); });
+        unrolled<Sums>([&](auto s) { unrolled<kTrialVectors>([&](auto k) { visit(s, k); }); });
     };
     const auto record = [&](Index stop) {
-        each([&](auto s, auto k) { sums[(stop * Sums + s) * kChains + k] = totals[s][k]; });
+        each([&](auto s, auto k) { sums[(stop * Sums + s) * kTrialVectors + k] = totals[s][k]; });
     };
-    const Index *stops = fan.stops.data(), onsets = fan.onsets, count = fan.stops.size();
+    const Index *stops = shared.stops.data(), onsets = shared.onsets, count = shared.stops.size();
     each([&](auto s, auto k) { totals[s][k] = 0.0; });
-    for (Index stop = 0, t = fan.pivot; stop < onsets; record(stop++)) {
+    for (Index stop = 0, t = shared.pivot; stop < onsets; record(stop++)) {
         for (const Index onset = stops[stop]; t > onset;) add(totals, --t);
     }
     each([&](auto s, auto k) { totals[s][k] = 0.0; });
-    for (Index stop = onsets, t = fan.pivot; stop < count; record(stop++)) {
+    for (Index stop = onsets, t = shared.pivot; stop < count; record(stop++)) {
         for (const Index end = stops[stop]; t < end;) add(totals, t++);
     }
 }
 
 enum class Kind { correntropy, cosine, pearson, mi_linear, plv, pli };
 
-// The arithmetic of one measure, for one fan and one group of trials at a time.
+// The arithmetic of one measure, for one pivot's windows and one group of trials at a time.
 template <Kind K>
 struct Sums {
     // These are summed about the pivot's sample, which lies in every window and so is near its
@@ -141,29 +143,33 @@ struct Sums {
     static constexpr bool kCentered = K == Kind::pearson || K == Kind::mi_linear;
     static constexpr bool kNormalized = kCentered || K == Kind::cosine;
     static constexpr int kSums = K == Kind::plv ? 2 : 1;
-    static constexpr Index kTableRow = (kNormalized + kCentered) * kChains;
+    static constexpr Index kTableRow = (kNormalized + kCentered) * kTrialVectors;
 
-    static Index scratch_size(const Fan& fan) { return fan.stops.size() * 2 * kChains; }
+    static Index scratch_size(const SharedPivot& shared) {
+        return shared.stops.size() * 2 * kTrialVectors;
+    }
 
     // For each window of one channel: the inverse of its norm, and its sum over its root width.
-    static void tabulate(const Fan& fan, const Doubles* x, Doubles* sums, Doubles* table) {
+    static void tabulate(const SharedPivot& shared, const Doubles* x, Doubles* sums,
+                         Doubles* table) {
         if constexpr (kNormalized) {
-            accumulate<2>(fan, sums, [x, pivot = fan.pivot](auto& totals, Index t) {
-                unrolled<kChains>([&](auto k) {
+            accumulate<2>(shared, sums, [x, pivot = shared.pivot](auto& totals, Index t) {
+                unrolled<kTrialVectors>([&](auto k) {
                     const Doubles value = sample_of(x, t, pivot, k);
                     totals[0][k] = xsimd::fma(value, value, totals[0][k]);
                     totals[1][k] += value;
                 });
             });
-            for (const Fan::Member& window : fan.members) {
-                const Doubles *before = sums + window.before * 2 * kChains,
-                              *after = sums + window.after * 2 * kChains;
+            for (const SharedPivot::Member& window : shared.members) {
+                const Doubles *before = sums + window.before * 2 * kTrialVectors,
+                              *after = sums + window.after * 2 * kTrialVectors;
                 const double scale = kCentered ? 1 / std::sqrt(double(window.width)) : 0;
-                for (Index k = 0; k < kChains; ++k) {
-                    const Doubles total = (before[kChains + k] + after[kChains + k]) * scale;
+                for (Index k = 0; k < kTrialVectors; ++k) {
+                    const Doubles total =
+                        (before[kTrialVectors + k] + after[kTrialVectors + k]) * scale;
                     table[k] = ratio_or_zero(
                         Doubles(1.0), xsimd::sqrt(xsimd::fnma(total, total, before[k] + after[k])));
-                    if (kCentered) table[kChains + k] = total;
+                    if (kCentered) table[kTrialVectors + k] = total;
                 }
                 table += kTableRow;
             }
@@ -172,19 +178,20 @@ struct Sums {
 
     // Adds to totals[window] its values in these trials; if not kNormalized, times its width.
     // `a` and `b` are the tables of `x` and `y`.
-    static void compare(const Fan& fan, const Doubles* x, const Doubles* y, const Doubles* a,
-                        const Doubles* b, const Doubles* gains, Doubles* sums, double* totals) {
-        accumulate<kSums>(fan, sums, [=, pivot = fan.pivot](auto& terms, Index t) {
+    static void compare(const SharedPivot& shared, const Doubles* x, const Doubles* y,
+                        const Doubles* a, const Doubles* b, const Doubles* gains, Doubles* sums,
+                        double* totals) {
+        accumulate<kSums>(shared, sums, [=, pivot = shared.pivot](auto& terms, Index t) {
             add_terms(x, y, gains, t, pivot, terms);
         });
-        const Fan::Member* const windows = fan.members.data();
-        for (Index first = 0, count = fan.members.size(); first < count; first += kWidth) {
+        const SharedPivot::Member* const windows = shared.members.data();
+        for (Index first = 0, count = shared.members.size(); first < count; first += kWidth) {
             Doubles values[kWidth];
             unrolled<kWidth>([&](auto i) {
                 const Index w = std::min(first + i, count - 1);
-                values[i] = value_of(sums + windows[w].before * kSums * kChains,
-                                     sums + windows[w].after * kSums * kChains, a + w * kTableRow,
-                                     b + w * kTableRow, gains);
+                values[i] = value_of(sums + windows[w].before * kSums * kTrialVectors,
+                                     sums + windows[w].after * kSums * kTrialVectors,
+                                     a + w * kTableRow, b + w * kTableRow, gains);
             });
             (at(totals + first) + xsimd::haddp(values)).store_aligned(totals + first);
         }
@@ -192,31 +199,34 @@ struct Sums {
 
   private:
     static RANVIER_INLINE Doubles sample_of(const Doubles* x, Index t, Index pivot, int k) {
-        return kCentered ? x[t * kChains + k] - x[pivot * kChains + k] : x[t * kChains + k];
+        return kCentered ? x[t * kTrialVectors + k] - x[pivot * kTrialVectors + k]
+                         : x[t * kTrialVectors + k];
     }
 
     static RANVIER_INLINE void add_terms(const Doubles* x, const Doubles* y, const Doubles* gains,
-                                         Index t, Index pivot, Doubles (&totals)[kSums][kChains]) {
+                                         Index t, Index pivot,
+                                         Doubles (&totals)[kSums][kTrialVectors]) {
         if constexpr (K == Kind::correntropy) {
-            Doubles terms[kChains];
-            unrolled<kChains>([&](auto k) {
-                terms[k] = (x[t * kChains + k] - y[t * kChains + k]) * gains[k];
+            Doubles terms[kTrialVectors];
+            unrolled<kTrialVectors>([&](auto k) {
+                terms[k] = (x[t * kTrialVectors + k] - y[t * kTrialVectors + k]) * gains[k];
                 terms[k] *= terms[k];
             });
             exp2_of_minus<double>(terms);
-            unrolled<kChains>([&](auto k) { totals[0][k] += terms[k]; });
+            unrolled<kTrialVectors>([&](auto k) { totals[0][k] += terms[k]; });
         } else if constexpr (kNormalized) {
-            unrolled<kChains>([&](auto k) {
+            unrolled<kTrialVectors>([&](auto k) {
                 totals[0][k] =
                     xsimd::fma(sample_of(x, t, pivot, k), sample_of(y, t, pivot, k), totals[0][k]);
             });
         } else {
-            const Doubles *p = x + 2 * t * kChains, *q = y + 2 * t * kChains;
-            unrolled<kChains>([&](auto k) {
-                const Doubles sine = cross(p[k], p[kChains + k], q[k], q[kChains + k]);
+            const Doubles *p = x + 2 * t * kTrialVectors, *q = y + 2 * t * kTrialVectors;
+            unrolled<kTrialVectors>([&](auto k) {
+                const Doubles sine = cross(p[k], p[kTrialVectors + k], q[k], q[kTrialVectors + k]);
                 totals[0][k] += K == Kind::pli ? sign_of_sine(sine) : sine;
                 if constexpr (K == Kind::plv)
-                    totals[1][k] += xsimd::fma(p[k], q[k], p[kChains + k] * q[kChains + k]);
+                    totals[1][k] +=
+                        xsimd::fma(p[k], q[k], p[kTrialVectors + k] * q[kTrialVectors + k]);
             });
         }
     }
@@ -226,17 +236,18 @@ struct Sums {
                                            const Doubles* a, const Doubles* b,
                                            const Doubles* gains) {
         const Doubles zero(0.0), one(1.0);
-        Doubles v[kChains];
-        unrolled<kChains>([&](auto k) {
+        Doubles v[kTrialVectors];
+        unrolled<kTrialVectors>([&](auto k) {
             v[k] = before[k] + after[k];
-            if constexpr (kCentered) v[k] = xsimd::fnma(a[kChains + k], b[kChains + k], v[k]);
+            if constexpr (kCentered)
+                v[k] = xsimd::fnma(a[kTrialVectors + k], b[kTrialVectors + k], v[k]);
             if constexpr (kNormalized) v[k] *= a[k] * b[k];
             if constexpr (K == Kind::mi_linear)
                 v[k] = xsimd::max((one - v[k]) * (one + v[k]), Doubles(kLeastUnexplained));
             if constexpr (K == Kind::correntropy) v[k] = xsimd::select(gains[k] > zero, v[k], zero);
             if constexpr (K == Kind::pli) v[k] = xsimd::abs(v[k]);
             if constexpr (K == Kind::plv) {
-                const Doubles cosines = before[kChains + k] + after[kChains + k];
+                const Doubles cosines = before[kTrialVectors + k] + after[kTrialVectors + k];
                 v[k] = xsimd::sqrt(xsimd::fma(v[k], v[k], cosines * cosines));
             }
         });
@@ -245,14 +256,14 @@ struct Sums {
     }
 };
 
-// `totals` has the fan's windows at one lag for each of `pairs`, `pitch` apart.
-void offer_means(const Trials& trials, const Grid& grid, const Fan& fan, Index lag, bool per_sample,
-                 const std::vector<Index>& pairs, const double* totals, Index pitch,
-                 Leaders& leaders) {
+// `totals` has the pivot's windows at one lag for each of `pairs`, `pitch` apart.
+void offer_means(const Trials& trials, const Grid& grid, const SharedPivot& shared, Index lag,
+                 bool per_sample, const std::vector<Index>& pairs, const double* totals,
+                 Index pitch, Leaders& leaders) {
     std::vector<Leaders::Entry> entries;
     std::vector<std::pair<Index, double>> weights;
-    for (Index w = 0; w < Index(fan.members.size()); ++w) {
-        const Fan::Member& window = fan.members[w];
+    for (Index w = 0; w < Index(shared.members.size()); ++w) {
+        const SharedPivot::Member& window = shared.members[w];
         if (!trials.fits(grid.spans[window.span], grid.lags[lag])) continue;
         entries.push_back({0, window.span * Index(grid.lags.size()) + lag});
         weights.emplace_back(w, 1.0 / (trials.count() * (per_sample ? window.width : 1)));
@@ -265,32 +276,33 @@ void offer_means(const Trials& trials, const Grid& grid, const Fan& fan, Index l
     }
 }
 
-// One fan's windows for every pair. A piece of work is one second channel at a few lags, so that
+// One pivot's windows for every pair. A piece of work is one second channel at a few lags, so that
 // each first channel, which comes from far memory, is used for all of those while it is in cache.
 template <Kind K>
-void scan_fan(const Trials& trials, const LaneTrials& lanes, const Fan& fan,
-              const std::vector<ChannelPair>& pairs, const Grid& grid, Leaders& leaders,
-              Progress& progress) {
+void scan_windows(const Trials& trials, const LaneTrials& lanes, const SharedPivot& shared,
+                  const std::vector<ChannelPair>& pairs, const Grid& grid, Leaders& leaders,
+                  Progress& progress) {
     using Sum = Sums<K>;
-    const Index channels = trials.channels(), lags = grid.lags.size(), count = fan.members.size();
+    const Index channels = trials.channels(), lags = grid.lags.size(),
+                count = shared.members.size();
     const Index table = count * Sum::kTableRow, pitch = padded(count), groups = lanes.groups;
     std::vector<std::vector<Index>> pairs_by_second(channels);
     for (Index p = 0; p < Index(pairs.size()); ++p) pairs_by_second[pairs[p].second].push_back(p);
 
-    Vectors tables(channels * groups * table), spare(Sum::scratch_size(fan));
+    Vectors tables(channels * groups * table), spare(Sum::scratch_size(shared));
     for (Index i = 0; i < channels * groups; ++i) {
-        Sum::tabulate(fan, lanes.sample(i / groups, i % groups, 0), spare.data(),
+        Sum::tabulate(shared, lanes.sample(i / groups, i % groups, 0), spare.data(),
                       tables.data() + i * table);
     }
 
     const Index blocks = ceil_div(lags, Sum::kCentered ? 3 : 5), block = ceil_div(lags, blocks);
     const double cost =
-        (8.0 * fan.steps() + 4 * count) * groups * block * (1 + double(pairs.size()) / channels);
+        (8.0 * shared.steps() + 4 * count) * groups * block * (1 + double(pairs.size()) / channels);
     parallel_for(channels * blocks, 1, cost, [&](Index begin, Index end) {
-        Scratch memory(Sum::scratch_size(fan) + block * table);
+        Scratch memory(Sum::scratch_size(shared) + block * table);
         Doubles *const sums = static_cast<Doubles*>(memory.data()), *const lagged =
                                                                         sums +
-                                                                        Sum::scratch_size(fan);
+                                                                        Sum::scratch_size(shared);
         AlignedVector<double> totals;  // (pair, lag, window)
         for (Index item = begin; item < end; ++item) {
             const Index second = item / blocks, first_lag = item % blocks * block,
@@ -302,18 +314,18 @@ void scan_fan(const Trials& trials, const LaneTrials& lanes, const Fan& fan,
                 const auto y = [&](Index l) {
                     return lanes.sample(second, group, grid.lags[first_lag + l]);
                 };
-                for (Index l = 0; l < n; ++l) Sum::tabulate(fan, y(l), sums, lagged + l * table);
+                for (Index l = 0; l < n; ++l) Sum::tabulate(shared, y(l), sums, lagged + l * table);
                 for (Index i = 0; i < Index(chosen.size()) * n; ++i) {
                     const Index first = pairs[chosen[i / n]].first, l = i % n;
-                    Sum::compare(fan, lanes.sample(first, group, 0), y(l),
+                    Sum::compare(shared, lanes.sample(first, group, 0), y(l),
                                  tables.data() + (first * groups + group) * table,
-                                 lagged + l * table, &lanes.gains[group * kChains], sums,
+                                 lagged + l * table, &lanes.gains[group * kTrialVectors], sums,
                                  &totals[i * pitch]);
                 }
-                progress.add(fan.steps() * chosen.size() * n);
+                progress.add(shared.steps() * chosen.size() * n);
             }
             for (Index l = 0; l < n; ++l) {
-                offer_means(trials, grid, fan, first_lag + l, !Sum::kNormalized, chosen,
+                offer_means(trials, grid, shared, first_lag + l, !Sum::kNormalized, chosen,
                             &totals[l * pitch], n * pitch, leaders);
             }
         }
@@ -326,19 +338,20 @@ template <simd::Level Level, class T>
 void RunningSumsKernel<Level, T>::run(const Trials& trials, const std::vector<ChannelPair>& pairs,
                                       const Grid& grid, Leaders& leaders, Progress& progress) {
     const std::string& name = trials.spec.name();
-    const auto scan = name == "correntropy" ? scan_fan<Kind::correntropy>
-                      : name == "cosine"    ? scan_fan<Kind::cosine>
-                      : name == "pearson"   ? scan_fan<Kind::pearson>
-                      : name == "mi_linear" ? scan_fan<Kind::mi_linear>
-                      : name == "plv"       ? scan_fan<Kind::plv>
-                                            : scan_fan<Kind::pli>;
+    const auto scan = name == "correntropy" ? scan_windows<Kind::correntropy>
+                      : name == "cosine"    ? scan_windows<Kind::cosine>
+                      : name == "pearson"   ? scan_windows<Kind::pearson>
+                      : name == "mi_linear" ? scan_windows<Kind::mi_linear>
+                      : name == "plv"       ? scan_windows<Kind::plv>
+                                            : scan_windows<Kind::pli>;
     const auto [least, most] = std::minmax_element(grid.lags.begin(), grid.lags.end());
     const LaneTrials lanes(trials, std::max(-*least, *most));
-    const std::vector<Fan> fans = make_fans(grid.spans);
+    const std::vector<SharedPivot> pivots = group_by_pivot(grid.spans);
     double steps = 0;
-    for (const Fan& fan : fans) steps += fan.steps();
+    for (const SharedPivot& shared : pivots) steps += shared.steps();
     progress.expect(steps * lanes.groups * grid.lags.size() * pairs.size());
-    for (const Fan& fan : fans) scan(trials, lanes, fan, pairs, grid, leaders, progress);
+    for (const SharedPivot& shared : pivots)
+        scan(trials, lanes, shared, pairs, grid, leaders, progress);
 }
 
 template struct RunningSumsKernel<kTarget, double>;

@@ -11,7 +11,6 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
 constexpr double kRelativeRidge = 1e-12;  // of the mean variance: above the rounding in a sum
 constexpr int kMaxSweeps = 40;
 

@@ -7,8 +7,7 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
-constexpr int kSums = 8;
+constexpr int kOutputVectors = 8;
 
 // to[i] = sample (first + i * step) for i in [0, n).
 template <class T>
@@ -66,8 +65,8 @@ void FirKernel<Level, T>::run(const FirPlan& plan, const T* x, Index length, Ind
             gather(x, length, stride, past_end, start + done * step - history + phase, step,
                    scratch + phase * pitch, needed);
         }
-        for (Index j = 0; j < n; j += kSums * kWidth) {
-            with_constant<kSums>(ceil_div(n - j, kWidth), [&](auto sums) {
+        for (Index j = 0; j < n; j += kOutputVectors * kWidth) {
+            with_constant<kOutputVectors>(ceil_div(n - j, kWidth), [&](auto sums) {
                 convolve<decltype(sums)::value>(plan, scratch + j, out + (done + j) * out_stride,
                                                 n - j, out_stride);
             });

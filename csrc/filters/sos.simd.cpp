@@ -10,8 +10,6 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
-
 struct Biquad {
     Doubles b0, b1, b2, minus_a1, minus_a2;
 

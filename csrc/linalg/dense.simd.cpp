@@ -10,14 +10,10 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
-
 // The matrix is scaled to a largest entry of 1. Entries this small are dropped, which keeps their
 // squares far from underflow.
 constexpr double kNegligible = 1e-40;
 constexpr int kMaxSteps = 60;  // per eigenvalue; it takes two or three
-
-RANVIER_INLINE Doubles at(const double* address) { return Doubles::load_aligned(address); }
 
 // out[from..) = the sum over rows i >= first of v[i] * m[i][from..)
 void combine_rows(const Matrix& m, Index first, Index from, const double* v, double* out) {

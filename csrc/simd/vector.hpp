@@ -44,6 +44,9 @@ template <class T>
 constexpr Index kLanes = Vec<T>::size;
 
 using Doubles = Vec<double>;
+constexpr Index kWidth = kLanes<double>;
+
+RANVIER_INLINE Doubles at(const double* aligned) { return Doubles::load_aligned(aligned); }
 
 // Calls body(integral_constant<int, i>) for i in [0, N), so that arrays indexed by i can live in
 // registers whatever the optimiser thinks of the loop.

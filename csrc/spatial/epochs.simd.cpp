@@ -8,8 +8,6 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
-
 // Calls visit(tile, samples) for each tile. Returns the first channel that is not finite, or -1.
 template <class T, class Visit>
 Index for_each_tile(const EpochTiles& tiles, const Epoch<T>& epoch, double* scratch,

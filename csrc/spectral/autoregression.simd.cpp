@@ -11,8 +11,6 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
-
 template <class T>
 void load_row(const ArPlan& plan, const T* x, Index stride, double* to) {
     const double mean = plan.demean ? row_mean(x, plan.length, stride) : 0;

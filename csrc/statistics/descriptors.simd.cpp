@@ -7,7 +7,6 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
 using Plan = DescriptorPlan;
 
 // Also moves x to a mean of zero. The first sample goes first, so an offset costs no digits.

@@ -5,15 +5,14 @@
 namespace ranvier {
 namespace {
 
-constexpr Index kWidth = kLanes<double>;
-constexpr Index kTileSamples = 128;
+constexpr Index kMomentTile = 128;
 
 // Calls visit(tile, begin, n) along the rows [row, row + kWidth).
 template <class T, class Visit>
 RANVIER_INLINE void for_each_tile(const RowGroup<const T>& in, Index row, Visit&& visit) {
-    Doubles tile[kTileSamples];
-    for (Index begin = 0; begin < in.length; begin += kTileSamples) {
-        const Index n = std::min(kTileSamples, in.length - begin);
+    Doubles tile[kMomentTile];
+    for (Index begin = 0; begin < in.length; begin += kMomentTile) {
+        const Index n = std::min(kMomentTile, in.length - begin);
         load_lanes(in.rows + row, in.stride, begin, n, tile);
         visit(tile, begin, n);
     }
