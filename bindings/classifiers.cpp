@@ -35,7 +35,7 @@ class CallbackClassifier final : public Classifier {
     Index scratch_per_query() const override { return 0; }
     double query_nanoseconds() const override { return 1e5; }
 
-    void score(Queries x, double* scores, Verdict* verdicts, double*) const override {
+    void score(Queries x, double* scores, Verdict* verdicts, Arena) const override {
         std::fill_n(scores, x.count * classes(), 0.0);
         FlushSubnormals::suspended([&] {
             py::gil_scoped_acquire locked;

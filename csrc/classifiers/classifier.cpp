@@ -18,14 +18,15 @@ Classifier::Classifier(Scaler scaler, Index classes)
     }
 }
 
-void Classifier::classify(Queries rows, double* scores, Verdict* verdicts, double* scratch) const {
+void Classifier::classify(Queries rows, double* scores, Verdict* verdicts, Arena scratch) const {
     const Index n = features(), pitch = scaled_pitch();
     const double *center = scaler_.center.data(), *scale = scaler_.scale.data();
+    double* const scaled = scratch.take(kMaxQueries * pitch);
     for (Index q = 0; q < rows.count; ++q) {
         const double* x = rows.data + q * rows.pitch;
-        for (Index i = 0; i < n; ++i) scratch[q * pitch + i] = (x[i] - center[i]) / scale[i];
+        for (Index i = 0; i < n; ++i) scaled[q * pitch + i] = (x[i] - center[i]) / scale[i];
     }
-    score({scratch, rows.count, pitch}, scores, verdicts, scratch + kMaxQueries * pitch);
+    score({scaled, rows.count, pitch}, scores, verdicts, scratch);
 
     // Input far enough from the training data overflows, and must not pass for a sure answer.
     for (Index q = 0; q < rows.count; ++q) {
@@ -48,7 +49,7 @@ void Classifier::classify_all(MatrixView rows, double* scores, Verdict* verdicts
         for (Index first = begin; first < end; first += kMaxQueries) {
             const Queries some{rows.data + first * rows.columns, std::min(kMaxQueries, end - first),
                                rows.columns};
-            classify(some, scores + first * classes_, verdicts + first, scratch.doubles());
+            classify(some, scores + first * classes_, verdicts + first, scratch.arena());
         }
     });
 }

@@ -24,11 +24,11 @@ class Classifier {
     Index features() const { return scaler_.center.size(); }
     Index classes() const { return classes_; }
     Index scratch_vectors() const {
-        return Scratch::vectors_for_doubles(kMaxQueries * (scaled_pitch() + scratch_per_query()));
+        return Arena::vectors(kMaxQueries * (scaled_pitch() + scratch_per_query()));
     }
 
     // Classifies up to kMaxQueries rows, without allocating. `scores` is (count, classes).
-    void classify(Queries rows, double* scores, Verdict* verdicts, double* scratch) const;
+    void classify(Queries rows, double* scores, Verdict* verdicts, Arena scratch) const;
 
     // Any number of rows, on all threads.
     void classify_all(MatrixView rows, double* scores, Verdict* verdicts) const;
@@ -42,8 +42,7 @@ class Classifier {
     // A multiple of kMaxDoubleLanes.
     virtual Index scratch_per_query() const = 0;
     virtual double query_nanoseconds() const = 0;
-    virtual void score(Queries scaled, double* scores, Verdict* verdicts,
-                       double* scratch) const = 0;
+    virtual void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const = 0;
 
     // The first of the largest, as NumPy and libsvm choose.
     template <class T>

@@ -28,11 +28,13 @@ Neighbors::Neighbors(Scaler scaler, Index classes, MatrixView points, std::vecto
     }
 }
 
-void Neighbors::add_shares(const double* squared_distances, double* scores, double* scratch) const {
+void Neighbors::add_shares(const double* squared_distances, double* scores, Arena scratch) const {
     // The k nearest so far, nearest first. Few points get past the comparison with the last.
-    double *nearest = scratch, *owners = scratch + k_, *weights = scratch + 2 * k_;
+    double* const nearest = scratch.take(k_);
+    Index* const owners = scratch.take<Index>(k_);
+    double* const weights = scratch.take(classes());
     std::fill_n(nearest, k_, std::numeric_limits<double>::infinity());
-    std::fill_n(owners, k_, 0.0);
+    std::fill_n(owners, k_, 0);
     double limit = nearest[k_ - 1];
     for (Index point = 0, n = points_.rows(); point < n; ++point) {
         const double distance = squared_distances[point];
@@ -43,7 +45,7 @@ void Neighbors::add_shares(const double* squared_distances, double* scores, doub
             owners[place] = owners[place - 1];
         }
         nearest[place] = distance;
-        owners[place] = double(labels_[point]);
+        owners[place] = labels_[point];
         limit = nearest[k_ - 1];
     }
 
@@ -54,21 +56,22 @@ void Neighbors::add_shares(const double* squared_distances, double* scores, doub
         // Exact matches, if there are any, take the whole vote.
         if (weigh_by_distance_)
             weight = nearest[0] == 0 ? nearest[i] == 0 : 1 / std::sqrt(nearest[i]);
-        weights[Index(owners[i])] += weight;
+        weights[owners[i]] += weight;
         total += weight;
     }
     for (Index c = 0; c < classes(); ++c) scores[c] += weights[c] / total;
 }
 
-void Neighbors::score(Queries x, double* scores, Verdict* verdicts, double* scratch) const {
+void Neighbors::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) const {
     const Index n = classes(), pitch = points_.padded_rows();
     const Index voters = std::max<Index>(subspaces_.size(), 1);
+    double* const distances = scratch.take(kMaxQueries * pitch);
     std::fill_n(scores, x.count * n, 0.0);
     for (Index voter = 0; voter < voters; ++voter) {
         const auto* columns = subspaces_.empty() ? nullptr : &subspaces_[voter];
-        simd::kernel<DistanceKernel>()(points_, x, columns, scratch);
+        simd::kernel<DistanceKernel>()(points_, x, columns, distances);
         for (Index q = 0; q < x.count; ++q) {
-            add_shares(scratch + q * pitch, scores + q * n, scratch + kMaxQueries * pitch);
+            add_shares(distances + q * pitch, scores + q * n, scratch);
         }
     }
     for (Index q = 0; q < x.count; ++q, scores += n) {

@@ -14,13 +14,14 @@ class Neighbors final : public Classifier {
 
   private:
     Index scratch_per_query() const override {
-        return points_.padded_rows() + round_up(2 * k_ + classes(), kMaxDoubleLanes);
+        return points_.padded_rows() + 2 * round_up(k_, kMaxDoubleLanes) +
+               round_up(classes(), kMaxDoubleLanes);
     }
     double query_nanoseconds() const override {
         return 0.1 * points_.rows() * (features() + 10.0) * (1 + subspaces_.size() / 2);
     }
-    void score(Queries scaled, double* scores, Verdict* verdicts, double* scratch) const override;
-    void add_shares(const double* squared_distances, double* scores, double* scratch) const;
+    void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
+    void add_shares(const double* squared_distances, double* scores, Arena scratch) const;
 
     Panels points_;
     std::vector<Index> labels_;

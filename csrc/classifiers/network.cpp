@@ -21,8 +21,9 @@ Network::Network(Scaler scaler, Index classes, std::vector<Layer> layers,
     require(!layers_.empty() && inputs == classes, "the network needs an output for each class");
 }
 
-void Network::score(Queries x, double* scores, Verdict* verdicts, double* scratch) const {
-    double *out = scratch, *spare = scratch + kMaxQueries * widest_;
+void Network::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) const {
+    double* out = scratch.take(kMaxQueries * widest_);
+    double* spare = scratch.take(kMaxQueries * widest_);
     for (const Layer& layer : layers_) {
         const Index pitch = layer.weights.padded_rows();
         simd::kernel<DotKernel>()(layer.weights, x, out);

@@ -19,7 +19,7 @@ class Network final : public Classifier {
   private:
     Index scratch_per_query() const override { return 2 * widest_; }
     double query_nanoseconds() const override { return 0.1 * weights_; }
-    void score(Queries scaled, double* scores, Verdict* verdicts, double* scratch) const override;
+    void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
 
     std::vector<Layer> layers_;
     Elementwise activation_;

@@ -69,18 +69,19 @@ Svm::Svm(Scaler scaler, Kernel kernel, MatrixView vectors, const std::vector<Ind
     require(first == vectors.rows, "the SVM's counts are too small");
 }
 
-void Svm::score(Queries x, double* scores, Verdict* verdicts, double* scratch) const {
+void Svm::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) const {
     const auto dot = simd::kernel<DotKernel>();
     const Index n = classes(), pitch = vectors_.padded_rows();
-    double* const similarity = scratch + kMaxQueries * folded_pitch();
+    double* const folded_queries = scratch.take(kMaxQueries * folded_pitch());
+    double* const similarity = scratch.take(kMaxQueries * pitch);
     if (vectors_.columns() < features()) {
-        std::fill_n(scratch, x.count * folded_pitch(), 0.0);
+        std::fill_n(folded_queries, x.count * folded_pitch(), 0.0);
         for (Index q = 0; q < x.count; ++q) {
-            double* const folded = scratch + q * folded_pitch();
+            double* const folded = folded_queries + q * folded_pitch();
             for (Index i = 0, end = features(); i < end; ++i)
                 folded[column_of_[i]] += x.data[q * x.pitch + i];
         }
-        x = {scratch, x.count, folded_pitch()};
+        x = {folded_queries, x.count, folded_pitch()};
     }
     if (kernel_.radial) {
         simd::kernel<DistanceKernel>()(vectors_, x, nullptr, similarity);
@@ -90,7 +91,7 @@ void Svm::score(Queries x, double* scores, Verdict* verdicts, double* scratch) c
     simd::kernel<ElementwiseKernel>()(kernel_.map, similarity, x.count * pitch);
 
     // What each class's vectors add to its margin against each rival: (class, query, rival).
-    double* const parts = similarity + kMaxQueries * pitch;
+    double* const parts = scratch.take(kMaxQueries * n * rivals_pitch());
     const Index class_pitch = x.count * rivals_pitch();
     for (Index c = 0, first = 0; c < n; first += coefficients_[c++].columns()) {
         dot(coefficients_[c], {similarity + first, x.count, pitch}, parts + c * class_pitch);

@@ -26,7 +26,7 @@ class Svm final : public Classifier {
         return folded_pitch() + vectors_.padded_rows() + classes() * rivals_pitch();
     }
     double query_nanoseconds() const override { return 0.1 * vectors_.rows() * (features() + 30); }
-    void score(Queries scaled, double* scores, Verdict* verdicts, double* scratch) const override;
+    void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
 
     Kernel kernel_;
     // For a product kernel, the column of vectors_ that stands for each feature. Features that are

@@ -34,21 +34,24 @@ MeasurePointer projection(const MeasureSpec& spec, Index n) {
         sines[k] = T(std::sin(angle));
         if (k > 0) penalties[k - 1] = T(-std::log(std::sin(angle)));
     }
-    const Index entropies_at = sort_capacity(n) * kMaxDoubleLanes;
+    const Index capacity = sort_capacity(n), n_entropies = 2 * padded_angles;
+    const Index scratch_vectors =
+        std::max(sort_vectors(n), capacity + Arena::vectors<T>(n_entropies));
     return make_measure(
-        {kHeader + length, entropies_at + 2 * padded_angles, sort_nanoseconds(n),
+        {kHeader + length, scratch_vectors, sort_nanoseconds(n),
          sort_nanoseconds(n) * angles * sizeof(T) / 120},
-        [=](const Window& window, double* prepared, double* scratch) {
-            auto* const sorted = reinterpret_cast<Ranked*>(scratch + length);
-            const bool varies = standardize_and_sort(window.samples, n, m, scratch, sorted);
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const standardized = scratch.take(length);
+            Ranked* const sorted = scratch.take<Ranked>(n);
+            const bool varies = standardize_and_sort(window.samples, n, m, standardized, sorted);
             set_header(prepared, {varies, 0, entropy_of_sorted(sorted, n, m, kLeastSpacing)});
-            std::copy_n(scratch, n, body_of<T>(prepared));
+            std::copy_n(standardized, n, body_of<T>(prepared));
         },
-        [=](const double* a, const double* b, double* scratch) {
+        [=](const double* a, const double* b, Arena scratch) {
             if (!both_vary(a, b)) return 0.0;
             const T *x = body_of<T>(a), *y = body_of<T>(b);
-            V* const projected = reinterpret_cast<V*>(scratch);
-            T* const entropies = reinterpret_cast<T*>(scratch + entropies_at);
+            V* const projected = scratch.take<V>(capacity);
+            T* const entropies = scratch.take<T>(n_entropies);
             for (Index k = 0; k < angles; k += kLanes<T>) {
                 const V cosine = V::load_aligned(&cosines[k]), sine = V::load_aligned(&sines[k]);
                 for (Index t = 0; t < n; ++t)
@@ -130,28 +133,32 @@ MeasurePointer curve(const MeasureSpec& spec, Index n) {
     const Index basis_at = 2 * length;  // after the samples and their order
     return make_measure(
         {kHeader + basis_at + (degree ? degree + 1 : 0) * length,
-         (capacity + 3 * length) * kMaxDoubleLanes, sort_nanoseconds(n),
+         std::max(sort_vectors(n), capacity + 3 * n), sort_nanoseconds(n),
          sort_nanoseconds(n) / 10 + 4.0 * n},
-        [=](const Window& window, double* prepared, double* scratch) {
-            auto* const sorted = reinterpret_cast<Ranked*>(scratch + length);
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const ascending = scratch.take(length);
+            Ranked* const sorted = scratch.take<Ranked>(n);
             const bool varies =
                 standardize_and_sort(window.samples, n, 1, body_of<double>(prepared), sorted);
             set_header(prepared, {varies, 0, entropy_of_sorted(sorted, n, m, kLeastSpacing)});
-            for (Index i = 0; i < length; ++i) scratch[i] = i < n ? sorted[i].value : 0;
+            for (Index i = 0; i < length; ++i) ascending[i] = i < n ? sorted[i].value : 0;
             for (Index i = 0; i < n; ++i)
                 body_of<Place>(prepared, length)[i] = Place(sorted[i].index);
-            if (degree) polynomial_basis(scratch, n, degree, body_of<double>(prepared, basis_at));
+            if (degree) polynomial_basis(ascending, n, degree, body_of<double>(prepared, basis_at));
         },
         [=](const double* const* a, const double* const* b, Index count, double* out,
-            double* scratch) {
-            Doubles *const y = reinterpret_cast<Doubles*>(scratch), *const fit = y + capacity;
-            Doubles *const squares = fit + n, *const spare = squares + n;
+            Arena scratch) {
+            Doubles* const y = scratch.take<Doubles>(capacity);
+            Doubles* const fit = scratch.take<Doubles>(n);
+            Doubles* const squares = scratch.take<Doubles>(n);
+            Doubles* const spare = scratch.take<Doubles>(n);
+            auto* const y_lanes = reinterpret_cast<double*>(y);
             for (Index first = 0; first < count; first += kWidth) {
                 const double* bases[kWidth];
                 for (Index lane = 0; lane < kWidth; ++lane) {
                     const Place* order = body_of<Place>(a[first + lane], length);
                     const double* samples = body_of<double>(b[first + lane]);
-                    for (Index i = 0; i < n; ++i) scratch[i * kWidth + lane] = samples[order[i]];
+                    for (Index i = 0; i < n; ++i) y_lanes[i * kWidth + lane] = samples[order[i]];
                     bases[lane] = body_of<double>(a[first + lane], basis_at);
                 }
                 const auto smooth = [&](const Doubles* in) {

@@ -13,14 +13,14 @@ MeasurePointer correntropy(const MeasureSpec& spec, Index n) {
     const KernelWidth width(spec);
     return make_measure(
         {kHeader + padded(n), 0, 0.3 * n, n * (sizeof(T) == 8 ? 0.9 : 0.3)},
-        [=](const Window& window, double* prepared, double*) {
+        [=](const Window& window, double* prepared, Arena) {
             const double gain = std::min<double>(gaussian_gain(width(window.deviation)),
                                                  std::numeric_limits<T>::max());
             set_header(prepared, {true, 0, gain});
             std::fill(std::copy_n(window.samples, n, body_of<T>(prepared)),
                       body_of<T>(prepared) + padded(n), T(0));
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             const T *x = body_of<T>(a), *y = body_of<T>(b);
             const V gain{T(header_of(a).value)};
             // The difference comes before the gain, so that a shared offset costs no digits.
@@ -98,17 +98,20 @@ MeasurePointer kernel_contrast(const MeasureSpec& spec, Index n) {
     const double ridge = n * spec.real("regularization", 0.02, 1e-6, 1e3) / 2;
     const bool largest = spec.name() == "kcca";
     return make_measure(
-        {kHeader + n * kMaxRank, (2 + kMaxRank) * length + (3 * kMaxRank + kEigenRows) * kMaxRank,
+        {kHeader + n * kMaxRank,
+         Matrix::vectors(2 + kMaxRank, length) +
+             Matrix::vectors(3 * kMaxRank + kEigenRows, kMaxRank),
          100.0 * n + 2e4, 12.0 * n + 8e3},
-        [=](const Window& window, double* prepared, double* scratch) {
-            double *const x = scratch, *const rows = x + 2 * length,
-                          *memory = rows + kMaxRank * length;
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const x = scratch.take(length);
+            double* const residuals = scratch.take(length);
+            double* const rows = scratch.take(kMaxRank * length);
             set_header(prepared, {rescale(window.samples, n, true, double(n), x), 0, 0});
             if (!header_of(prepared).varies) return;
-            const Index rank = factor_gram(x, n, gain, rows, x + length);
-            const Matrix gram = Matrix::take(memory, rank, rank),
-                         vectors = Matrix::take(memory, rank, rank);
-            double* const values = Matrix::take(memory, kEigenRows, rank).data;
+            const Index rank = factor_gram(x, n, gain, rows, residuals);
+            const Matrix gram = Matrix::take(scratch, rank, rank);
+            const Matrix vectors = Matrix::take(scratch, rank, rank);
+            double* const values = Matrix::take(scratch, kEigenRows, rank).data;
             gram.clear();
             for (Index i = 0; i < rank; ++i) {
                 double* const row = rows + i * length;
@@ -121,7 +124,7 @@ MeasurePointer kernel_contrast(const MeasureSpec& spec, Index n) {
             // A direction that the ridge damps a millionfold adds 1e-12 to a squared correlation.
             const Index kept = 1 + std::count_if(values, values + rank - 1,
                                                  [&](double v) { return v > 1e-6 * ridge; });
-            const Matrix mixing = Matrix::take(memory, rank, kept);
+            const Matrix mixing = Matrix::take(scratch, rank, kept);
             mixing.clear();
             for (Index k = 0; k < kept; ++k) {
                 const double value = std::max(values[rank - 1 - k], 0.0),
@@ -131,7 +134,7 @@ MeasurePointer kernel_contrast(const MeasureSpec& spec, Index n) {
             multiply({rows, 1, length}, mixing, {body_of<double>(prepared), n, kept});
             set_header(prepared, {true, kept, 0});
         },
-        [=](const double* a, const double* b, double* scratch) {
+        [=](const double* a, const double* b, Arena scratch) {
             if (!both_vary(a, b)) return 0.0;
             const auto matrix_of = [n](const double* prepared) {
                 return Matrix{const_cast<double*>(body_of<double>(prepared)), n,
@@ -140,15 +143,16 @@ MeasurePointer kernel_contrast(const MeasureSpec& spec, Index n) {
             const Matrix left = matrix_of(a), right = matrix_of(b);
             const Index rank = right.columns;
             const Matrix product = Matrix::take(scratch, left.columns, rank);
-            const Matrix square = Matrix::take(scratch, rank, rank),
-                         vectors = Matrix::take(scratch, rank, rank);
+            const Matrix square = Matrix::take(scratch, rank, rank);
+            const Matrix vectors = Matrix::take(scratch, rank, rank);
+            double* const values = Matrix::take(scratch, kEigenRows, rank).data;
             multiply(Factor::transposed(left), right, product);
             multiply(Factor::transposed(product), product, square);
-            eigen(square, scratch, vectors);
-            if (largest) return std::sqrt(std::clamp(scratch[rank - 1], 0.0, 1.0));
+            eigen(square, values, vectors);
+            if (largest) return std::sqrt(std::clamp(values[rank - 1], 0.0, 1.0));
             double information = 0;
             for (Index k = 0; k < rank; ++k)
-                information -= std::log(std::clamp(1 - scratch[k], kLeastUnexplained, 1.0)) / 2;
+                information -= std::log(std::clamp(1 - values[k], kLeastUnexplained, 1.0)) / 2;
             return information;
         });
 }

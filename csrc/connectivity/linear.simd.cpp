@@ -19,13 +19,13 @@ MeasurePointer LinearMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
     const bool ranked = spec.name() == "spearman", center = spec.name() != "cosine";
     const bool information = spec.name() == "mi_linear";
     return make_measure(
-        {padded(n), ranked ? 2 * n : 0, ranked ? sort_nanoseconds(n) : 0.6 * n, 0.15 * n},
-        [=](const Window& window, double* prepared, double* scratch) {
-            if (ranked)
-                average_ranks(window.samples, n, prepared, reinterpret_cast<Ranked*>(scratch));
+        {padded(n), ranked ? Arena::vectors<Ranked>(n) : 0, ranked ? sort_nanoseconds(n) : 0.6 * n,
+         0.15 * n},
+        [=](const Window& window, double* prepared, Arena scratch) {
+            if (ranked) average_ranks(window.samples, n, prepared, scratch.take<Ranked>(n));
             rescale(ranked ? prepared : window.samples, n, center, 1, prepared);
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             const double r = std::clamp(dot(a, b, padded(n)), -1.0, 1.0);
             return information ? 0.5 * std::log(1 / std::max((1 - r) * (1 + r), kLeastUnexplained))
                                : r;

@@ -22,25 +22,24 @@ struct Window {
 class Measure {
   public:
     struct Costs {
-        Index prepared_doubles, scratch_doubles;
+        Index prepared_doubles, scratch_vectors;
         double prepare_nanoseconds, pair_nanoseconds;
     };
     // The most pairs that compare() takes. Some measures put them in lanes.
     static constexpr Index kBatch = kMaxDoubleLanes;
 
     virtual ~Measure() = default;
-    virtual void prepare(const Window& window, double* prepared, double* scratch) const = 0;
+    virtual void prepare(const Window& window, double* prepared, Arena scratch) const = 0;
     // `a` and `b` have kBatch entries, of which the spare ones repeat a pair.
     virtual void compare(const double* const* a, const double* const* b, Index count, double* out,
-                         double* scratch) const = 0;
+                         Arena scratch) const = 0;
 
     const Costs costs;
 
   protected:
     explicit Measure(Costs given)
-        : costs{round_up(given.prepared_doubles, kMaxDoubleLanes),
-                round_up(given.scratch_doubles, kMaxDoubleLanes), given.prepare_nanoseconds + 20,
-                given.pair_nanoseconds + 5} {}
+        : costs{round_up(given.prepared_doubles, kMaxDoubleLanes), given.scratch_vectors,
+                given.prepare_nanoseconds + 20, given.pair_nanoseconds + 5} {}
 };
 
 class MeasureSpec {

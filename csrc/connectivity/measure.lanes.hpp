@@ -19,12 +19,12 @@ class MeasureOf final : public Measure {
     MeasureOf(Costs costs, Prepare prepare, Compare compare)
         : Measure(costs), prepare_(std::move(prepare)), compare_(std::move(compare)) {}
 
-    void prepare(const Window& window, double* prepared, double* scratch) const override {
+    void prepare(const Window& window, double* prepared, Arena scratch) const override {
         prepare_(window, prepared, scratch);
     }
     void compare(const double* const* a, const double* const* b, Index count, double* out,
-                 double* scratch) const override {
-        if constexpr (std::is_invocable_v<Compare, const double*, const double*, double*>) {
+                 Arena scratch) const override {
+        if constexpr (std::is_invocable_v<Compare, const double*, const double*, Arena>) {
             for (Index i = 0; i < count; ++i) out[i] = compare_(a[i], b[i], scratch);
         } else {
             compare_(a, b, count, out, scratch);
@@ -82,6 +82,9 @@ inline bool standardize_and_sort(const double* x, Index n, Index tolerated_ties,
     for (Index i = 0; i < n; ++i) to[sorted[i].index] = sorted[i].value;
     return varies;
 }
+
+// The scratch for the two arrays that standardize_and_sort fills.
+inline Index sort_vectors(Index n) { return Arena::vectors(padded(n)) + Arena::vectors<Ranked>(n); }
 
 // Prepared data that is more than a row begins with this.
 struct alignas(kMaxVectorBytes) Header {

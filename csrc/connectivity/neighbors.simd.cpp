@@ -81,13 +81,16 @@ MeasurePointer kraskov(const MeasureSpec& spec, Index n) {
     const Index length = padded(n), framed = length + 2 * kMargin;
     std::vector<double> digamma(n + 1, -0.5772156649015329);
     for (Index i = 2; i <= n; ++i) digamma[i] = digamma[i - 1] + 1.0 / (i - 1);
+    const Index scratch_vectors =
+        std::max(sort_vectors(n), Arena::vectors(framed) + 2 * Arena::vectors(length));
     return make_measure(
-        {kHeader + framed + n, framed + 2 * length, sort_nanoseconds(n),
+        {kHeader + framed + n, scratch_vectors, sort_nanoseconds(n),
          4 * n * std::sqrt(n * k / 3.0)},
-        [=](const Window& window, double* prepared, double* scratch) {
-            auto* const sorted = reinterpret_cast<Ranked*>(scratch + length);
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const standardized = scratch.take(length);
+            Ranked* const sorted = scratch.take<Ranked>(n);
             set_header(prepared,
-                       {standardize_and_sort(window.samples, n, 1, scratch, sorted), 0, 0});
+                       {standardize_and_sort(window.samples, n, 1, standardized, sorted), 0, 0});
             double* const values = body_of<double>(prepared);
             Place *const order = body_of<Place>(prepared, framed), *const rank = order + n;
             std::fill_n(values, framed, kFar);
@@ -96,15 +99,17 @@ MeasurePointer kraskov(const MeasureSpec& spec, Index n) {
                 rank[order[i] = Place(sorted[i].index)] = Place(i);
             }
         },
-        [=, digamma = std::move(digamma)](const double* a, const double* b, double* scratch) {
+        [=, digamma = std::move(digamma)](const double* a, const double* b, Arena scratch) {
             if (!both_vary(a, b)) return 0.0;
             const double *x = body_of<double>(a, kMargin), *sorted_y = body_of<double>(b, kMargin);
             const Place *order = body_of<Place>(a, framed),
                         *rank_in_y = body_of<Place>(b, framed) + n;
-            double *const y = scratch + kMargin, *const radii = scratch + framed,
-                          *const radii_by_y = radii + length;
-            std::fill(scratch, y, 0.0);
-            std::fill(y + n, radii, 0.0);
+            double* const framed_y = scratch.take(framed);
+            double* const radii = scratch.take(length);
+            double* const radii_by_y = scratch.take(length);
+            double* const y = framed_y + kMargin;
+            std::fill(framed_y, y, 0.0);
+            std::fill(y + n, framed_y + framed, 0.0);
             for (Index i = 0; i < n; ++i) y[i] = sorted_y[rank_in_y[order[i]]];
             for (Index i = 0; i < n; i += kWidth) {
                 const auto real = lane_indices() < Doubles(double(n - i));
@@ -179,28 +184,32 @@ MeasurePointer interdependence(const MeasureSpec& spec, Index n) {
     // After the header: each point's own radius, the points as rows, and their neighbours.
     const Index rows_at = padded(e.points), neighbors_at = rows_at + e.points * e.pitch,
                 length = padded(n);
+    const Index readable = length + kMaxDoubleLanes;  // a delayed load passes the row's end
+    const Index scratch_vectors =
+        Arena::vectors(readable) + Arena::vectors<Ranked>(n) + Arena::vectors(length);
     return make_measure(
-        {kHeader + neighbors_at + ceil_div(e.points * e.k, 2), 3 * length + kMaxDoubleLanes,
-         2.0 * n * n, 1.2 * n * e.k},
-        [=](const Window& window, double* prepared, double* x) {
-            double* const spare = x + length + kMaxDoubleLanes;
-            set_header(prepared, {standardize_and_sort(window.samples, n, 1, x,
-                                                       reinterpret_cast<Ranked*>(spare)),
-                                  0, 0});
-            std::fill(x + n, spare, 0.0);
+        {kHeader + neighbors_at + ceil_div(e.points * e.k, 2), scratch_vectors, 2.0 * n * n,
+         1.2 * n * e.k},
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const x = scratch.take(readable);
+            Ranked* const sorted = scratch.take<Ranked>(n);
+            double* const distances = scratch.take(length);
+            set_header(prepared, {standardize_and_sort(window.samples, n, 1, x, sorted), 0, 0});
+            std::fill(x + n, x + readable, 0.0);
             std::fill_n(body_of<double>(prepared), neighbors_at, 0.0);
             for (Index point = 0; point < e.points; ++point) {
                 double nearest[kMostNeighbors], local = 0;
                 Place* const found = body_of<Place>(prepared, neighbors_at) + point * e.k;
-                const double overall = e.find_neighbors(x, point, found, nearest, spare);
+                const double overall = e.find_neighbors(x, point, found, nearest, distances);
                 for (Index i = 0; i < e.k; ++i) local += nearest[i] / e.k;
                 body_of<double>(prepared)[point] = global ? overall : local;
                 double* const row = body_of<double>(prepared, rows_at + point * e.pitch);
                 for (Index d = 0; d < e.dimension; ++d) row[d] = x[point + d * e.delay];
             }
         },
-        [=](const double* a, const double* b, double* conditional) {
+        [=](const double* a, const double* b, Arena scratch) {
             if (!both_vary(a, b)) return 0.0;
+            double* const conditional = scratch.take(rows_at);
             const double* rows = body_of<double>(a, rows_at);
             const Place* found = body_of<Place>(b, neighbors_at);
             for (Index point = 0; point < e.points; ++point, found += e.k) {

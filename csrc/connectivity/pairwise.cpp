@@ -50,7 +50,7 @@ void PairwisePlan::finish() {
     for (const Task& task : tasks_) {
         const Measure::Costs& costs = task.measure->costs;
         slot_doubles_ = std::max(slot_doubles_, costs.prepared_doubles);
-        worker_doubles_ = std::max(worker_doubles_, costs.scratch_doubles);
+        worker_vectors_ = std::max(worker_vectors_, costs.scratch_vectors);
         pair_nanoseconds_ += costs.pair_nanoseconds + (share ? 0 : 2 * costs.prepare_nanoseconds);
         for (const Index channel : {task.first, task.second}) {
             if (!share || slot_of_[channel] >= 0) continue;
@@ -59,59 +59,61 @@ void PairwisePlan::finish() {
             prepare_nanoseconds_ += costs.prepare_nanoseconds;
         }
     }
-    worker_doubles_ =
-        std::max(worker_doubles_ + (share ? 0 : 2 * slot_doubles_), layout_.scratch_doubles());
+    worker_vectors_ = std::max(worker_vectors_ + (share ? 0 : 2 * Arena::vectors(slot_doubles_)),
+                               layout_.scratch_vectors());
 }
 
 template <class T>
 void PairwisePlan::compare(Index begin, Index end, const double* trial, const double* shared,
-                           T* out, double* scratch) const {
-    const Index batch = shared_.empty() ? 1 : Measure::kBatch;
+                           T* out, Arena scratch) const {
+    // Windows that are not shared are prepared here, a pair at a time.
+    const bool own = shared_.empty();
+    double* const own_first = scratch.take(own ? slot_doubles_ : 0);
+    double* const own_second = scratch.take(own ? slot_doubles_ : 0);
+    const Index batch = own ? 1 : Measure::kBatch;
     for (Index first = begin; first < end; first += batch) {
         const Task* const tasks = &tasks_[first];
         const Index count = std::min(batch, end - first);
-        const double *a[Measure::kBatch], *b[Measure::kBatch];
-        double values[Measure::kBatch], *spare = scratch;
-        if (shared_.empty()) {
-            spare += 2 * slot_doubles_;
-            tasks->measure->prepare(layout_.window(trial, tasks->first, tasks->onset), scratch,
-                                    spare);
+        if (own) {
+            tasks->measure->prepare(layout_.window(trial, tasks->first, tasks->onset), own_first,
+                                    scratch);
             tasks->measure->prepare(layout_.window(trial, tasks->second, tasks->onset + tasks->lag),
-                                    scratch + slot_doubles_, spare);
+                                    own_second, scratch);
         }
+        const double *a[Measure::kBatch], *b[Measure::kBatch];
         for (Index i = 0; i < Measure::kBatch; ++i) {
             const Task& task = tasks[std::min(i, count - 1)];
-            a[i] = shared_.empty() ? scratch : shared + slot_of_[task.first] * slot_doubles_;
-            b[i] = shared_.empty() ? scratch + slot_doubles_
-                                   : shared + slot_of_[task.second] * slot_doubles_;
+            a[i] = own ? own_first : shared + slot_of_[task.first] * slot_doubles_;
+            b[i] = own ? own_second : shared + slot_of_[task.second] * slot_doubles_;
         }
-        tasks->measure->compare(a, b, count, values, spare);
+        double values[Measure::kBatch];
+        tasks->measure->compare(a, b, count, values, scratch);
         for (Index i = 0; i < count; ++i) out[tasks[i].place] = T(values[i]);
     }
 }
 
 template <class T>
-void PairwisePlan::compute(const Epoch<T>& epoch, T* out, double* scratch, bool threaded) const {
-    double *const trial = scratch, *const shared = trial + layout_.doubles();
-    double* const own = shared + shared_doubles();
+void PairwisePlan::compute(const Epoch<T>& epoch, T* out, Arena scratch, bool threaded) const {
+    double* const trial = scratch.take(layout_.doubles());
+    double* const shared = scratch.take(shared_doubles());
     const auto for_ranges = [&](Index count, Index grain, double nanoseconds, auto&& body) {
-        if (!threaded) return body(Index{0}, count, own);
+        if (!threaded) return body(Index{0}, count, scratch);
         parallel_for(count, grain, nanoseconds / std::max<Index>(count, 1),
                      [&](Index begin, Index end) {
-                         Scratch worker(Scratch::vectors_for_doubles(worker_doubles_));
-                         body(begin, end, worker.doubles());
+                         Scratch worker(worker_vectors_);
+                         body(begin, end, worker.arena());
                      });
     };
-    layout_.load(epoch, trial, own);
+    layout_.load(epoch, trial, scratch);
     std::fill_n(out, width_, T(0));
-    for_ranges(shared_.size(), 1, prepare_nanoseconds_, [&](Index begin, Index end, double* spare) {
+    for_ranges(shared_.size(), 1, prepare_nanoseconds_, [&](Index begin, Index end, Arena spare) {
         for (Index i = begin; i < end; ++i) {
             tasks_[0].measure->prepare(layout_.window(trial, shared_[i], 0),
                                        shared + i * slot_doubles_, spare);
         }
     });
     for_ranges(tasks_.size(), Measure::kBatch, pair_nanoseconds_,
-               [&](Index begin, Index end, double* spare) {
+               [&](Index begin, Index end, Arena spare) {
                    compare(begin, end, trial, shared, out, spare);
                });
     // Only now: a column's cache lines would pass between the threads with every pair.
@@ -122,10 +124,10 @@ template <class T>
 void pairwise(const PairwisePlan& plan, const Rows<const T>& rows, T* out) {
     const Index channels = plan.layout().channels, trials = rows.count() / channels;
     const auto run = [&](Index begin, Index end, bool threaded) {
-        Scratch scratch(Scratch::vectors_for_doubles(plan.scratch_doubles()));
+        Scratch scratch(plan.scratch_vectors());
         for (Index i = begin; i < end; ++i) {
             plan.compute(Epoch<T>{rows, i * channels, channels}, out + i * plan.width(),
-                         scratch.doubles(), threaded);
+                         scratch.arena(), threaded);
             if (threaded && i + 1 < end) check_interrupt();
         }
     };
@@ -139,8 +141,8 @@ void pairwise(const PairwisePlan& plan, const Rows<const T>& rows, T* out) {
     }
 }
 
-template void PairwisePlan::compute(const Epoch<float>&, float*, double*, bool) const;
-template void PairwisePlan::compute(const Epoch<double>&, double*, double*, bool) const;
+template void PairwisePlan::compute(const Epoch<float>&, float*, Arena, bool) const;
+template void PairwisePlan::compute(const Epoch<double>&, double*, Arena, bool) const;
 template void pairwise(const PairwisePlan&, const Rows<const float>&, float*);
 template void pairwise(const PairwisePlan&, const Rows<const double>&, double*);
 

@@ -22,14 +22,17 @@ class PairwisePlan {
 
     const TrialLayout& layout() const { return layout_; }
     Index width() const { return width_; }
-    Index scratch_doubles() const { return layout_.doubles() + shared_doubles() + worker_doubles_; }
+    Index scratch_vectors() const {
+        return Arena::vectors(layout_.doubles()) + Arena::vectors(shared_doubles()) +
+               worker_vectors_;
+    }
     double trial_nanoseconds() const {
         return layout_.nanoseconds() + prepare_nanoseconds_ + pair_nanoseconds_;
     }
 
     // Allocates nothing unless `threaded`. Throws RowNotFinite.
     template <class T>
-    void compute(const Epoch<T>& epoch, T* out, double* scratch, bool threaded = false) const;
+    void compute(const Epoch<T>& epoch, T* out, Arena scratch, bool threaded = false) const;
 
   private:
     struct Task : Comparison {
@@ -42,7 +45,7 @@ class PairwisePlan {
     Index shared_doubles() const { return shared_.size() * slot_doubles_; }
     template <class T>
     void compare(Index begin, Index end, const double* trial, const double* shared, T* out,
-                 double* scratch) const;
+                 Arena scratch) const;
 
     TrialLayout layout_;
     bool single_;
@@ -51,7 +54,7 @@ class PairwisePlan {
     std::vector<Task> tasks_;
     // If every window is the whole trial, these channels are prepared once for all their pairs.
     std::vector<Index> shared_, slot_of_;
-    Index slot_doubles_ = 0, worker_doubles_ = 0;
+    Index slot_doubles_ = 0, worker_vectors_ = 0;
     double prepare_nanoseconds_ = 0, pair_nanoseconds_ = 0;
 };
 

@@ -44,11 +44,11 @@ MeasurePointer weighted_lag_index(Index n) {
     const Index length = padded(n);
     return make_measure(
         {2 * length, 0, 1.0 * n, 0.4 * n},
-        [=](const Window& window, double* z, double*) {
+        [=](const Window& window, double* z, Arena) {
             load_complex(window, n, z);
             rescale(z, 2 * length, false, 1, z);
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             Doubles sum(0.0), sizes(0.0);
             for (Index t = 0; t < length; t += kWidth) {
                 const Doubles lead = cross_at(a, b, length, t);
@@ -65,9 +65,13 @@ MeasurePointer phase_coherence(const MeasureSpec& spec, Index n) {
     const Index length = padded(n);
     const Index bins =
         spec.whole("n_bins", Index(std::exp(0.626 + 0.4 * std::log(n - 1.0)) + 0.5), 2, n);
+    const Index scratch_vectors =
+        std::max(Arena::vectors(2 * length),
+                 Arena::vectors<std::int32_t>(length) + Arena::vectors<std::int32_t>(2 * bins + 1));
     return make_measure(
-        {kHeader + length, 2 * length + bins, 5.0 * n, 1.2 * n + 10.0 * bins},
-        [=](const Window& window, double* prepared, double* z) {
+        {kHeader + length, scratch_vectors, 5.0 * n, 1.2 * n + 10.0 * bins},
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const z = scratch.take(2 * length);
             load_complex(window, n, z);
             set_header(prepared, {dot(z, z, 2 * length) > 0, 0, 0});
             for (Index t = 0; t < length; t += kWidth) {
@@ -77,12 +81,12 @@ MeasurePointer phase_coherence(const MeasureSpec& spec, Index n) {
                 (phase * (bins / kTwoPi)).store_aligned(body_of<double>(prepared) + t);
             }
         },
-        [=](const double* a, const double* b, double* scratch) {
+        [=](const double* a, const double* b, Arena scratch) {
             if (!both_vary(a, b)) return 0.0;
             // Bins are centred on their multiples of the width, so that rounding does not split a
             // difference of zero between two. Each turn of the circle has its own counts.
-            auto* const places = reinterpret_cast<std::int32_t*>(scratch);
-            std::int32_t* const counts = places + length;
+            auto* const places = scratch.take<std::int32_t>(length);
+            auto* const counts = scratch.take<std::int32_t>(2 * bins + 1);
             const double *x = body_of<double>(a), *y = body_of<double>(b), offset = bins + 0.5;
             for (Index t = 0; t < length; ++t) places[t] = std::int32_t(x[t] - y[t] + offset);
             std::fill_n(counts, 2 * bins + 1, 0);
@@ -127,19 +131,20 @@ MeasurePointer wavelet_bicoherence(const MeasureSpec& spec, Index n) {
     for (const FirPlan& filter : filters)
         fir_vectors = std::max(fir_vectors, filter.scratch_vectors());
     return make_measure(
-        {2 * count * length, length + fir_vectors * kMaxDoubleLanes,
-         n * (0.05 * taps + 2.0 * count), 0.5 * n * count},
-        [=, filters = std::move(filters)](const Window& window, double* z, double* centered) {
+        {2 * count * length, Arena::vectors(length) + fir_vectors, n * (0.05 * taps + 2.0 * count),
+         0.5 * n * count},
+        [=, filters = std::move(filters)](const Window& window, double* z, Arena scratch) {
+            double* const centered = scratch.take(length);
             rescale(window.samples, n, true, 1, centered);
             for (Index k = 0; k < 2 * count; ++k) {
                 FirKernel<kTarget, double>::run(filters[k], centered, n, 1, nullptr,
                                                 filters[k].history() / 2, z + k * length, n, 1,
-                                                centered + length);
+                                                scratch.borrow<double>(fir_vectors));
                 std::fill(z + k * length + n, z + (k + 1) * length, 0.0);
                 if (k % 2) to_phasors(z + (k - 1) * length, length);
             }
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             double sum = 0;
             for (Index k = 0; k < count; ++k)
                 sum += locking_value(a + 2 * k * length, b + 2 * k * length, n);
@@ -158,11 +163,11 @@ MeasurePointer PhaseMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
     const bool locking = spec.name() == "plv";
     return make_measure(
         {2 * length, 0, 1.5 * n, 0.4 * n},
-        [=](const Window& window, double* z, double*) {
+        [=](const Window& window, double* z, Arena) {
             load_complex(window, n, z);
             to_phasors(z, length);
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             if (locking) return locking_value(a, b, n);
             const auto add_sign = [&](Doubles sum, Index t) {
                 return sum + sign_of_sine(cross_at(a, b, length, t));

@@ -63,16 +63,17 @@ MeasurePointer kendall_by_bits(Index n) {
     const Index words = padded(starts[n]);
     const Word last_mask = ~Word{0} >> (64 * row_words - n);
     return make_measure(
-        {kHeader + 2 * words, 2 * n + 2 * row_words, sort_nanoseconds(n) + 2.0 * words,
-         0.4 * words},
-        [=](const Window& window, double* prepared, double* scratch) {
-            auto* const sorted = reinterpret_cast<Ranked*>(scratch);
-            Word *const passed = reinterpret_cast<Word*>(scratch + 2 * n), *const equal =
-                                                                               passed + row_words;
+        {kHeader + 2 * words, Arena::vectors<Ranked>(n) + 2 * Arena::vectors<Word>(row_words),
+         sort_nanoseconds(n) + 2.0 * words, 0.4 * words},
+        [=](const Window& window, double* prepared, Arena scratch) {
+            Ranked* const sorted = scratch.take<Ranked>(n);
+            Word* const passed = scratch.take<Word>(row_words);
+            Word* const equal = scratch.take<Word>(row_words);
             Word *const lower = body_of<Word>(prepared), *const differs = lower + words;
             sort_with_indices(window.samples, n, sorted);
             set_header(prepared, {true, untied_pairs(sorted, n), 0});
-            std::fill_n(passed, 2 * row_words, 0);
+            std::fill_n(passed, row_words, 0);
+            std::fill_n(equal, row_words, 0);
             for (Index first = 0, end; first < n; first = end) {
                 end = end_of_run(sorted, first, n);
                 const auto mark = [&](Word* set) {
@@ -94,7 +95,7 @@ MeasurePointer kendall_by_bits(Index n) {
             }
             for (Index i = starts[n]; i < words; ++i) lower[i] = differs[i] = 0;
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             const Word *x = body_of<Word>(a), *y = body_of<Word>(b);
             const auto opposed = [=](Index i) {
                 return Words::load_aligned(x + i) ^ Words::load_aligned(y + i);
@@ -114,10 +115,12 @@ MeasurePointer kendall_by_bits(Index n) {
 
 // Walks up one signal, and counts in a Fenwick tree how many passed samples are lower in the other.
 MeasurePointer kendall_by_tree(Index n) {
+    const Index scratch_vectors =
+        std::max(Arena::vectors<Ranked>(n), 2 * Arena::vectors<Rank>(n + 1));
     return make_measure(
-        {kHeader + n, 2 * n, sort_nanoseconds(n), sort_nanoseconds(n) / 2},
-        [=](const Window& window, double* prepared, double* scratch) {
-            auto* const sorted = reinterpret_cast<Ranked*>(scratch);
+        {kHeader + n, scratch_vectors, sort_nanoseconds(n), sort_nanoseconds(n) / 2},
+        [=](const Window& window, double* prepared, Arena scratch) {
+            Ranked* const sorted = scratch.take<Ranked>(n);
             Rank *const order = body_of<Rank>(prepared), *const level = order + n;
             sort_with_indices(window.samples, n, sorted);
             set_header(prepared, {true, untied_pairs(sorted, n), 0});
@@ -127,10 +130,12 @@ MeasurePointer kendall_by_tree(Index n) {
                 level[order[i]] = Rank(distinct);
             }
         },
-        [=](const double* a, const double* b, double* scratch) {
+        [=](const double* a, const double* b, Arena scratch) {
             const Rank *order = body_of<Rank>(a), *x = order + n, *y = body_of<Rank>(b) + n;
-            Rank *const tree = reinterpret_cast<Rank*>(scratch), *const seen = tree + n + 1;
-            std::fill_n(tree, 2 * (n + 1), 0);
+            Rank* const tree = scratch.take<Rank>(n + 1);
+            Rank* const seen = scratch.take<Rank>(n + 1);
+            std::fill_n(tree, n + 1, 0);
+            std::fill_n(seen, n + 1, 0);
             Index concordance = 0;
             for (Index first = 0, end; first < n; first = end) {
                 for (end = first; end < n && x[order[end]] == x[order[first]]; ++end) {
@@ -155,21 +160,25 @@ template <class Compare>
 MeasurePointer copula_measure(const MeasureSpec& spec, Index n, double nanoseconds,
                               Compare compare) {
     spec.check_length(n, 8, 1 << 15);
+    // A comparison takes the ranks, and `compare` up to three padded rows.
+    const Index scratch_vectors =
+        std::max(sort_vectors(n), Arena::vectors<Rank>(padded(n)) + 3 * Arena::vectors(padded(n)));
     return make_measure(
-        {kHeader + n, 5 * padded(n), sort_nanoseconds(n), nanoseconds},
-        [=](const Window& window, double* prepared, double* scratch) {
-            auto* const sorted = reinterpret_cast<Ranked*>(scratch + padded(n));
+        {kHeader + n, scratch_vectors, sort_nanoseconds(n), nanoseconds},
+        [=](const Window& window, double* prepared, Arena scratch) {
+            double* const standardized = scratch.take(padded(n));
+            Ranked* const sorted = scratch.take<Ranked>(n);
             set_header(prepared,
-                       {standardize_and_sort(window.samples, n, 1, scratch, sorted), 0, 0});
+                       {standardize_and_sort(window.samples, n, 1, standardized, sorted), 0, 0});
             Rank *const order = body_of<Rank>(prepared), *const rank = order + n;
             for (Index i = 0; i < n; ++i) rank[order[i] = Rank(sorted[i].index)] = Rank(i);
         },
-        [=](const double* a, const double* b, double* scratch) {
+        [=](const double* a, const double* b, Arena scratch) {
             if (!both_vary(a, b)) return 0.0;
             const Rank *order = body_of<Rank>(a), *rank = body_of<Rank>(b) + n;
-            auto* const ranks = reinterpret_cast<Rank*>(scratch);
+            Rank* const ranks = scratch.take<Rank>(padded(n));
             for (Index i = 0; i < n; ++i) ranks[i] = rank[order[i]];
-            return compare(ranks, scratch + padded(n));
+            return compare(ranks, scratch);
         });
 }
 
@@ -210,10 +219,12 @@ double schweizer_wolff(const Rank* ranks, Index n) {
 
 // Prim's algorithm. A point's key is its squared distance to the tree times 2^15, plus its place,
 // so one minimum finds both. All of it is whole numbers that a double holds exactly.
-double spanning_tree_length(const Rank* ranks, Index n, double* scratch) {
+double spanning_tree_length(const Rank* ranks, Index n, Arena scratch) {
     constexpr double kPlaces = 1 << 15, kNowhere = 1e9;
     const Index length = padded(n);
-    double *x = scratch, *y = x + length, *nearest = y + length;
+    double* const x = scratch.take(length);
+    double* const y = scratch.take(length);
+    double* const nearest = scratch.take(length);
     for (Index i = 0; i < length; ++i) {
         x[i] = i < n ? double(i) : kNowhere;
         y[i] = i < n ? ranks[i] : 0;
@@ -250,11 +261,10 @@ MeasurePointer RankMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
     if (spec.name() == "kendall")
         return n <= kMostSamplesForBits ? kendall_by_bits(n) : kendall_by_tree(n);
     if (spec.name() == "schweizer_wolff") {
-        return copula_measure(spec, n, 0.08 * n * n, [n](const Rank* ranks, double*) {
-            return schweizer_wolff(ranks, n);
-        });
+        return copula_measure(spec, n, 0.08 * n * n,
+                              [n](const Rank* ranks, Arena) { return schweizer_wolff(ranks, n); });
     }
-    return copula_measure(spec, n, 0.2 * n * n, [n](const Rank* ranks, double* scratch) {
+    return copula_measure(spec, n, 0.2 * n * n, [n](const Rank* ranks, Arena scratch) {
         return std::max(0.0, 2 * std::log(independent_tree_length(double(n)) /
                                           spanning_tree_length(ranks, n, scratch)));
     });

@@ -34,9 +34,10 @@ struct Summary {
 template <class WindowOf>
 Summary summarize(const Measure& measure, Index trials, WindowOf&& window_of) {
     const Index slot = measure.costs.prepared_doubles;
-    Scratch memory(Scratch::vectors_for_doubles(2 * slot + measure.costs.scratch_doubles));
-    double *const first = memory.doubles(), *const second = first + slot,
-                  *const scratch = second + slot;
+    Scratch memory(2 * Arena::vectors(slot) + measure.costs.scratch_vectors);
+    Arena scratch = memory.arena();
+    double* const first = scratch.take(slot);
+    double* const second = scratch.take(slot);
     const double *a[Measure::kBatch], *b[Measure::kBatch];
     std::fill_n(a, Measure::kBatch, first);
     std::fill_n(b, Measure::kBatch, second);

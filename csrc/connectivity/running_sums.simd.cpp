@@ -300,9 +300,9 @@ void scan_windows(const Trials& trials, const LaneTrials& lanes, const SharedPiv
         (8.0 * shared.steps() + 4 * count) * groups * block * (1 + double(pairs.size()) / channels);
     parallel_for(channels * blocks, 1, cost, [&](Index begin, Index end) {
         Scratch memory(Sum::scratch_size(shared) + block * table);
-        Doubles *const sums = static_cast<Doubles*>(memory.data()), *const lagged =
-                                                                        sums +
-                                                                        Sum::scratch_size(shared);
+        Arena scratch = memory.arena();
+        Doubles* const sums = scratch.take<Doubles>(Sum::scratch_size(shared));
+        Doubles* const lagged = scratch.take<Doubles>(block * table);
         AlignedVector<double> totals;  // (pair, lag, window)
         for (Index item = begin; item < end; ++item) {
             const Index second = item / blocks, first_lag = item % blocks * block,

@@ -52,10 +52,10 @@ Trials::Trials(const MeasureSpec& spec, const Rows<const double>& rows, Index ch
       data_(count_ * layout_.doubles()) {
     require(count_ >= 1, "there are no trials");
     parallel_for(count_, 1, layout_.nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(Scratch::vectors_for_doubles(layout_.scratch_doubles()));
+        Scratch scratch(layout_.scratch_vectors());
         for (Index i = begin; i < end; ++i) {
             layout_.load(Epoch<double>{rows, i * channels, channels}, &data_[i * layout_.doubles()],
-                         scratch.doubles());
+                         scratch.arena());
         }
     });
 }
@@ -66,15 +66,15 @@ namespace {
 void scan_cell(const Trials& trials, const std::vector<ChannelPair>& pairs, const Measure& measure,
                Index onset, Index lag, std::vector<double>& sums, Progress& progress) {
     const Index slot = measure.costs.prepared_doubles, channels = trials.channels();
-    Scratch memory(
-        Scratch::vectors_for_doubles(2 * channels * slot + measure.costs.scratch_doubles));
-    double* const scratch = memory.doubles() + 2 * channels * slot;
+    Scratch memory(Arena::vectors(2 * channels * slot) + measure.costs.scratch_vectors);
+    Arena scratch = memory.arena();
+    double* const slots = scratch.take(2 * channels * slot);
     std::vector<char> ready(2 * channels);
     sums.assign(pairs.size(), 0.0);
     for (Index trial = 0; trial < trials.count(); ++trial) {
         std::fill(ready.begin(), ready.end(), false);
         const auto prepared = [&](Index side, Index channel) {
-            double* const place = memory.doubles() + (side * channels + channel) * slot;
+            double* const place = slots + (side * channels + channel) * slot;
             if (!std::exchange(ready[side * channels + channel], true)) {
                 measure.prepare(trials.window(trial, channel, onset + side * lag), place, scratch);
             }

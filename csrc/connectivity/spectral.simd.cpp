@@ -39,15 +39,16 @@ struct SegmentSpectra {
     }
 
     Index doubles() const { return segments * 2 * half; }
-    Index scratch_doubles() const { return segments * padded(size); }
+    Index scratch_vectors() const { return Arena::vectors(segments * padded(size)); }
 
     // Also sums each bin's power into `power`, which is `half` long.
-    void compute(const double* x, double* spectra, double* power, double* scratch) const {
+    void compute(const double* x, double* spectra, double* power, Arena scratch) const {
+        double* const centered = scratch.take(segments * padded(size));
         for (Index s = 0; s < segments; ++s, x += step) {
-            copy_shifted(x, size, 1, row_mean(x, size, 1), scratch + s * padded(size),
+            copy_shifted(x, size, 1, row_mean(x, size, 1), centered + s * padded(size),
                          padded(size));
         }
-        MultiplyKernel<kTarget, double>::run({scratch, padded(size), 1},
+        MultiplyKernel<kTarget, double>::run({centered, padded(size), 1},
                                              {const_cast<double*>(table.data()), size, 2 * half},
                                              {spectra, segments, 2 * half});
         for (Index k = 0; k < half; k += kWidth) {
@@ -68,31 +69,33 @@ template <simd::Level Level, class T>
 MeasurePointer SpectralMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
     SegmentSpectra plan(spec, n);
     const Index half = plan.half, bins = plan.bins, total = plan.doubles();
-    const Index scratch_doubles = total + half + plan.scratch_doubles();
+    const Index plan_vectors = plan.scratch_vectors();
     const double prepare_cost = 0.05 * total * plan.size;
     if (spec.name() == "spectral_correlation") {
         return make_measure(
-            {half, scratch_doubles, prepare_cost, 0.15 * half},
-            [=, plan = std::move(plan)](const Window& window, double* prepared, double* scratch) {
-                plan.compute(window.samples, scratch, prepared, scratch + total);
+            {half, Arena::vectors(total) + plan_vectors, prepare_cost, 0.15 * half},
+            [=, plan = std::move(plan)](const Window& window, double* prepared, Arena scratch) {
+                double* const spectra = scratch.take(total);
+                plan.compute(window.samples, spectra, prepared, scratch);
                 rescale(prepared, bins, true, 1, prepared);
             },
-            [=](const double* a, const double* b, double*) {
+            [=](const double* a, const double* b, Arena) {
                 return std::clamp(dot(a, b, half), -1.0, 1.0);
             });
     }
     const bool imaginary = spec.name() == "imaginary_coherence";
     return make_measure(
-        {total, scratch_doubles, prepare_cost, 0.25 * total},
-        [=, plan = std::move(plan)](const Window& window, double* prepared, double* scratch) {
-            plan.compute(window.samples, prepared, scratch, scratch + half);
+        {total, Arena::vectors(half) + plan_vectors, prepare_cost, 0.25 * total},
+        [=, plan = std::move(plan)](const Window& window, double* prepared, Arena scratch) {
+            double* const power = scratch.take(half);
+            plan.compute(window.samples, prepared, power, scratch);
             for (Index k = 0; k < half; k += kWidth) {
-                const Doubles gain = ratio_or_zero(Doubles(1.0), xsimd::sqrt(at(scratch + k)));
+                const Doubles gain = ratio_or_zero(Doubles(1.0), xsimd::sqrt(at(power + k)));
                 for (Index i = k; i < total; i += half)
                     (at(prepared + i) * gain).store_aligned(prepared + i);
             }
         },
-        [=](const double* a, const double* b, double*) {
+        [=](const double* a, const double* b, Arena) {
             const double sum = sum_row(half, [&](Doubles so_far, Index k) {
                 Doubles re(0.0), im(0.0);
                 for (Index i = k; i < total; i += 2 * half) {

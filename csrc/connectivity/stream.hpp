@@ -15,8 +15,7 @@ class PairwiseStream {
           doubles_(std::make_shared<PairwisePlan>(spec, channels, size, false)),
           input_(std::move(sections), channels, channels, size, step, on_bad),
           matrix_(channels * channels),
-          scratch_(Scratch::vectors_for_doubles(
-              std::max(singles_->scratch_doubles(), doubles_->scratch_doubles()))) {}
+          scratch_(std::max(singles_->scratch_vectors(), doubles_->scratch_vectors())) {}
 
     Index channels() const { return input_.channels(); }
     std::int64_t held() const { return input_.held(); }
@@ -31,7 +30,7 @@ class PairwiseStream {
                       [&](PairwiseStream& s, auto&& poll) {
                           s.input_.feed(block, [&] {
                               plan.compute(Epoch<double>{s.input_.window(), 0, channels()},
-                                           s.matrix_.data(), s.scratch_.doubles());
+                                           s.matrix_.data(), s.scratch_.arena());
                               out = std::copy(s.matrix_.begin(), s.matrix_.end(), out);
                               poll();
                           });

@@ -21,12 +21,13 @@ TrialLayout::TrialLayout(const MeasureSpec& spec, Index channels, Index length)
 }
 
 template <class T>
-void TrialLayout::load(const Epoch<T>& epoch, double* trial, double* scratch) const {
-    const Index bad = simd::kernel<TrialKernel, T>()(*this, epoch, trial, scratch);
+void TrialLayout::load(const Epoch<T>& epoch, double* trial, Arena scratch) const {
+    const Index bad = simd::kernel<TrialKernel, T>()(*this, epoch, trial,
+                                                     scratch.borrow<double>(scratch_vectors()));
     if (bad >= 0) throw RowNotFinite(epoch.first + bad);
 }
 
-template void TrialLayout::load(const Epoch<float>&, double*, double*) const;
-template void TrialLayout::load(const Epoch<double>&, double*, double*) const;
+template void TrialLayout::load(const Epoch<float>&, double*, Arena) const;
+template void TrialLayout::load(const Epoch<double>&, double*, Arena) const;
 
 }  // namespace ranvier

@@ -14,14 +14,12 @@ class TrialLayout {
     TrialLayout(const MeasureSpec& spec, Index channels, Index length);
 
     Index doubles() const { return kMaxDoubleLanes + channels * (fft ? 2 : 1) * pitch(); }
-    Index scratch_doubles() const {
-        return fft ? (4 * fft->padded_length + length) * kMaxDoubleLanes : 0;
-    }
+    Index scratch_vectors() const { return fft ? 4 * fft->padded_length + length : 0; }
     double nanoseconds() const { return channels * length * (fft ? 8.0 : 0.6); }
 
     // Throws RowNotFinite.
     template <class T>
-    void load(const Epoch<T>& epoch, double* trial, double* scratch) const;
+    void load(const Epoch<T>& epoch, double* trial, Arena scratch) const;
 
     Window window(const double* trial, Index channel, Index start) const {
         const double* samples = trial + offset(channel) + start;

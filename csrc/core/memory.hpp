@@ -5,11 +5,10 @@
 #include <new>
 #include <vector>
 
-#include "core/rows.hpp"
+#include "core/arena.hpp"
 
 namespace ranvier {
 
-constexpr Index kMaxVectorBytes = 64;
 constexpr Index kMaxDoubleLanes = kMaxVectorBytes / sizeof(double);
 
 // The room that sort_lanes needs for n vectors.
@@ -53,11 +52,7 @@ class Scratch {
         if (data_ != inline_) AlignedAllocator<Slot>().deallocate(data_, vectors_);
     }
 
-    static Index vectors_for_doubles(Index n) { return ceil_div(n, kMaxDoubleLanes); }
-
-    // What is left of `memory` after its first `vectors`.
-    static void* after(void* memory, Index vectors) { return static_cast<Slot*>(memory) + vectors; }
-
+    Arena arena() { return {data_, vectors_}; }
     void* data() { return data_; }
     double* doubles() { return static_cast<double*>(data()); }
 

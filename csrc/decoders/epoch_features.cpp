@@ -39,24 +39,26 @@ Shared per_channel_models(Index channels, Index size, ArMethod method, Index ord
                           StageCosts use_costs, Use use) {
     const ArPlan plan(method, size, order, true);
     const Index width = use_costs.width;
-    const Index doubles = whole_vectors(std::min(channels, kGroupRows) * plan.width());
-    const StageCosts costs{channels * width,
-                           Scratch::vectors_for_doubles(doubles) +
-                               std::max(plan.scratch_vectors(), use_costs.scratch_vectors),
-                           channels * (plan.row_nanoseconds() + use_costs.nanoseconds)};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* fits) {
-        for (Index c = 0; c < channels; ++c) {
-            if (c % kGroupRows == 0)
-                simd::kernel<ArKernel>()(plan, epoch.group(c), fits, fits + doubles);
-            use(fits + c % kGroupRows * plan.width(), out + c * width, fits + doubles);
-        }
-    });
+    const Index n_values = std::min(channels, kGroupRows) * plan.width();
+    const StageCosts costs{
+        channels * width,
+        Arena::vectors(n_values) + std::max(plan.scratch_vectors(), use_costs.scratch_vectors),
+        channels * (plan.row_nanoseconds() + use_costs.nanoseconds)};
+    return stage(channels, size, costs,
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     double* const fits = scratch.take(n_values);
+                     for (Index c = 0; c < channels; ++c) {
+                         if (c % kGroupRows == 0)
+                             simd::kernel<ArKernel>()(plan, epoch.group(c), fits, scratch);
+                         use(fits + c % kGroupRows * plan.width(), out + c * width, scratch);
+                     }
+                 });
 }
 
 }  // namespace
 
 void EpochFeatures::compute(const Rows<const double>& windows, Index begin, Index end, double* out,
-                            void* scratch) const {
+                            Arena scratch) const {
     for (Index i = begin; i < end; ++i, out += width()) {
         compute_one({windows, i * channels(), channels()}, out, scratch);
     }
@@ -67,51 +69,55 @@ Shared preprocessed(Sections sections, Padding padding, Index pad,
     const Index channels = inner->channels(), size = inner->size();
     const ZeroPhase filter(std::move(sections), padding, pad, size);
     const StageCosts costs{inner->width(),
-                           Scratch::vectors_for_doubles(channels * size) +
+                           Arena::vectors(channels * size) +
                                std::max(filter.scratch_vectors(channels), inner->scratch_vectors()),
                            inner->window_nanoseconds() + channels * filter.row_nanoseconds()};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* copy) {
-        double* const rest = copy + whole_vectors(channels * size);
-        const Index stride = epoch.rows.stride();
-        for (Index c = 0; c < channels; ++c) {
-            const double *x = epoch.channel(c), origin = x[0];
-            for (Index t = 0; t < size; ++t) copy[c * size + t] = x[t * stride] - origin;
-        }
-        for (Index first = 0; first < channels; first += kGroupRows) {
-            const auto group = Rows<double>::matrix(copy, channels, size).group(first, channels);
-            filter.filter(read_only(group), group, rest);
-            if (scaling) normalize(read_only(group), *scaling, 0, group);
-        }
-        inner->compute_one({Rows<const double>::matrix(copy, channels, size), 0, channels}, out,
-                           rest);
-    });
+    return stage(channels, size, costs,
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     double* const copy = scratch.take(channels * size);
+                     const Index stride = epoch.rows.stride();
+                     for (Index c = 0; c < channels; ++c) {
+                         const double *x = epoch.channel(c), origin = x[0];
+                         for (Index t = 0; t < size; ++t)
+                             copy[c * size + t] = x[t * stride] - origin;
+                     }
+                     for (Index first = 0; first < channels; first += kGroupRows) {
+                         const auto group =
+                             Rows<double>::matrix(copy, channels, size).group(first, channels);
+                         filter.filter(read_only(group), group,
+                                       scratch.borrow(filter.scratch_vectors(channels)));
+                         if (scaling) normalize(read_only(group), *scaling, 0, group);
+                     }
+                     compute_on_copy(*inner, copy, out, scratch);
+                 });
 }
 
 Shared referenced(std::vector<double> taps, Shared inner) {
-    const Index channels = inner->channels(), size = inner->size(),
-                copy = whole_vectors(channels * size);
+    const Index channels = inner->channels(), size = inner->size();
     const FirPlan filter(std::move(taps), 1);
     const StageCosts costs{
         inner->width(),
-        Scratch::vectors_for_doubles(2 * copy) +
+        2 * Arena::vectors(channels * size) +
             std::max(filter.scratch_vectors(), inner->scratch_vectors()),
         inner->window_nanoseconds() + channels * size * (2 + filter.history() / 10.0)};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* raw) {
-        double *const filtered = raw + copy, *const rest = filtered + copy;
-        for (Index c = 0; c < channels; ++c) {
-            simd::kernel<FirKernel>()(filter, epoch.channel(c), size, epoch.rows.stride(), nullptr,
-                                      filter.history() / 2, raw + c * size, size, 1, rest);
-        }
-        const auto across = [=](auto* x) {
-            return Rows<std::remove_pointer_t<decltype(x)>>(x, channels, size).repeat(size, 1);
-        };
-        for (Index t = 0; t < size; t += kGroupRows) {
-            normalize(read_only(across(raw).group(t, size)), Normalization::center, 0,
-                      across(filtered).group(t, size));
-        }
-        inner->compute_one({Rows<const double>::matrix(filtered, channels, size), 0, channels}, out,
-                           rest);
-    });
+    return stage(
+        channels, size, costs, [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+            double* const filtered = scratch.take(channels * size);
+            double* const centered = scratch.take(channels * size);
+            for (Index c = 0; c < channels; ++c) {
+                simd::kernel<FirKernel>()(filter, epoch.channel(c), size, epoch.rows.stride(),
+                                          nullptr, filter.history() / 2, filtered + c * size, size,
+                                          1, scratch.borrow<double>(filter.scratch_vectors()));
+            }
+            const auto across = [=](auto* x) {
+                return Rows<std::remove_pointer_t<decltype(x)>>(x, channels, size).repeat(size, 1);
+            };
+            for (Index t = 0; t < size; t += kGroupRows) {
+                normalize(read_only(across(filtered).group(t, size)), Normalization::center, 0,
+                          across(centered).group(t, size));
+            }
+            compute_on_copy(*inner, centered, out, scratch);
+        });
 }
 
 Shared joined(std::vector<Shared> parts) {
@@ -126,7 +132,7 @@ Shared joined(std::vector<Shared> parts) {
         costs.nanoseconds += part->window_nanoseconds();
     }
     return stage(channels, size, costs,
-                 [=](const Epoch<double>& epoch, double* out, double* scratch) {
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
                      for (const Shared& part : parts) {
                          part->compute_one(epoch, out, scratch);
                          out += part->width();
@@ -138,10 +144,9 @@ Shared log_variance_features(Index channels, Index size, std::vector<double> fil
                              bool relative) {
     WindowFeatures::check_window(channels, size);
     const LogVariancePlan plan(std::move(filters), channels, size, relative);
-    const StageCosts costs{plan.width(), Scratch::vectors_for_doubles(plan.scratch_doubles()),
-                           plan.epoch_nanoseconds()};
+    const StageCosts costs{plan.width(), plan.scratch_vectors(), plan.epoch_nanoseconds()};
     return stage(channels, size, costs,
-                 [=](const Epoch<double>& epoch, double* out, double* scratch) {
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
                      plan.compute(epoch, out, scratch);
                  });
 }
@@ -151,12 +156,12 @@ Shared tangent_features(Index channels, Index size, Shrinkage shrinkage,
     WindowFeatures::check_window(channels, size);
     const CovariancePlan moments(channels, size, shrinkage);
     const TangentPlan tangent(whitener, channels);
-    const Index doubles = Matrix::doubles(channels, channels) +
-                          std::max(moments.scratch_doubles(), tangent.scratch_doubles());
-    const StageCosts costs{tangent.width(), Scratch::vectors_for_doubles(doubles),
+    const Index vectors = Matrix::vectors(channels, channels) +
+                          std::max(moments.scratch_vectors(), tangent.scratch_vectors());
+    const StageCosts costs{tangent.width(), vectors,
                            moments.epoch_nanoseconds() + tangent.matrix_nanoseconds()};
     return stage(channels, size, costs,
-                 [=](const Epoch<double>& epoch, double* out, double* scratch) {
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
                      const Matrix covariance = Matrix::take(scratch, channels, channels);
                      moments.compute(epoch, covariance, scratch);
                      tangent.compute(Factor::of(covariance), out, scratch);
@@ -167,17 +172,17 @@ Shared ar_features(Index channels, Index size, ArMethod method, Index order) {
     WindowFeatures::check_window(channels, size);
     return per_channel_models(
         channels, size, method, order, {order, 0, 0},
-        [order](const double* fit, double* out, double*) { std::copy_n(fit + 1, order, out); });
+        [order](const double* fit, double* out, Arena) { std::copy_n(fit + 1, order, out); });
 }
 
 Shared ar_spectrum_features(Index channels, Index size, ArMethod method, Index order,
                             const SpectrumBins& bins) {
     WindowFeatures::check_window(channels, size);
     const ArSpectrumPlan spectrum(order, bins.fs, bins.nfft, bins.first, bins.count);
-    const StageCosts costs{bins.count, Scratch::vectors_for_doubles(spectrum.pitch()),
-                           10.0 * bins.count};
+    const StageCosts costs{bins.count, Arena::vectors(spectrum.pitch()), 10.0 * bins.count};
     return per_channel_models(
-        channels, size, method, order, costs, [=](const double* fit, double* out, double* density) {
+        channels, size, method, order, costs, [=](const double* fit, double* out, Arena scratch) {
+            double* const density = scratch.take(spectrum.pitch());
             simd::kernel<ArSpectrumKernel>()(spectrum, fit, fit[order + 1], density);
             take_logarithms(density, spectrum.bins, out);
         });
@@ -198,7 +203,7 @@ Shared welch_features(Index channels, Index size, const std::vector<double>& tap
     const StageCosts costs{channels * bins.count, plan.scratch_vectors(size),
                            channels * (plan.row_nanoseconds(size) + 10 * bins.count)};
     return stage(channels, size, costs,
-                 [=](const Epoch<double>& epoch, double* out, double* scratch) {
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
                      plan.compute(epoch.rows, epoch.first, epoch.first + channels, out, scratch);
                      take_logarithms(out, costs.width, out);
                  });
@@ -225,14 +230,14 @@ Shared coupling_features(Index channels, Index size, const MeasureSpec& spec,
             s.group >= 0 && s.group < Index(groups.size()) && s.statistic >= 0 && s.statistic <= 5,
             "unknown statistic");
     }
-    const StageCosts costs{
-        statistics.empty() ? n : Index(statistics.size()),
-        Scratch::vectors_for_doubles(2 * whole_vectors(n) + plan.scratch_doubles()),
-        plan.trial_nanoseconds() + 40.0 * members};
+    const StageCosts costs{statistics.empty() ? n : Index(statistics.size()),
+                           2 * Arena::vectors(n) + plan.scratch_vectors(),
+                           plan.trial_nanoseconds() + 40.0 * members};
     return stage(
-        channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* values) {
-            double* const sorted = values + whole_vectors(n);
-            plan.compute(epoch, statistics.empty() ? out : values, sorted + whole_vectors(n));
+        channels, size, costs, [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+            double* const values = scratch.take(n);
+            double* const sorted = scratch.take(n);
+            plan.compute(epoch, statistics.empty() ? out : values, scratch);
             Index current = -1;
             for (const GroupStatistic& s : statistics) {
                 const Index count = groups[s.group].size();

@@ -21,9 +21,9 @@ class EpochFeatures : public WindowFeatures {
   public:
     using Shared = std::shared_ptr<const EpochFeatures>;
 
-    virtual void compute_one(const Epoch<double>& epoch, double* out, void* scratch) const = 0;
+    virtual void compute_one(const Epoch<double>& epoch, double* out, Arena scratch) const = 0;
     void compute(const Rows<const double>& windows, Index begin, Index end, double* out,
-                 void* scratch) const final;
+                 Arena scratch) const final;
 
   protected:
     using WindowFeatures::WindowFeatures;

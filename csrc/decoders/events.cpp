@@ -47,7 +47,7 @@ Index EventStream::push(const Rows<const double>& block, Decision* decisions) {
 
 std::optional<Decision> EventStream::step() {
     double values[2];
-    activity_->compute(input_.window(), 0, 1, values, scratch_.data());
+    activity_->compute(input_.window(), 0, 1, values, scratch_.arena());
     const auto [activity, late] = values;
     const std::int64_t now = windows_++;
     if (activity > std::max(rules_.threshold, *std::max_element(recent_.begin(), recent_.end()))) {

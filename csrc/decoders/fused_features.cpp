@@ -33,22 +33,21 @@ FusedFeatures::FusedFeatures(Part fast, std::vector<Part> slow, std::vector<Inde
 }
 
 void FusedFeatures::compute(const Rows<const double>& windows, Index begin, Index end, double* out,
-                            void* scratch) const {
-    void* const rest = Scratch::after(scratch, picked_vectors());
-    const auto slow =
-        Rows<const double>::matrix(static_cast<double*>(scratch), slow_channels(), picks_.size());
+                            Arena scratch) const {
+    double* const slow_samples = scratch.take(picked_values());
+    const auto slow = Rows<const double>::matrix(slow_samples, slow_channels(), picks_.size());
     for (Index first = begin * channels(); first < end * channels(); first += channels()) {
         const double* x = windows.row(first);
         const Index pitch = windows.row(first + 1) - x, stride = windows.stride();
         fast_->compute(Rows<const double>(x, size(), stride).repeat(fast_->channels(), pitch), 0, 1,
-                       out, rest);
+                       out, scratch);
         out += fast_->width();
-        double* picked = static_cast<double*>(scratch);
+        double* picked = slow_samples;
         for (Index c = fast_->channels(); c < channels(); ++c) {
             for (const Index t : picks_) *picked++ = x[c * pitch + t * stride];
         }
         for (const Part& part : slow_) {
-            part->compute(slow, 0, 1, out, rest);
+            part->compute(slow, 0, 1, out, scratch);
             out += part->width();
         }
     }

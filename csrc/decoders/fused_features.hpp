@@ -17,16 +17,16 @@ class FusedFeatures final : public WindowFeatures {
 
     Index filtered_channels() const override { return fast_->channels(); }
     Index width() const override { return width_; }
-    Index scratch_vectors() const override { return picked_vectors() + parts_scratch_; }
+    Index scratch_vectors() const override {
+        return Arena::vectors(picked_values()) + parts_scratch_;
+    }
     double window_nanoseconds() const override { return nanoseconds_; }
     void compute(const Rows<const double>& windows, Index begin, Index end, double* out,
-                 void* scratch) const override;
+                 Arena scratch) const override;
 
   private:
     Index slow_channels() const { return channels() - fast_->channels(); }
-    Index picked_vectors() const {
-        return Scratch::vectors_for_doubles(slow_channels() * picks_.size());
-    }
+    Index picked_values() const { return slow_channels() * picks_.size(); }
 
     Part fast_;
     std::vector<Part> slow_;

@@ -25,14 +25,15 @@ double GestureFeatures::window_nanoseconds() const {
 
 // The kernels' reports of rows that are not finite go unread: a decoder's guard lets none through.
 void GestureFeatures::compute(const Rows<const double>& windows, Index begin, Index end,
-                              double* out, void* scratch) const {
+                              double* out, Arena scratch) const {
     if (emg_) {
         const Index rows = (end - begin) * channels(), offset = begin * channels();
         Rows<double> values(out, emg_->width(), 1);
         values.repeat(end - begin, width()).repeat(channels(), emg_->width());
         for (Index row = 0; row < rows; row += kGroupRows) {
             simd::kernel<EmgKernel>()(*emg_, windows.group(offset + row, offset + rows),
-                                      values.group(row, rows), scratch);
+                                      values.group(row, rows),
+                                      scratch.borrow(emg_->scratch_vectors()));
         }
     }
     if (covariance_) {
@@ -40,7 +41,8 @@ void GestureFeatures::compute(const Rows<const double>& windows, Index begin, In
         values.repeat(end - begin, width());
         for (Index first = begin; first < end; first += kGroupRows) {
             simd::kernel<LogCovarianceKernel>()(*covariance_, windows, first,
-                                                values.group(first - begin, end - begin), scratch);
+                                                values.group(first - begin, end - begin),
+                                                scratch.borrow(covariance_->scratch_vectors()));
         }
     }
 }

@@ -19,7 +19,7 @@ class GestureFeatures final : public WindowFeatures {
     Index width() const override { return emg_width() + (covariance_ ? covariance_->width() : 0); }
     Index scratch_vectors() const override;
     void compute(const Rows<const double>& windows, Index begin, Index end, double* out,
-                 void* scratch) const override;
+                 Arena scratch) const override;
 
   private:
     Index emg_width() const { return emg_ ? channels() * emg_->width() : 0; }

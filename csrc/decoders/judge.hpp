@@ -32,8 +32,8 @@ class WindowJudge {
     Verdict judge(const SlidingWindow& input) {
         if (input.has_held_sample()) return {kNoLabel, 0};
         Verdict verdict;
-        features_->compute(input.window(), 0, 1, vector_.data(), scratch_.data());
-        classifier_->classify({vector_.data(), 1, 0}, scores_.data(), &verdict, scratch_.doubles());
+        features_->compute(input.window(), 0, 1, vector_.data(), scratch_.arena());
+        classifier_->classify({vector_.data(), 1, 0}, scores_.data(), &verdict, scratch_.arena());
         // A dead sensor is far from all training data, which is where classifiers are surest.
         if (input.is_flat()) verdict.confidence = 0;
         if (verdict.confidence < reject_) verdict.label = kNoLabel;

@@ -141,7 +141,7 @@ void SpellerStream::weigh(const Flash& flash) {
     skipped_held_ |= held;
     // A dead sensor is far from all training data, which is where classifiers are surest.
     if (held || input_.is_flat(flash.onset, size)) return;
-    features_->compute(input_.window(flash.onset, size), 0, 1, vector_.data(), scratch_.data());
+    features_->compute(input_.window(flash.onset, size), 0, 1, vector_.data(), scratch_.arena());
     const Index count = ++counts_[flash.code];
     if (!rules_.averages) {
         of_codes_[flash.code] += ratio(vector_.data());
@@ -155,7 +155,7 @@ void SpellerStream::weigh(const Flash& flash) {
 double SpellerStream::ratio(const double* vector) {
     double scores[2];
     Verdict unused;
-    classifier_->classify({vector, 1, 0}, scores, &unused, scratch_.doubles());
+    classifier_->classify({vector, 1, 0}, scores, &unused, scratch_.arena());
     const double ratio = rules_.slope * scores[1] + rules_.intercept;
     return std::abs(ratio) < 1e100 ? ratio : 0;
 }

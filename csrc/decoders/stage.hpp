@@ -27,8 +27,8 @@ class Stage final : public EpochFeatures {
     Index width() const override { return costs_.width; }
     Index scratch_vectors() const override { return costs_.scratch_vectors; }
     double window_nanoseconds() const override { return costs_.nanoseconds; }
-    void compute_one(const Epoch<double>& epoch, double* out, void* scratch) const override {
-        compute_(epoch, out, static_cast<double*>(scratch));
+    void compute_one(const Epoch<double>& epoch, double* out, Arena scratch) const override {
+        compute_(epoch, out, scratch);
     }
 
   private:
@@ -41,6 +41,11 @@ EpochFeatures::Shared stage(Index channels, Index size, StageCosts costs, Comput
     return std::make_shared<Stage<Compute>>(channels, size, costs, std::move(compute));
 }
 
-inline Index whole_vectors(Index doubles) { return round_up(doubles, kMaxDoubleLanes); }
+// A C-contiguous (channels, size) copy that a stage has made, for its inner one.
+inline void compute_on_copy(const EpochFeatures& inner, const double* copy, double* out,
+                            Arena scratch) {
+    const auto rows = Rows<const double>::matrix(copy, inner.channels(), inner.size());
+    inner.compute_one({rows, 0, inner.channels()}, out, scratch);
+}
 
 }  // namespace ranvier

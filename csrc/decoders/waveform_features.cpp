@@ -20,65 +20,66 @@ Shared projected(Index channels, Index size, Index bin, std::vector<double> filt
             Index(templates.size()) == n_templates * length &&
             (filters.empty() ? n_mixed == channels : Index(filters.size()) == n_mixed * channels),
         "the projection does not fit the window");
-    const Index doubles = Matrix::doubles(rows + channels, length);
     const StageCosts costs{
-        inner->width(), Scratch::vectors_for_doubles(doubles) + inner->scratch_vectors(),
+        inner->width(), Matrix::vectors(rows + channels, length) + inner->scratch_vectors(),
         inner->window_nanoseconds() + channels * (size + 0.1 * n_mixed * length)};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* rest) {
-        const Matrix whole = Matrix::take(rest, rows, length);
-        const Matrix mixed{whole[n_templates], n_mixed, length};
-        const Matrix binned = filters.empty() ? mixed : Matrix::take(rest, channels, length);
-        Matrix{whole.data, n_templates, length}.load(templates.data());
-        binned.clear();
-        const auto means = Rows<double>(binned.data, length, 1).repeat(channels, binned.pitch());
-        for (Index c = 0; c < channels; c += kGroupRows) {
-            simd::kernel<BinMeansKernel>()(epoch.group(c), bin, means.group(c, channels));
-        }
-        if (!filters.empty())
-            simd::kernel<MultiplyKernel>()({filters.data(), channels, 1}, binned, mixed);
-        inner->compute_one(
-            {Rows<const double>(whole.data, length, 1).repeat(rows, whole.pitch()), 0, rows}, out,
-            rest);
-    });
+    return stage(
+        channels, size, costs, [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+            const Matrix whole = Matrix::take(scratch, rows, length);
+            const Matrix mixed{whole[n_templates], n_mixed, length};
+            const Matrix binned = filters.empty() ? mixed : Matrix::take(scratch, channels, length);
+            Matrix{whole.data, n_templates, length}.load(templates.data());
+            binned.clear();
+            const auto means =
+                Rows<double>(binned.data, length, 1).repeat(channels, binned.pitch());
+            for (Index c = 0; c < channels; c += kGroupRows) {
+                simd::kernel<BinMeansKernel>()(epoch.group(c), bin, means.group(c, channels));
+            }
+            if (!filters.empty())
+                simd::kernel<MultiplyKernel>()({filters.data(), channels, 1}, binned, mixed);
+            inner->compute_one(
+                {Rows<const double>(whole.data, length, 1).repeat(rows, whole.pitch()), 0, rows},
+                out, scratch);
+        });
 }
 
 Shared despiked(Shared inner) {
     const Index channels = inner->channels(), size = inner->size();
     require(size >= 3, "a window needs at least 3 samples, got ", size);
-    const StageCosts costs{inner->width(),
-                           Scratch::vectors_for_doubles(channels * size) +
-                               std::max(size + 1, inner->scratch_vectors()),
-                           inner->window_nanoseconds() + channels * size};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* copy) {
-        double* const rest = copy + whole_vectors(channels * size);
-        for (Index c = 0; c < channels; c += kGroupRows) {
-            simd::kernel<DespikeKernel>()(
-                epoch.group(c), Rows<double>::matrix(copy, channels, size).group(c, channels),
-                rest);
-        }
-        inner->compute_one({Rows<const double>::matrix(copy, channels, size), 0, channels}, out,
-                           rest);
-    });
+    const StageCosts costs{
+        inner->width(),
+        Arena::vectors(channels * size) + std::max(size + 1, inner->scratch_vectors()),
+        inner->window_nanoseconds() + channels * size};
+    return stage(
+        channels, size, costs, [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+            double* const copy = scratch.take(channels * size);
+            for (Index c = 0; c < channels; c += kGroupRows) {
+                simd::kernel<DespikeKernel>()(
+                    epoch.group(c), Rows<double>::matrix(copy, channels, size).group(c, channels),
+                    scratch.borrow(size + 1));
+            }
+            compute_on_copy(*inner, copy, out, scratch);
+        });
 }
 
 Shared rescaled(Shared inner) {
     const Index channels = inner->channels(), size = inner->size(), n = channels * size;
-    const StageCosts costs{inner->width() + 1,
-                           Scratch::vectors_for_doubles(n) + inner->scratch_vectors(),
+    const StageCosts costs{inner->width() + 1, Arena::vectors(n) + inner->scratch_vectors(),
                            inner->window_nanoseconds() + n};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* copy) {
-        simd::kernel<EnvelopeKernel>()(epoch, copy);
-        const double scale =
-            std::sqrt(std::max(std::accumulate(copy, copy + size, 0.0) / n, kFlatVariance));
-        const Index stride = epoch.rows.stride();
-        for (Index c = 0; c < channels; ++c) {
-            const double* x = epoch.channel(c);
-            for (Index t = 0; t < size; ++t) copy[c * size + t] = x[t * stride] / scale;
-        }
-        inner->compute_one({Rows<const double>::matrix(copy, channels, size), 0, channels}, out,
-                           copy + whole_vectors(n));
-        out[inner->width()] = std::log(scale);
-    });
+    return stage(
+        channels, size, costs, [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+            double* const copy = scratch.take(n);
+            simd::kernel<EnvelopeKernel>()(epoch, copy);
+            const double scale =
+                std::sqrt(std::max(std::accumulate(copy, copy + size, 0.0) / n, kFlatVariance));
+            const Index stride = epoch.rows.stride();
+            for (Index c = 0; c < channels; ++c) {
+                const double* x = epoch.channel(c);
+                for (Index t = 0; t < size; ++t) copy[c * size + t] = x[t * stride] / scale;
+            }
+            compute_on_copy(*inner, copy, out, scratch);
+            out[inner->width()] = std::log(scale);
+        });
 }
 
 Shared activity_features(Index channels, std::vector<double> weights, Index tail) {
@@ -86,13 +87,15 @@ Shared activity_features(Index channels, std::vector<double> weights, Index tail
     WindowFeatures::check_window(channels, size);
     require(*std::min_element(weights.begin(), weights.end()) >= 0 && tail >= 1 && tail < size,
             "a weight is negative, or the tail does not fit the window");
-    const StageCosts costs{2, Scratch::vectors_for_doubles(size), 1.0 * channels * size};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* e) {
-        simd::kernel<EnvelopeKernel>()(epoch, e);
-        out[0] = std::sqrt(std::inner_product(e, e + size, weights.begin(), 0.0));
-        out[1] = *std::max_element(e + size - tail, e + size) /
-                 std::max(*std::max_element(e, e + size - tail), kFlatVariance);
-    });
+    const StageCosts costs{2, Arena::vectors(size), 1.0 * channels * size};
+    return stage(channels, size, costs,
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     double* const e = scratch.take(size);
+                     simd::kernel<EnvelopeKernel>()(epoch, e);
+                     out[0] = std::sqrt(std::inner_product(e, e + size, weights.begin(), 0.0));
+                     out[1] = *std::max_element(e + size - tail, e + size) /
+                              std::max(*std::max_element(e, e + size - tail), kFlatVariance);
+                 });
 }
 
 Shared selected(std::vector<Index> columns, Shared inner) {
@@ -100,12 +103,12 @@ Shared selected(std::vector<Index> columns, Shared inner) {
     require(!columns.empty() && std::all_of(columns.begin(), columns.end(),
                                             [n](Index i) { return i >= 0 && i < n; }),
             "a selected feature is not there");
-    const StageCosts costs{Index(columns.size()),
-                           Scratch::vectors_for_doubles(n) + inner->scratch_vectors(),
+    const StageCosts costs{Index(columns.size()), Arena::vectors(n) + inner->scratch_vectors(),
                            inner->window_nanoseconds()};
     return stage(inner->channels(), inner->size(), costs,
-                 [=](const Epoch<double>& epoch, double* out, double* all) {
-                     inner->compute_one(epoch, all, all + whole_vectors(n));
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     double* const all = scratch.take(n);
+                     inner->compute_one(epoch, all, scratch);
                      for (const Index column : columns) *out++ = all[column];
                  });
 }
@@ -113,7 +116,7 @@ Shared selected(std::vector<Index> columns, Shared inner) {
 Shared sample_features(Index channels, Index size) {
     WindowFeatures::check_window(channels, size);
     return stage(channels, size, {channels * size, 0, 1.0 * channels * size},
-                 [=](const Epoch<double>& epoch, double* out, double*) {
+                 [=](const Epoch<double>& epoch, double* out, Arena) {
                      const Index stride = epoch.rows.stride();
                      for (Index c = 0; c < channels; ++c) {
                          const double* x = epoch.channel(c);
@@ -128,34 +131,39 @@ Shared statistics_features(Index channels, Index size, const std::vector<std::st
     const StageCosts costs{channels * plan.width(), plan.scratch_vectors(),
                            channels * plan.row_nanoseconds()};
     return stage(channels, size, costs,
-                 [=](const Epoch<double>& epoch, double* out, double* scratch) {
-                     plan.compute(epoch.rows, epoch.first, epoch.first + channels, out, scratch);
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     plan.compute(epoch.rows, epoch.first, epoch.first + channels, out,
+                                  scratch.borrow(plan.scratch_vectors()));
                  });
 }
 
 Shared fourier_features(Index channels, Index size, AmplitudePlan plan,
                         std::vector<std::pair<Index, Index>> bands) {
-    const Index bins = plan.bins(), doubles = whole_vectors(2 * channels * bins);
+    const Index bins = plan.bins(), n_values = 2 * channels * bins;
     Index summed = 0;
     for (const auto& [first, end] : bands) {
         require(first >= 0 && first < end && end <= bins, "a band lies outside the spectrum");
         summed += end - first;
     }
     const StageCosts costs{channels * (bands.empty() ? 2 * bins - 1 : Index(bands.size())),
-                           Scratch::vectors_for_doubles(doubles) + plan.scratch_vectors(),
+                           Arena::vectors(n_values) + plan.scratch_vectors(),
                            plan.epoch_nanoseconds() + 1.0 * channels * summed};
-    return stage(channels, size, costs, [=](const Epoch<double>& epoch, double* out, double* re) {
-        plan.compute(epoch, re, re + doubles);
-        for (Index c = 0; c < channels; ++c, re += 2 * bins) {
-            const double* im = re + bins;
-            if (bands.empty()) out = std::copy(im + 1, im + bins, std::copy_n(re, bins, out));
-            for (const auto& [first, end] : bands) {
-                double power = 0;
-                for (Index k = first; k < end; ++k) power += re[k] * re[k] + im[k] * im[k];
-                *out++ = power;
-            }
-        }
-    });
+    return stage(channels, size, costs,
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     double* re = scratch.take(n_values);
+                     plan.compute(epoch, re, scratch.borrow(plan.scratch_vectors()));
+                     for (Index c = 0; c < channels; ++c, re += 2 * bins) {
+                         const double* im = re + bins;
+                         if (bands.empty())
+                             out = std::copy(im + 1, im + bins, std::copy_n(re, bins, out));
+                         for (const auto& [first, end] : bands) {
+                             double power = 0;
+                             for (Index k = first; k < end; ++k)
+                                 power += re[k] * re[k] + im[k] * im[k];
+                             *out++ = power;
+                         }
+                     }
+                 });
 }
 
 }  // namespace ranvier

@@ -24,7 +24,7 @@ void WindowFeatures::compute_all(const Rows<const double>& windows, double* out)
     const Index count = windows.count() / channels_;
     parallel_for(count, grain(), window_nanoseconds(), [&](Index begin, Index end) {
         Scratch scratch(scratch_vectors());
-        compute(windows, begin, end, out + begin * width(), scratch.data());
+        compute(windows, begin, end, out + begin * width(), scratch.arena());
     });
 }
 

@@ -24,7 +24,7 @@ class WindowFeatures {
     // [begin, end), from `out` on, without allocating. A window's values do not depend on the range
     // it is computed in: that is what makes live and offline decisions equal.
     virtual void compute(const Rows<const double>& windows, Index begin, Index end, double* out,
-                         void* scratch) const = 0;
+                         Arena scratch) const = 0;
 
     // Every window, on all threads.
     void compute_all(const Rows<const double>& windows, double* out) const;

@@ -23,7 +23,7 @@ class FirPlan {
     Index phases() const { return std::min<Index>(step_, taps_.size()); }
     Index phase_pitch() const { return tile_outputs_ + history() / step_; }
     const std::vector<Index>& tap_offsets() const { return tap_offsets_; }
-    Index scratch_vectors() const { return Scratch::vectors_for_doubles(phases() * phase_pitch()); }
+    Index scratch_vectors() const { return Arena::vectors(phases() * phase_pitch()); }
 
   private:
     std::vector<double> taps_;

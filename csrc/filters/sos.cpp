@@ -94,7 +94,7 @@ ZeroPhase::ZeroPhase(Sections sections, Padding padding, Index pad, Index length
 
 Index ZeroPhase::scratch_vectors(Index rows) const {
     return sections_.size() * sizeof(SectionState) / kMaxVectorBytes +
-           Scratch::vectors_for_doubles(2 * pad_ * std::min(rows, kGroupRows));
+           Arena::vectors(2 * pad_ * std::min(rows, kGroupRows));
 }
 
 double ZeroPhase::row_nanoseconds() const { return 2 * pass_cost(sections_, length_ + 2 * pad_); }

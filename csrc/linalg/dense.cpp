@@ -12,8 +12,8 @@ Index generalized_eigh(const double* a, const double* b, Index n, double toleran
     const auto multiply = simd::kernel<MultiplyKernel>();
     const auto eigen = simd::kernel<EigenKernel>();
     FlushSubnormals flush;
-    Scratch scratch(Scratch::vectors_for_doubles(Matrix::doubles(5 * n + kEigenRows, n)));
-    double* memory = scratch.doubles();
+    Scratch scratch(Matrix::vectors(5 * n + kEigenRows, n));
+    Arena memory = scratch.arena();
     double* const spectrum = Matrix::take(memory, kEigenRows, n).data;
     const Matrix given = Matrix::take(memory, n, n), basis = Matrix::take(memory, n, n);
 

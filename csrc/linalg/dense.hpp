@@ -17,11 +17,9 @@ struct Matrix {
     static Index doubles(Index rows, Index columns) {
         return rows * round_up(columns, kMaxDoubleLanes);
     }
-    // Takes a matrix's worth from the front of `memory`.
-    static Matrix take(double*& memory, Index rows, Index columns) {
-        const Matrix taken{memory, rows, columns};
-        memory += doubles(rows, columns);
-        return taken;
+    static Index vectors(Index rows, Index columns) { return rows * Arena::vectors(columns); }
+    static Matrix take(Arena& scratch, Index rows, Index columns) {
+        return {scratch.take(doubles(rows, columns)), rows, columns};
     }
 
     Index pitch() const { return round_up(columns, kMaxDoubleLanes); }

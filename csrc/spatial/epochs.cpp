@@ -44,7 +44,7 @@ CovariancePlan::CovariancePlan(Index channels, Index length, Shrinkage shrinkage
 }
 
 template <class T>
-void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, double* scratch) const {
+void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, Arena scratch) const {
     double fourth = 0;
     const bool needs_fourth = shrinkage.rule == Shrinkage::Rule::ledoit_wolf;
     const Index bad = simd::kernel<ScatterKernel, T>()(tiles, epoch, out,
@@ -71,9 +71,8 @@ template <class T>
 void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out) {
     const Index p = plan.tiles.channels;
     parallel_for(rows.count() / p, 1, plan.epoch_nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(
-            Scratch::vectors_for_doubles(Matrix::doubles(p, p) + plan.scratch_doubles()));
-        double* memory = scratch.doubles();
+        Scratch scratch(Matrix::vectors(p, p) + plan.scratch_vectors());
+        Arena memory = scratch.arena();
         const Matrix covariance = Matrix::take(memory, p, p);
         for (Index i = begin; i < end; ++i) {
             plan.compute(Epoch<T>{rows, i * p, p}, covariance, memory);
@@ -89,9 +88,9 @@ LogVariancePlan::LogVariancePlan(std::vector<double> filters, Index channels, In
 }
 
 template <class T>
-void LogVariancePlan::compute(const Epoch<T>& epoch, T* out, double* scratch) const {
+void LogVariancePlan::compute(const Epoch<T>& epoch, T* out, Arena scratch) const {
     const Index n = width();
-    double* const variances = scratch + tiles.doubles() + n * kMaxDoubleLanes;
+    double* const variances = scratch.take(n);
     const Index bad = simd::kernel<FilteredEnergyKernel, T>()(tiles, epoch, filters.data(), n,
                                                               variances, scratch);
     if (bad >= 0) throw RowNotFinite(epoch.first + bad);
@@ -106,15 +105,15 @@ template <class T>
 void log_variance(const LogVariancePlan& plan, const Rows<const T>& rows, T* out) {
     const Index p = plan.tiles.channels;
     parallel_for(rows.count() / p, 1, plan.epoch_nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(Scratch::vectors_for_doubles(plan.scratch_doubles()));
+        Scratch scratch(plan.scratch_vectors());
         for (Index i = begin; i < end; ++i) {
-            plan.compute(Epoch<T>{rows, i * p, p}, out + i * plan.width(), scratch.doubles());
+            plan.compute(Epoch<T>{rows, i * p, p}, out + i * plan.width(), scratch.arena());
         }
     });
 }
 
-template void CovariancePlan::compute(const Epoch<double>&, const Matrix&, double*) const;
-template void LogVariancePlan::compute(const Epoch<double>&, double*, double*) const;
+template void CovariancePlan::compute(const Epoch<double>&, const Matrix&, Arena) const;
+template void LogVariancePlan::compute(const Epoch<double>&, double*, Arena) const;
 template void covariances(const CovariancePlan&, const Rows<const float>&, float*);
 template void covariances(const CovariancePlan&, const Rows<const double>&, double*);
 template void log_variance(const LogVariancePlan&, const Rows<const float>&, float*);

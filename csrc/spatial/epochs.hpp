@@ -22,8 +22,8 @@ struct EpochTiles {
     EpochTiles(Index channels, Index length);
 
     // The tile, with rows to spare for the last block of channels, and then the means.
-    Index doubles() const {
-        return Matrix::doubles(channels + 3, samples) + Matrix::doubles(1, channels);
+    Index scratch_vectors() const {
+        return Matrix::vectors(channels + 3, samples) + Arena::vectors(channels);
     }
 
     Index channels, length, samples;
@@ -34,15 +34,15 @@ struct EpochTiles {
 template <simd::Level, class T>
 struct ScatterKernel {
     static Index run(const EpochTiles& tiles, const Epoch<T>& epoch, const Matrix& out,
-                     double* fourth, double* scratch);
+                     double* fourth, Arena scratch);
 };
 
 // The sum of squares of each filter's output, which is never stored. `filters` is C-contiguous,
-// and `scratch` has a vector per filter after the tiles. Returns as ScatterKernel does.
+// and `scratch` has a vector per filter besides the tiles. Returns as ScatterKernel does.
 template <simd::Level, class T>
 struct FilteredEnergyKernel {
     static Index run(const EpochTiles& tiles, const Epoch<T>& epoch, const double* filters,
-                     Index n_filters, double* energies, double* scratch);
+                     Index n_filters, double* energies, Arena scratch);
 };
 
 // Covariance is moved towards its mean variance times the identity by `amount`, or by an estimate.
@@ -54,14 +54,14 @@ struct Shrinkage {
 struct CovariancePlan {
     CovariancePlan(Index channels, Index length, Shrinkage shrinkage);
 
-    Index scratch_doubles() const { return tiles.doubles(); }
+    Index scratch_vectors() const { return tiles.scratch_vectors(); }
     double epoch_nanoseconds() const {
         return 100 + tiles.length * tiles.channels * (0.5 + 0.03 * tiles.channels);
     }
 
     // Throws RowNotFinite.
     template <class T>
-    void compute(const Epoch<T>& epoch, const Matrix& out, double* scratch) const;
+    void compute(const Epoch<T>& epoch, const Matrix& out, Arena scratch) const;
 
     EpochTiles tiles;
     Shrinkage shrinkage;
@@ -76,14 +76,16 @@ struct LogVariancePlan {
     LogVariancePlan(std::vector<double> filters, Index channels, Index length, bool relative);
 
     Index width() const { return filters.size() / tiles.channels; }
-    Index scratch_doubles() const { return tiles.doubles() + 2 * width() * kMaxDoubleLanes; }
+    Index scratch_vectors() const {
+        return Arena::vectors(width()) + width() + tiles.scratch_vectors();
+    }
     double epoch_nanoseconds() const {
         return 100 + tiles.length * tiles.channels * (0.5 + 0.05 * width());
     }
 
     // Throws RowNotFinite.
     template <class T>
-    void compute(const Epoch<T>& epoch, T* out, double* scratch) const;
+    void compute(const Epoch<T>& epoch, T* out, Arena scratch) const;
 
     EpochTiles tiles;
     std::vector<double> filters;

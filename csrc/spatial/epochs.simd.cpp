@@ -10,11 +10,10 @@ namespace {
 
 // Calls visit(tile, samples) for each tile. Returns the first channel that is not finite, or -1.
 template <class T, class Visit>
-Index for_each_tile(const EpochTiles& tiles, const Epoch<T>& epoch, double* scratch,
-                    Visit&& visit) {
+Index for_each_tile(const EpochTiles& tiles, const Epoch<T>& epoch, Arena scratch, Visit&& visit) {
     const Index p = tiles.channels, stride = epoch.rows.stride();
     const Matrix padded = Matrix::take(scratch, p + 3, tiles.samples);
-    double* const means = scratch;
+    double* const means = scratch.take(p);
     std::fill(padded[p], padded[p + 3], 0.0);
     for (Index begin = 0; begin < tiles.length; begin += tiles.samples) {
         const Index n = std::min(tiles.samples, tiles.length - begin);
@@ -70,7 +69,7 @@ double sum_of_fourth_powers(const Matrix& tile, Index n) {
 
 template <simd::Level Level, class T>
 Index ScatterKernel<Level, T>::run(const EpochTiles& tiles, const Epoch<T>& epoch,
-                                   const Matrix& out, double* fourth, double* scratch) {
+                                   const Matrix& out, double* fourth, Arena scratch) {
     const Index p = tiles.channels, pitch = out.pitch();
     out.clear();
     const Index bad = for_each_tile(tiles, epoch, scratch, [&](const Matrix& tile, Index n) {
@@ -90,8 +89,8 @@ Index ScatterKernel<Level, T>::run(const EpochTiles& tiles, const Epoch<T>& epoc
 template <simd::Level Level, class T>
 Index FilteredEnergyKernel<Level, T>::run(const EpochTiles& tiles, const Epoch<T>& epoch,
                                           const double* filters, Index n_filters, double* energies,
-                                          double* scratch) {
-    auto* const sums = reinterpret_cast<Doubles*>(scratch + tiles.doubles());
+                                          Arena scratch) {
+    Doubles* const sums = scratch.take<Doubles>(n_filters);
     std::fill_n(sums, n_filters, Doubles(0.0));
     const Index bad = for_each_tile(tiles, epoch, scratch, [&](const Matrix& tile, Index) {
         multiply({filters, tiles.channels, 1}, n_filters, tile,

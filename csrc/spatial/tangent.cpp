@@ -18,13 +18,13 @@ TangentPlan::TangentPlan(const std::vector<double>& whitener, Index channels)
     }
 }
 
-void TangentPlan::compute(const Factor& covariance, double* out, double* scratch) const {
+void TangentPlan::compute(const Factor& covariance, double* out, Arena scratch) const {
     const auto multiply = simd::kernel<MultiplyKernel>();
     const Index r = rank_;
     const Matrix transposed{const_cast<double*>(transposed_.data()), channels_, r};
     const Matrix half = Matrix::take(scratch, channels_, r), whitened = Matrix::take(scratch, r, r);
     const Matrix vectors = Matrix::take(scratch, r, r);
-    double* const values = scratch;
+    double* const values = Matrix::take(scratch, kEigenRows, r).data;
     multiply(covariance, transposed, half);
     multiply(Factor::transposed(transposed), half, whitened);
     simd::kernel<EigenKernel>()(whitened, values, vectors);
@@ -48,10 +48,10 @@ void TangentPlan::compute(const Factor& covariance, double* out, double* scratch
 
 void TangentPlan::compute_all(const double* covariances, Index count, double* out) const {
     parallel_for(count, 1, matrix_nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(Scratch::vectors_for_doubles(scratch_doubles()));
+        Scratch scratch(scratch_vectors());
         for (Index i = begin; i < end; ++i) {
             compute({covariances + i * channels_ * channels_, channels_, 1}, out + i * width(),
-                    scratch.doubles());
+                    scratch.arena());
         }
     });
 }

@@ -14,14 +14,14 @@ class TangentPlan {
 
     Index channels() const { return channels_; }
     Index width() const { return rank_ * (rank_ + 1) / 2; }
-    Index scratch_doubles() const {
-        return Matrix::doubles(channels_ + 2 * rank_ + kEigenRows, rank_);
+    Index scratch_vectors() const {
+        return Matrix::vectors(channels_ + 2 * rank_ + kEigenRows, rank_);
     }
     double matrix_nanoseconds() const {
         return 200 + channels_ * channels_ * (30 + 0.4 * channels_);
     }
 
-    void compute(const Factor& covariance, double* out, double* scratch) const;
+    void compute(const Factor& covariance, double* out, Arena scratch) const;
 
     // `covariances` is (count, channels, channels), finite and symmetric.
     void compute_all(const double* covariances, Index count, double* out) const;

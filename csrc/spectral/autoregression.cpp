@@ -17,7 +17,7 @@ ArPlan::ArPlan(ArMethod method, Index length, Index order, bool demean)
 
 // Two rows for the lattice, or one with the lags of each lane; and the recursions' vectors.
 Index ArPlan::scratch_vectors() const {
-    return Scratch::vectors_for_doubles(2 * row_pitch() + 2 * lag_pitch()) + 7 * (order + 2);
+    return Arena::vectors(2 * row_pitch() + 2 * lag_pitch()) + 7 * (order + 2);
 }
 
 double ArPlan::row_nanoseconds() const {
@@ -33,7 +33,8 @@ void fit_autoregression(const ArPlan& plan, const Rows<const T>& in, T* coeffici
         std::vector<double> fits(std::min(kGroupRows, end - begin) * plan.width());
         for (Index first = begin; first < end; first += kGroupRows) {
             const RowGroup<const T> group = in.group(first, end);
-            const Index bad = simd::kernel<ArKernel, T>()(plan, group, fits.data(), scratch.data());
+            const Index bad =
+                simd::kernel<ArKernel, T>()(plan, group, fits.data(), scratch.arena());
             if (bad >= 0) throw RowNotFinite(first + bad);
             const double* fit = fits.data();
             for (Index row = first; row < first + group.count; ++row, fit += plan.width()) {
@@ -70,7 +71,7 @@ void ar_spectrum(const ArSpectrumPlan& plan, const double* coefficients, const d
                  Index rows, T* out) {
     const auto evaluate = simd::kernel<ArSpectrumKernel>();
     parallel_for(rows, 1, plan.pitch() * (0.8 + 0.1 * plan.order), [&](Index begin, Index end) {
-        Scratch density(Scratch::vectors_for_doubles(plan.pitch()));
+        Scratch density(Arena::vectors(plan.pitch()));
         for (Index row = begin; row < end; ++row) {
             evaluate(plan, coefficients + row * (plan.order + 1), variances[row],
                      density.doubles());

@@ -31,7 +31,7 @@ struct ArPlan {
 // Writes a fit for each row. Returns the first that is not finite, or -1.
 template <simd::Level, class T>
 struct ArKernel {
-    static Index run(const ArPlan& plan, const RowGroup<const T>& in, double* fits, void* scratch);
+    static Index run(const ArPlan& plan, const RowGroup<const T>& in, double* fits, Arena scratch);
 };
 
 // The outputs are (rows, order + 1), (rows) and (rows, order).

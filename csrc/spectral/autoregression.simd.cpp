@@ -74,8 +74,9 @@ class RowPrefetcher {
 // the row is not finite.
 template <class T>
 void lattice(const ArPlan& plan, const T* x, Index stride, const T* next, double* a,
-             double* scratch) {
-    double *forward = scratch, *backward = scratch + plan.row_pitch();
+             Arena scratch) {
+    double* const forward = scratch.take(plan.row_pitch());
+    double* const backward = scratch.take(plan.row_pitch());
     load_row(plan, x, stride, forward);
     std::copy_n(forward, plan.row_pitch(), backward);
     RowPrefetcher<T> prefetch_next(next, plan.length, stride);
@@ -128,19 +129,24 @@ void autocorrelate(const ArPlan& plan, const T* x, Index stride, const T* next, 
 // Fits rows [first, first + count) through their autocorrelations.
 template <class T>
 void fit_by_sums(const ArPlan& plan, const RowGroup<const T>& in, Index first, Index count,
-                 double* fits, void* scratch) {
+                 double* fits, Arena scratch) {
     const Index order = plan.order, n = plan.length, pitch = order + 2;
-    Doubles *const sums = static_cast<Doubles*>(scratch), *const head = sums + pitch;
-    Doubles *const tail = head + pitch, *const a = tail + pitch, *const reflection = a + pitch;
-    double* const lags = static_cast<double*>(Scratch::after(scratch, 7 * pitch));
-    const double* const row = lags + 2 * plan.lag_pitch();
-    std::fill(sums, reflection, Doubles(0.0));
+    Doubles* const sums = scratch.take<Doubles>(pitch);
+    Doubles* const head = scratch.take<Doubles>(pitch);
+    Doubles* const tail = scratch.take<Doubles>(pitch);
+    Doubles* const a = scratch.take<Doubles>(pitch);
+    Doubles* const reflection = scratch.take<Doubles>(pitch);
+    Doubles* const spare = scratch.take<Doubles>(2 * pitch);
+    double* const lags = scratch.take(plan.lag_pitch());
+    double* const framed_row = scratch.take(plan.lag_pitch() + plan.row_pitch());
+    const double* const row = framed_row + plan.lag_pitch();
+    for (Doubles* table : {sums, head, tail, a}) std::fill_n(table, pitch, Doubles(0.0));
     const auto lane_of = [](Doubles& v, Index lane) -> double& {
         return reinterpret_cast<double*>(&v)[lane];
     };
     for (Index lane = 0; lane < count; ++lane) {
         const T* next = in.rows[std::min(first + lane + 1, kGroupRows - 1)];
-        autocorrelate(plan, in.rows[first + lane], in.stride, next, lags, lags + plan.lag_pitch());
+        autocorrelate(plan, in.rows[first + lane], in.stride, next, lags, framed_row);
         for (Index i = 0; i <= order; ++i) {
             lane_of(sums[i], lane) = lags[i];
             lane_of(head[i], lane) = row[i];
@@ -150,8 +156,7 @@ void fit_by_sums(const ArPlan& plan, const RowGroup<const T>& in, Index first, I
     a[0] = 1.0;
     a[order + 1] =
         plan.method == ArMethod::burg
-            ? burg_from_sums(sums, head, tail, order, a, reflection, reflection + pitch) /
-                  (2.0 * (n - order))
+            ? burg_from_sums(sums, head, tail, order, a, reflection, spare) / (2.0 * (n - order))
             : levinson_durbin(sums, order, a, reflection) / double(n);
     for (Index lane = 0; lane < count; ++lane) {
         for (Index i = 0; i < plan.width(); ++i) *fits++ = lane_of(a[i], lane);
@@ -162,7 +167,7 @@ void fit_by_sums(const ArPlan& plan, const RowGroup<const T>& in, Index first, I
 
 template <simd::Level Level, class T>
 Index ArKernel<Level, T>::run(const ArPlan& plan, const RowGroup<const T>& in, double* fits,
-                              void* scratch) {
+                              Arena scratch) {
     constexpr Index kFewestPerOrder = 10;  // samples; with fewer, the lattice is as quick
     const bool burg = plan.method == ArMethod::burg;
     const bool by_sums = !burg || plan.length >= kFewestPerOrder * plan.order;
@@ -172,7 +177,7 @@ Index ArKernel<Level, T>::run(const ArPlan& plan, const RowGroup<const T>& in, d
         const double& variance = fits[plan.order + 1];
         if (burg && !(by_sums && variance > 0)) {
             const T* next = in.rows[std::min(row + 1, kGroupRows - 1)];
-            lattice(plan, in.rows[row], in.stride, next, fits, static_cast<double*>(scratch));
+            lattice(plan, in.rows[row], in.stride, next, fits, scratch);
         }
         if (!std::isfinite(variance)) return row;
     }

@@ -41,8 +41,8 @@ WelchPlan<T>::WelchPlan(const std::vector<double>& taper, Index step, Index nfft
 
 template <class T>
 Index WelchPlan<T>::scratch_vectors(Index length) const {
-    const Index kept = bins() * (median ? segments(length) : 1);
-    return kernel_vectors() + batch_vectors() + Scratch::vectors_for_doubles(kept);
+    return Arena::vectors<T>(kBatch * bins()) + Arena::vectors(kept_values(length)) +
+           kernel_vectors();
 }
 
 template <class T>
@@ -73,11 +73,12 @@ void WelchPlan<T>::finish_row(double* spectra, Index segments, T* out) const {
 // Segments fill the lanes whichever row they come from, so one long row is as fast as many.
 template <class T>
 void WelchPlan<T>::compute(const Rows<const T>& in, Index begin, Index end, T* out,
-                           void* scratch) const {
+                           Arena scratch) const {
     const auto transform = simd::kernel<SegmentKernel, T>();
     const Index n_bins = bins(), per_row = segments(in.length()), total = (end - begin) * per_row;
-    T* const powers = static_cast<T*>(Scratch::after(scratch, kernel_vectors()));
-    auto* const spectra = static_cast<double*>(Scratch::after(powers, batch_vectors()));
+    T* const powers = scratch.take<T>(kBatch * n_bins);
+    double* const spectra = scratch.take(kept_values(in.length()));
+    void* const for_kernel = scratch.borrow(kernel_vectors());
 
     RowGroup<const T> batch;
     batch.length = size();
@@ -90,7 +91,7 @@ void WelchPlan<T>::compute(const Rows<const T>& in, Index begin, Index end, T* o
         }
         std::fill(batch.rows + batch.count, batch.rows + kGroupRows, batch.rows[0]);
         transform(*this, batch, Rows<T>::matrix(powers, batch.count, n_bins).group(0, batch.count),
-                  scratch);
+                  for_kernel);
 
         for (const T* power = powers; power < powers + batch.count * n_bins; power += n_bins) {
             if (median) {
@@ -116,7 +117,7 @@ void welch(const WelchPlan<T>& plan, const Rows<const T>& in, T* out) {
     const Index grain = ceil_div(kGroupRows, plan.segments(in.length()));
     parallel_for(in.count(), grain, plan.row_nanoseconds(in.length()), [&](Index begin, Index end) {
         Scratch scratch(plan.scratch_vectors(in.length()));
-        plan.compute(in, begin, end, out + begin * plan.width(), scratch.data());
+        plan.compute(in, begin, end, out + begin * plan.width(), scratch.arena());
     });
 }
 

@@ -28,7 +28,7 @@ struct WelchPlan {
     double row_nanoseconds(Index length) const;
 
     // Writes width() values for each of the rows [begin, end), from `out` on, without allocating.
-    void compute(const Rows<const T>& in, Index begin, Index end, T* out, void* scratch) const;
+    void compute(const Rows<const T>& in, Index begin, Index end, T* out, Arena scratch) const;
 
     PeriodogramPlan<T> periodogram;
     Index step;
@@ -38,7 +38,8 @@ struct WelchPlan {
 
   private:
     Index kernel_vectors() const { return size() + bins() + periodogram.scratch_vectors(); }
-    Index batch_vectors() const { return ceil_div(kBatch * bins() * sizeof(T), kMaxVectorBytes); }
+    // What is kept of a row: the sum of its segments, or for a median all of them.
+    Index kept_values(Index length) const { return bins() * (median ? segments(length) : 1); }
     void finish_row(double* spectra, Index segments, T* out) const;
 
     // A whole number of vectors on every instruction set.

@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
+#include "statistics/ties.hpp"
 
 namespace ranvier {
 
@@ -12,10 +13,10 @@ void vasicek_entropy(const Rows<const T>& in, Index m, T* out) {
     require(m >= 1 && 2 * m < n, "m must be below half the number of samples, which is ", n,
             "; got ", m);
     parallel_for(in.count(), kMaxDoubleLanes, 6.0 * n, [&](Index begin, Index end) {
-        Scratch scratch(sort_capacity(n) + Scratch::vectors_for_doubles(3 * n));
+        Scratch scratch(sort_capacity(n) + Arena::vectors(n) + Arena::vectors<Ranked>(n));
         for (Index first = begin; first < end; first += kGroupRows) {
             const Index bad = simd::kernel<EntropyKernel, T>()(in.group(first, end), m, out + first,
-                                                               scratch.data());
+                                                               scratch.arena());
             if (bad >= 0) throw RowNotFinite(first + bad);
         }
     });

@@ -18,7 +18,7 @@ inline Index default_spacing(Index n) {
 // spread; a flat one gives minus infinity.
 template <simd::Level, class T>
 struct EntropyKernel {
-    static Index run(const RowGroup<const T>& in, Index m, T* out, void* scratch);
+    static Index run(const RowGroup<const T>& in, Index m, T* out, Arena scratch);
 };
 
 template <class T>

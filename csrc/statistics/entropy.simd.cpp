@@ -10,10 +10,11 @@ namespace {
 constexpr double kFloor = std::numeric_limits<double>::min();
 
 template <class T>
-double entropy_with_ties(const T* row, Index n, Index stride, Index m, double* scratch) {
-    for (Index t = 0; t < n; ++t) scratch[t] = row[t * stride];
-    auto* const sorted = reinterpret_cast<Ranked*>(scratch + n);
-    sort_with_indices(scratch, n, sorted);
+double entropy_with_ties(const T* row, Index n, Index stride, Index m, Arena scratch) {
+    double* const samples = scratch.take(n);
+    Ranked* const sorted = scratch.take<Ranked>(n);
+    for (Index t = 0; t < n; ++t) samples[t] = row[t * stride];
+    sort_with_indices(samples, n, sorted);
     if (sorted[0].value == sorted[n - 1].value) return -std::numeric_limits<double>::infinity();
     spread_ties(sorted, n, m);
     return entropy_of_sorted(sorted, n, m, kFloor);
@@ -22,10 +23,10 @@ double entropy_with_ties(const T* row, Index n, Index stride, Index m, double* s
 }  // namespace
 
 template <simd::Level Level, class T>
-Index EntropyKernel<Level, T>::run(const RowGroup<const T>& in, Index m, T* out, void* scratch) {
+Index EntropyKernel<Level, T>::run(const RowGroup<const T>& in, Index m, T* out, Arena scratch) {
     constexpr Index lanes = kLanes<double>;
     const Index n = in.length;
-    Doubles* const x = static_cast<Doubles*>(scratch);
+    Doubles* const x = scratch.take<Doubles>(sort_capacity(n));
     for (Index first = 0; first < in.count; first += lanes) {
         load_lanes(in, first, x);
         Doubles sum(0.0);
@@ -40,10 +41,9 @@ Index EntropyKernel<Level, T>::run(const RowGroup<const T>& in, Index m, T* out,
         entropy_of_sorted<1>(x, n, m, kFloor).store_aligned(entropies);
         narrowest.store_aligned(spacings);
         for (Index row = first; row < std::min(first + lanes, in.count); ++row) {
-            auto* const spare = reinterpret_cast<double*>(x + sort_capacity(n));
             out[row] = T(spacings[row - first] > 0
                              ? entropies[row - first]
-                             : entropy_with_ties(in.rows[row], n, in.stride, m, spare));
+                             : entropy_with_ties(in.rows[row], n, in.stride, m, scratch));
         }
     }
     return -1;

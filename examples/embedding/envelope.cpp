@@ -38,7 +38,7 @@ int main() {
     for (Index first = 0; first < 5 * kRate; first += kBlock) {
         acquire(first, block);
         input.feed(Rows<const double>::matrix(&block[0][0], kChannels, kBlock),
-                   [&] { features.compute(input.window(), 0, 1, &values[0][0], scratch.data()); });
+                   [&] { features.compute(input.window(), 0, 1, &values[0][0], scratch.arena()); });
     }
 
     bool right = true;
