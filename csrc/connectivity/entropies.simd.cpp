@@ -198,6 +198,7 @@ MeasurePointer curve(const MeasureSpec& spec, Index n) {
 
 template <simd::Level Level, class T>
 MeasurePointer EntropyMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"mi_projection", "mi_curve"});
     return spec.name() == "mi_projection" ? projection<T>(spec, n) : curve(spec, n);
 }
 

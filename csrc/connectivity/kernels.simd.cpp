@@ -161,6 +161,7 @@ MeasurePointer kernel_contrast(const MeasureSpec& spec, Index n) {
 
 template <simd::Level Level, class T>
 MeasurePointer KernelMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"correntropy", "kcca", "kgv"});
     return spec.name() == "correntropy" ? correntropy<T>(spec, n) : kernel_contrast(spec, n);
 }
 

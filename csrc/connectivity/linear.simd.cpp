@@ -16,6 +16,7 @@ void average_ranks(const double* x, Index n, double* ranks, Ranked* sorted) {
 
 template <simd::Level Level, class T>
 MeasurePointer LinearMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"pearson", "cosine", "mi_linear", "spearman"});
     const bool ranked = spec.name() == "spearman", center = spec.name() != "cosine";
     const bool information = spec.name() == "mi_linear";
     return make_measure(

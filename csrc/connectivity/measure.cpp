@@ -13,15 +13,16 @@ struct Entry {
     const char* name;
     Family family;
     unsigned traits;
+    RunningSums running_sums = RunningSums::none;
 };
 
 constexpr unsigned kSymmetric = MeasureSpec::kSymmetric, kAnalytic = MeasureSpec::kAnalytic;
-constexpr unsigned kUnbounded = MeasureSpec::kUnbounded, kRunningSums = MeasureSpec::kRunningSums;
+constexpr unsigned kUnbounded = MeasureSpec::kUnbounded;
 
 constexpr Entry kMeasures[] = {
-    {"pearson", kLinear, kSymmetric | kRunningSums},
-    {"cosine", kLinear, kSymmetric | kRunningSums},
-    {"mi_linear", kLinear, kSymmetric | kRunningSums | kUnbounded},
+    {"pearson", kLinear, kSymmetric, RunningSums::pearson},
+    {"cosine", kLinear, kSymmetric, RunningSums::cosine},
+    {"mi_linear", kLinear, kSymmetric | kUnbounded, RunningSums::mi_linear},
     {"spearman", kLinear, kSymmetric},
     {"kendall", kRank, kSymmetric},
     {"schweizer_wolff", kRank, kSymmetric},
@@ -30,11 +31,11 @@ constexpr Entry kMeasures[] = {
     {"coherence", kSpectral, kSymmetric},
     {"imaginary_coherence", kSpectral, kSymmetric},
     {"wavelet_bicoherence", kPhase, kSymmetric},
-    {"plv", kPhase, kSymmetric | kAnalytic | kRunningSums},
-    {"pli", kPhase, kSymmetric | kAnalytic | kRunningSums},
+    {"plv", kPhase, kSymmetric | kAnalytic, RunningSums::plv},
+    {"pli", kPhase, kSymmetric | kAnalytic, RunningSums::pli},
     {"wpli", kPhase, kSymmetric | kAnalytic},
     {"phase_coherence", kPhase, kSymmetric | kAnalytic},
-    {"correntropy", kKernel, kSymmetric | kRunningSums},
+    {"correntropy", kKernel, kSymmetric, RunningSums::correntropy},
     {"kcca", kKernel, kSymmetric},
     {"kgv", kKernel, kSymmetric | kUnbounded},
     {"nonlinear_interdependence", kNeighbor, 0},
@@ -53,9 +54,15 @@ MeasureSpec::MeasureSpec(std::string name, Options options)
     require(entry != std::end(kMeasures), "unknown measure '", name_, "'");
     traits_ = entry->traits;
     family_ = entry->family;
+    running_sums_ = entry->running_sums;
     // Swapping the channels mirrors the angles about 45 degrees, which an odd number do not
     // survive.
     if (name_ == "mi_projection" && whole("n_angles", 36, 2, 720) % 2) traits_ &= ~kSymmetric;
+}
+
+void MeasureSpec::expect_one_of(std::initializer_list<const char*> names) const {
+    if (std::find(names.begin(), names.end(), name_) != names.end()) return;
+    throw std::logic_error("the measure '" + name_ + "' has no kernel in its family");
 }
 
 double MeasureSpec::real(const char* option, double fallback, double least, double most) const {

@@ -42,13 +42,16 @@ class Measure {
                 given.prepare_nanoseconds + 20, given.pair_nanoseconds + 5} {}
 };
 
+// The sums that a timing search shares between windows, for a measure that is made of them. Each
+// has its own arithmetic in running_sums.simd.cpp.
+enum class RunningSums { none, correntropy, cosine, pearson, mi_linear, plv, pli };
+
 class MeasureSpec {
   public:
     enum Trait : unsigned {
         kSymmetric = 1,
-        kAnalytic = 2,     // takes the analytic signal
-        kUnbounded = 4,    // infinite for a channel with itself, which is reported as 0
-        kRunningSums = 8,  // made of sums, so that a timing search can share them between windows
+        kAnalytic = 2,   // takes the analytic signal
+        kUnbounded = 4,  // infinite for a channel with itself, which is reported as 0
     };
     using Options = std::map<std::string, double>;
 
@@ -57,6 +60,10 @@ class MeasureSpec {
 
     const std::string& name() const { return name_; }
     bool is(Trait trait) const { return traits_ & trait; }
+    RunningSums running_sums() const { return running_sums_; }
+
+    // A family states the measures that it computes, so that a new one cannot pass for another.
+    void expect_one_of(std::initializer_list<const char*> names) const;
 
     // An option's value, or `fallback` if it was not given, checked to lie in [least, most].
     double real(const char* option, double fallback, double least, double most) const;
@@ -72,6 +79,7 @@ class MeasureSpec {
     Options options_;
     unsigned traits_;
     int family_;
+    RunningSums running_sums_;
 };
 
 // Each family is one *.simd.cpp file. T is the precision allowed.

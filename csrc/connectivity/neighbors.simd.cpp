@@ -240,6 +240,7 @@ MeasurePointer interdependence(const MeasureSpec& spec, Index n) {
 
 template <simd::Level Level, class T>
 MeasurePointer NeighborMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"mi_kraskov", "nonlinear_interdependence", "synchronization_index"});
     return spec.name() == "mi_kraskov" ? kraskov(spec, n) : interdependence(spec, n);
 }
 

@@ -156,6 +156,7 @@ MeasurePointer wavelet_bicoherence(const MeasureSpec& spec, Index n) {
 
 template <simd::Level Level, class T>
 MeasurePointer PhaseMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"wpli", "phase_coherence", "wavelet_bicoherence", "plv", "pli"});
     if (spec.name() == "wpli") return weighted_lag_index(n);
     if (spec.name() == "phase_coherence") return phase_coherence(spec, n);
     if (spec.name() == "wavelet_bicoherence") return wavelet_bicoherence(spec, n);

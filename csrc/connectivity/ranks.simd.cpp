@@ -258,6 +258,7 @@ double independent_tree_length(double n) {
 
 template <simd::Level Level, class T>
 MeasurePointer RankMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"kendall", "schweizer_wolff", "rego"});
     if (spec.name() == "kendall")
         return n <= kMostSamplesForBits ? kendall_by_bits(n) : kendall_by_tree(n);
     if (spec.name() == "schweizer_wolff") {

@@ -133,16 +133,14 @@ RANVIER_INLINE void accumulate(const SharedPivot& shared, Doubles* sums, Add&& a
     }
 }
 
-enum class Kind { correntropy, cosine, pearson, mi_linear, plv, pli };
-
 // The arithmetic of one measure, for one pivot's windows and one group of trials at a time.
-template <Kind K>
+template <RunningSums K>
 struct Sums {
     // These are summed about the pivot's sample, which lies in every window and so is near its
     // mean.
-    static constexpr bool kCentered = K == Kind::pearson || K == Kind::mi_linear;
-    static constexpr bool kNormalized = kCentered || K == Kind::cosine;
-    static constexpr int kSums = K == Kind::plv ? 2 : 1;
+    static constexpr bool kCentered = K == RunningSums::pearson || K == RunningSums::mi_linear;
+    static constexpr bool kNormalized = kCentered || K == RunningSums::cosine;
+    static constexpr int kSums = K == RunningSums::plv ? 2 : 1;
     static constexpr Index kTableRow = (kNormalized + kCentered) * kTrialVectors;
 
     static Index scratch_size(const SharedPivot& shared) {
@@ -206,7 +204,7 @@ struct Sums {
     static RANVIER_INLINE void add_terms(const Doubles* x, const Doubles* y, const Doubles* gains,
                                          Index t, Index pivot,
                                          Doubles (&totals)[kSums][kTrialVectors]) {
-        if constexpr (K == Kind::correntropy) {
+        if constexpr (K == RunningSums::correntropy) {
             Doubles terms[kTrialVectors];
             unrolled<kTrialVectors>([&](auto k) {
                 terms[k] = (x[t * kTrialVectors + k] - y[t * kTrialVectors + k]) * gains[k];
@@ -220,11 +218,13 @@ struct Sums {
                     xsimd::fma(sample_of(x, t, pivot, k), sample_of(y, t, pivot, k), totals[0][k]);
             });
         } else {
+            static_assert(K == RunningSums::plv || K == RunningSums::pli,
+                          "write this measure's terms");
             const Doubles *p = x + 2 * t * kTrialVectors, *q = y + 2 * t * kTrialVectors;
             unrolled<kTrialVectors>([&](auto k) {
                 const Doubles sine = cross(p[k], p[kTrialVectors + k], q[k], q[kTrialVectors + k]);
-                totals[0][k] += K == Kind::pli ? sign_of_sine(sine) : sine;
-                if constexpr (K == Kind::plv)
+                totals[0][k] += K == RunningSums::pli ? sign_of_sine(sine) : sine;
+                if constexpr (K == RunningSums::plv)
                     totals[1][k] +=
                         xsimd::fma(p[k], q[k], p[kTrialVectors + k] * q[kTrialVectors + k]);
             });
@@ -242,16 +242,18 @@ struct Sums {
             if constexpr (kCentered)
                 v[k] = xsimd::fnma(a[kTrialVectors + k], b[kTrialVectors + k], v[k]);
             if constexpr (kNormalized) v[k] *= a[k] * b[k];
-            if constexpr (K == Kind::mi_linear)
+            if constexpr (K == RunningSums::mi_linear)
                 v[k] = xsimd::max((one - v[k]) * (one + v[k]), Doubles(kLeastUnexplained));
-            if constexpr (K == Kind::correntropy) v[k] = xsimd::select(gains[k] > zero, v[k], zero);
-            if constexpr (K == Kind::pli) v[k] = xsimd::abs(v[k]);
-            if constexpr (K == Kind::plv) {
+            if constexpr (K == RunningSums::correntropy)
+                v[k] = xsimd::select(gains[k] > zero, v[k], zero);
+            if constexpr (K == RunningSums::pli) v[k] = xsimd::abs(v[k]);
+            if constexpr (K == RunningSums::plv) {
                 const Doubles cosines = before[kTrialVectors + k] + after[kTrialVectors + k];
                 v[k] = xsimd::sqrt(xsimd::fma(v[k], v[k], cosines * cosines));
             }
         });
-        if constexpr (K == Kind::mi_linear) return xsimd::log((v[0] * v[1]) * (v[2] * v[3])) * -0.5;
+        if constexpr (K == RunningSums::mi_linear)
+            return xsimd::log((v[0] * v[1]) * (v[2] * v[3])) * -0.5;
         return (v[0] + v[1]) + (v[2] + v[3]);
     }
 };
@@ -278,7 +280,7 @@ void offer_means(const Trials& trials, const Grid& grid, const SharedPivot& shar
 
 // One pivot's windows for every pair. A piece of work is one second channel at a few lags, so that
 // each first channel, which comes from far memory, is used for all of those while it is in cache.
-template <Kind K>
+template <RunningSums K>
 void scan_windows(const Trials& trials, const LaneTrials& lanes, const SharedPivot& shared,
                   const std::vector<ChannelPair>& pairs, const Grid& grid, Leaders& leaders,
                   Progress& progress) {
@@ -332,18 +334,32 @@ void scan_windows(const Trials& trials, const LaneTrials& lanes, const SharedPiv
     });
 }
 
+auto* scanner_of(const MeasureSpec& spec) {
+    switch (spec.running_sums()) {
+        case RunningSums::correntropy:
+            return scan_windows<RunningSums::correntropy>;
+        case RunningSums::cosine:
+            return scan_windows<RunningSums::cosine>;
+        case RunningSums::pearson:
+            return scan_windows<RunningSums::pearson>;
+        case RunningSums::mi_linear:
+            return scan_windows<RunningSums::mi_linear>;
+        case RunningSums::plv:
+            return scan_windows<RunningSums::plv>;
+        case RunningSums::pli:
+            return scan_windows<RunningSums::pli>;
+        case RunningSums::none:
+            break;
+    }
+    throw std::logic_error("the measure '" + spec.name() + "' has no running sums");
+}
+
 }  // namespace
 
 template <simd::Level Level, class T>
 void RunningSumsKernel<Level, T>::run(const Trials& trials, const std::vector<ChannelPair>& pairs,
                                       const Grid& grid, Leaders& leaders, Progress& progress) {
-    const std::string& name = trials.spec.name();
-    const auto scan = name == "correntropy" ? scan_windows<Kind::correntropy>
-                      : name == "cosine"    ? scan_windows<Kind::cosine>
-                      : name == "pearson"   ? scan_windows<Kind::pearson>
-                      : name == "mi_linear" ? scan_windows<Kind::mi_linear>
-                      : name == "plv"       ? scan_windows<Kind::plv>
-                                            : scan_windows<Kind::pli>;
+    const auto scan = scanner_of(trials.spec);
     const auto [least, most] = std::minmax_element(grid.lags.begin(), grid.lags.end());
     const LaneTrials lanes(trials, std::max(-*least, *most));
     const std::vector<SharedPivot> pivots = group_by_pivot(grid.spans);

@@ -110,7 +110,7 @@ void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Gri
     for (const Index lag : grid.lags)
         require(lag > -trials.length() && lag < trials.length(), "a lag is longer than the trials");
     if (pairs.empty() || measures.empty() || grid.lags.empty()) return;
-    if (trials.spec.is(MeasureSpec::kRunningSums)) {
+    if (trials.spec.running_sums() != RunningSums::none) {
         return simd::kernel<RunningSumsKernel>()(trials, pairs, grid, leaders, progress);
     }
     const Index lags = grid.lags.size(), cells = grid.spans.size() * lags;

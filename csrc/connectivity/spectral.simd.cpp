@@ -67,6 +67,7 @@ struct SegmentSpectra {
 
 template <simd::Level Level, class T>
 MeasurePointer SpectralMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"spectral_correlation", "coherence", "imaginary_coherence"});
     SegmentSpectra plan(spec, n);
     const Index half = plan.half, bins = plan.bins, total = plan.doubles();
     const Index plan_vectors = plan.scratch_vectors();
