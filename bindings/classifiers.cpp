@@ -2,7 +2,7 @@
 #include "classifiers/neighbors.hpp"
 #include "classifiers/network.hpp"
 #include "classifiers/svm.hpp"
-#include "core/subnormals.hpp"
+#include "python_call.hpp"
 
 namespace ranvier::bindings {
 namespace {
@@ -24,11 +24,6 @@ class CallbackClassifier final : public Classifier {
         : Classifier({std::vector(features, 0.0), std::vector(features, 1.0)}, classes),
           classify_(std::move(classify)) {}
 
-    ~CallbackClassifier() override {
-        py::gil_scoped_acquire locked;
-        classify_ = {};
-    }
-
     bool fallible() const override { return true; }
 
   private:
@@ -37,18 +32,17 @@ class CallbackClassifier final : public Classifier {
 
     void score(Queries x, double* scores, Verdict* verdicts, Arena) const override {
         std::fill_n(scores, x.count * classes(), 0.0);
-        FlushSubnormals::suspended([&] {
-            py::gil_scoped_acquire locked;
+        classify_.use([&](const py::function& classify) {
             for (Index q = 0; q < x.count; ++q) {
                 const Table row({Index{1}, features()}, x.data + q * x.pitch);
-                const auto [label, confidence] = classify_(row).cast<std::pair<Index, double>>();
+                const auto [label, confidence] = classify(row).cast<std::pair<Index, double>>();
                 require(label >= 0 && label < classes(), "the classifier gave an unknown label");
                 verdicts[q] = {label, confidence};
             }
         });
     }
 
-    py::function classify_;
+    PythonCall classify_;
 };
 
 SharedClassifier make_network(py::handle center, py::handle scale, Index classes, py::list weights,

@@ -133,6 +133,7 @@ py::array push_pairwise(Exclusive<PairwiseStream>& self, py::handle block) {
 }  // namespace
 
 void register_connectivity(py::module_& module) {
+    module.def("default_spacing", default_spacing);
     module.def("vasicek_entropy", bound_entropy);
     py::class_<MeasureSpec>(module, "MeasureSpec")
         .def(py::init<std::string, MeasureSpec::Options>())

@@ -1,14 +1,58 @@
 #include <array>
 
+#include "decoders/control.hpp"
 #include "decoders/events.hpp"
 #include "decoders/fused_features.hpp"
 #include "decoders/gesture_features.hpp"
 #include "decoders/stream.hpp"
 #include "fast_method.hpp"
+#include "python_call.hpp"
 #include "streams.hpp"
 
 namespace ranvier::bindings {
 namespace {
+
+using Features = std::shared_ptr<WindowFeatures>;
+
+// Features that Python computes: describe((windows, channels, size)) -> (windows, width).
+class CallbackFeatures final : public WindowFeatures {
+  public:
+    CallbackFeatures(Index channels, Index size, Index width, py::function describe)
+        : WindowFeatures(channels, size), width_(width), describe_(std::move(describe)) {
+        require(width >= 1 && width <= 1 << 22, "a window must have 1 to 2**22 features, got ",
+                width);
+    }
+
+    Index width() const override { return width_; }
+    Index scratch_vectors() const override { return 0; }
+    double window_nanoseconds() const override { return 1e5; }
+    bool fallible() const override { return true; }
+
+    // Python gets a contiguous copy: it may keep or change that, and its sums then round alike
+    // live and offline, where the windows lie in memory differently.
+    void compute(const Rows<const double>& windows, Index begin, Index end, double* out,
+                 Arena) const override {
+        describe_.use([&](const py::function& describe) {
+            py::array_t<double> copy({end - begin, channels(), size()});
+            double* to = copy.mutable_data();
+            for (Index row = begin * channels(); row < end * channels(); ++row) {
+                const double* from = windows.row(row);
+                for (Index t = 0; t < size(); ++t) *to++ = from[t * windows.stride()];
+            }
+            const auto values = contiguous(describe(copy), "the features", 2);
+            const Shape expected{end - begin, width_};
+            require(Shape(values) == expected, "the features must have shape ", expected,
+                    ", as in training, got ", Shape(values));
+            std::copy_n(values.data(), values.size(), out);
+        });
+    }
+
+  private:
+    Index grain() const override { return ceil_div(1 << 20, channels() * size()); }
+
+    Index width_;
+    PythonCall describe_;
+};
 
 py::array compute_features(const WindowFeatures& features, py::handle windows) {
     const RealArray x = RealArray::doubles(windows, "windows");
@@ -44,10 +88,44 @@ py::list push(Exclusive<Stream>& self, py::handle block, py::handle make_decisio
     });
 }
 
+LiveModel to_model(Features features, std::shared_ptr<Classifier> classifier,
+                   const py::list& rules) {
+    LiveModel model{std::move(features), std::move(classifier), {}};
+    for (const py::handle rule : rules) model.rules.add(rule.cast<const StreamRule&>());
+    return model;
+}
+
+auto make_decoder_stream(py::handle sos, Index step, const std::string& on_bad, Features features,
+                         std::shared_ptr<Classifier> classifier, const py::list& rules) {
+    const LiveModel model = to_model(features, classifier, rules);
+    return std::make_unique<Exclusive<DecoderStream>>(
+        DecoderStream(to_sections(sos), step, to_on_bad(on_bad), model));
+}
+
+auto make_event_stream(py::handle sos, Index step, const std::string& on_bad, Features features,
+                       std::shared_ptr<Classifier> classifier, const py::list& rules,
+                       Features activity, double threshold, double most_late, Index back,
+                       Index ahead, Index refractory, Index rest) {
+    const LiveModel model = to_model(features, classifier, rules);
+    const PeakCriteria criteria{threshold, most_late, back, ahead, refractory, rest};
+    return std::make_unique<Exclusive<EventStream>>(
+        EventStream(to_sections(sos), step, to_on_bad(on_bad), model, activity, criteria));
+}
+
+// Python holds a rule only as a pattern, of which each stream takes its own copy.
+void register_rules(py::module_& module) {
+    using Rule = std::unique_ptr<StreamRule>;
+    py::class_<StreamRule>(module, "StreamRule");
+    module.def("rejection", [](double least) -> Rule { return Rejection(least).clone(); });
+    module.def("majority_vote", [](Index length) -> Rule { return MajorityVote(length).clone(); });
+    module.def("proportional_speed", [](py::handle weights) -> Rule {
+        return ProportionalSpeed(to_vector(weights, "speed")).clone();
+    });
+}
+
 }  // namespace
 
 void register_decoders(py::module_& module) {
-    using Features = std::shared_ptr<WindowFeatures>;
     py::class_<WindowFeatures, Features>(module, "WindowFeatures")
         .def_property_readonly("n_channels", &WindowFeatures::channels)
         .def_property_readonly("n_filtered", &WindowFeatures::filtered_channels)
@@ -72,27 +150,22 @@ void register_decoders(py::module_& module) {
                 fast, std::vector<FusedFeatures::Part>(slow.begin(), slow.end()), std::move(picks));
         },
         "fast"_a.none(false), "slow"_a, "picks"_a);
+    module.def("callback_features",
+               [](Index channels, Index size, Index width, py::function f) -> Features {
+                   return std::make_shared<CallbackFeatures>(channels, size, width, std::move(f));
+               });
+    register_rules(module);
 
+    const auto features = "features"_a.none(false), classifier = "classifier"_a.none(false);
     auto stream = bind_stream<DecoderStream>(module, "DecoderStream");
-    stream.def(py::init([](py::handle sos, Index step, Features features,
-                           std::shared_ptr<Classifier> classifier, double reject, Index vote,
-                           const std::string& on_bad, py::handle speed_weights) {
-        Control control{reject, vote, to_on_bad(on_bad), to_vector(speed_weights, "speed")};
-        return std::make_unique<Exclusive<DecoderStream>>(
-            DecoderStream(to_sections(sos), step, features, classifier, std::move(control)));
-    }));
+    stream.def(py::init(&make_decoder_stream), "sos"_a, "step"_a, "on_bad"_a, features, classifier,
+               "rules"_a);
     FastMethod<push<DecoderStream>>::define(stream, "push");
 
     auto events = bind_stream<EventStream>(module, "EventStream");
-    events.def(py::init([](py::handle sos, Index step, Features activity, Features features,
-                           std::shared_ptr<Classifier> classifier, double threshold,
-                           double most_late, Index back, Index ahead, Index refractory, Index rest,
-                           double reject, const std::string& on_bad) {
-        const EventRules rules{threshold,  most_late, back,   ahead,
-                               refractory, rest,      reject, to_on_bad(on_bad)};
-        return std::make_unique<Exclusive<EventStream>>(
-            EventStream(to_sections(sos), step, activity, features, classifier, rules));
-    }));
+    events.def(py::init(&make_event_stream), "sos"_a, "step"_a, "on_bad"_a, features, classifier,
+               "rules"_a, "activity"_a.none(false), "threshold"_a, "most_late"_a, "back"_a,
+               "ahead"_a, "refractory"_a, "rest"_a);
     FastMethod<push<EventStream>>::define(events, "push");
 }
 

@@ -7,90 +7,92 @@
 namespace ranvier::bindings {
 namespace {
 
-using Stage = std::shared_ptr<EpochFeatures>;
+using SharedStage = std::shared_ptr<EpochFeatures>;
 
 // pybind11 has no holder for const objects; nothing bound can change one.
-Stage held(const EpochFeatures::Shared& stage) {
+SharedStage held(const EpochFeatures::Shared& stage) {
     return std::const_pointer_cast<EpochFeatures>(stage);
 }
 
-Stage make_preprocessed(py::handle sos, const std::string& padtype, Index pad,
-                        const std::optional<std::string>& scaling, const Stage& inner) {
+SharedStage make_preprocessed(py::handle sos, const std::string& padtype, Index pad,
+                              const std::optional<std::string>& scaling, const SharedStage& inner) {
     const auto kind = scaling ? std::optional(to_normalization(*scaling)) : std::nullopt;
     return held(preprocessed(to_sections(sos), to_padding(padtype), pad, kind, inner));
 }
 
-Stage make_referenced(py::handle taps, const Stage& inner) {
+SharedStage make_referenced(py::handle taps, const SharedStage& inner) {
     return held(referenced(to_vector(taps, "taps"), inner));
 }
 
-Stage make_coupling(Index channels, Index size, std::string measure, MeasureSpec::Options options,
-                    py::handle comparisons, std::vector<std::vector<Index>> groups,
-                    py::handle statistics) {
+SharedStage make_coupling(Index channels, Index size, std::string measure,
+                          MeasureSpec::Options options, py::handle comparisons,
+                          std::vector<std::vector<Index>> groups, py::handle statistics) {
     return held(coupling_features(channels, size, {std::move(measure), std::move(options)},
                                   to_records<Comparison>(comparisons), std::move(groups),
                                   to_records<GroupStatistic>(statistics)));
 }
 
-Stage make_joined(const std::vector<Stage>& parts) {
+SharedStage make_joined(const std::vector<SharedStage>& parts) {
     require(std::count(parts.begin(), parts.end(), nullptr) == 0, "a part is missing");
     return held(joined({parts.begin(), parts.end()}));
 }
 
-Stage make_log_variance(Index channels, Index size, py::handle filters, bool relative) {
+SharedStage make_log_variance(Index channels, Index size, py::handle filters, bool relative) {
     return held(
         log_variance_features(channels, size, to_filters(filters, "filters", channels), relative));
 }
 
-Stage make_tangent(Index channels, Index size, const ShrinkageOption& shrinkage,
-                   py::handle whitener) {
+SharedStage make_tangent(Index channels, Index size, const ShrinkageOption& shrinkage,
+                         py::handle whitener) {
     return held(tangent_features(channels, size, to_shrinkage(shrinkage),
                                  to_filters(whitener, "whitener", channels)));
 }
 
-Stage make_ar(Index channels, Index size, const std::string& method, Index order) {
+SharedStage make_ar(Index channels, Index size, const std::string& method, Index order) {
     return held(ar_features(channels, size, to_ar_method(method), order));
 }
 
-Stage make_ar_spectrum(Index channels, Index size, const std::string& method, Index order,
-                       double fs, Index nfft, Index first, Index count) {
+SharedStage make_ar_spectrum(Index channels, Index size, const std::string& method, Index order,
+                             double fs, Index nfft, Index first, Index count) {
     return held(ar_spectrum_features(channels, size, to_ar_method(method), order,
                                      {fs, nfft, first, count}));
 }
 
-Stage make_welch(Index channels, Index size, py::handle taper, Index step, double fs, Index nfft,
-                 Index first, Index count) {
+SharedStage make_welch(Index channels, Index size, py::handle taper, Index step, double fs,
+                       Index nfft, Index first, Index count) {
     return held(
         welch_features(channels, size, to_vector(taper, "taper"), step, {fs, nfft, first, count}));
 }
 
-Stage make_projected(Index channels, Index size, Index bin, py::handle filters,
-                     py::handle templates, const Stage& inner) {
+SharedStage make_projected(Index channels, Index size, Index bin, py::handle filters,
+                           py::handle templates, const SharedStage& inner) {
     return held(projected(channels, size, bin, to_table(filters, "filters"),
                           to_table(templates, "templates"), inner));
 }
 
-Stage make_selected(std::vector<Index> columns, const Stage& inner) {
+SharedStage make_selected(std::vector<Index> columns, const SharedStage& inner) {
     return held(selected(std::move(columns), inner));
 }
 
-Stage make_despiked(const Stage& inner) { return held(despiked(inner)); }
+SharedStage make_despiked(const SharedStage& inner) { return held(despiked(inner)); }
 
-Stage make_rescaled(const Stage& inner) { return held(rescaled(inner)); }
+SharedStage make_rescaled(const SharedStage& inner) { return held(rescaled(inner)); }
 
-Stage make_activity(Index channels, py::handle weights, Index tail) {
+SharedStage make_activity(Index channels, py::handle weights, Index tail) {
     return held(activity_features(channels, to_table(weights, "weights"), tail));
 }
 
-Stage make_samples(Index channels, Index size) { return held(sample_features(channels, size)); }
+SharedStage make_samples(Index channels, Index size) {
+    return held(sample_features(channels, size));
+}
 
-Stage make_statistics(Index channels, Index size, const std::vector<std::string>& names) {
+SharedStage make_statistics(Index channels, Index size, const std::vector<std::string>& names) {
     return held(statistics_features(channels, size, names));
 }
 
-Stage make_fourier(Index channels, Index size, Index bins,
-                   std::vector<std::pair<Index, Index>> bands, const std::string& alignment,
-                   py::handle reference, Index max_shift) {
+SharedStage make_fourier(Index channels, Index size, Index bins,
+                         std::vector<std::pair<Index, Index>> bands, const std::string& alignment,
+                         py::handle reference, Index max_shift) {
     WindowFeatures::check_window(channels, size);
     const auto kind = Alignment(choose("alignment", alignment, {"none", "published", "template"}));
     AmplitudePlan plan(channels, size, bins, kind, to_table(reference, "template"), max_shift);
@@ -100,7 +102,7 @@ Stage make_fourier(Index channels, Index size, Index bins,
 }  // namespace
 
 void register_epoch_features(py::module_& module) {
-    py::class_<EpochFeatures, WindowFeatures, Stage>(module, "EpochFeatures");
+    py::class_<EpochFeatures, WindowFeatures, SharedStage>(module, "EpochFeatures");
     const auto channels = "n_channels"_a, size = "size"_a;
     module.def("preprocessed", make_preprocessed, "sos"_a, "padtype"_a, "pad"_a, "scaling"_a,
                "inner"_a.none(false));

@@ -42,7 +42,7 @@ SpellerStream::SpellerStream(std::shared_ptr<const WindowFeatures> features,
       counts_(rules_.layout.size()),
       scratch_(std::max(features_->scratch_vectors(), classifier_->scratch_vectors())) {
     require(features_->width() == classifier_->features() && classifier_->classes() == 2 &&
-                !classifier_->fallible(),
+                !classifier_->fallible() && !features_->fallible(),
             "a speller needs a native classifier of its features into two classes");
     reset();
 }

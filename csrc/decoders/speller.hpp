@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "classifiers/classifier.hpp"
-#include "decoders/vote.hpp"
+#include "decoders/rule.hpp"
 #include "decoders/window_features.hpp"
 #include "filters/history.hpp"
 

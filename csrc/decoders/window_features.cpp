@@ -22,10 +22,14 @@ void WindowFeatures::compute_all(const Rows<const double>& windows, double* out)
     require(windows.length() == size_ && windows.count() % channels_ == 0, "expected windows of ",
             channels_, " channels and ", size_, " samples");
     const Index count = windows.count() / channels_;
-    parallel_for(count, grain(), window_nanoseconds(), [&](Index begin, Index end) {
+    const auto compute_range = [&](Index begin, Index end) {
         Scratch scratch(scratch_vectors());
         compute(windows, begin, end, out + begin * width(), scratch.arena());
-    });
+    };
+    if (!fallible()) return parallel_for(count, grain(), window_nanoseconds(), compute_range);
+    for (Index begin = 0; begin < count; begin += grain()) {
+        compute_range(begin, std::min(begin + grain(), count));
+    }
 }
 
 }  // namespace ranvier

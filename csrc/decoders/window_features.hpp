@@ -16,6 +16,8 @@ class WindowFeatures {
     virtual Index width() const = 0;
     virtual Index scratch_vectors() const = 0;
     virtual double window_nanoseconds() const = 0;
+    // Whether compute() runs foreign code, which may throw, allocate, and not suit threads.
+    virtual bool fallible() const { return false; }
 
     // Throws for a window beyond the limits, which bound what a model file can make us allocate.
     static void check_window(Index channels, Index size);
@@ -26,7 +28,7 @@ class WindowFeatures {
     virtual void compute(const Rows<const double>& windows, Index begin, Index end, double* out,
                          Arena scratch) const = 0;
 
-    // Every window, on all threads.
+    // Every window, on all threads unless it is fallible().
     void compute_all(const Rows<const double>& windows, double* out) const;
 
   protected:

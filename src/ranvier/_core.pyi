@@ -99,6 +99,7 @@ class MeasureSpec:
     @property
     def unbounded(self) -> bool: ...
 
+def default_spacing(n_samples: int, /) -> int: ...
 def vasicek_entropy(x: ArrayLike, m: int, /) -> Floats: ...
 def pairwise(x: ArrayLike, spec: MeasureSpec, comparisons: Indices | None, /) -> Floats: ...
 
@@ -151,6 +152,10 @@ class WindowFeatures:
     def width(self) -> int: ...
     def compute(self, windows: ArrayLike, /) -> Floats: ...
 
+def callback_features(
+    n_channels: int, size: int, width: int, describe: Callable[[Floats], Floats], /
+) -> WindowFeatures: ...
+
 class _DecisionStream(_Stream):
     def push(
         self,
@@ -160,18 +165,21 @@ class _DecisionStream(_Stream):
         /,
     ) -> list[_Decision]: ...
 
+class StreamRule: ...
+
+def rejection(least: float, /) -> StreamRule: ...
+def majority_vote(length: int, /) -> StreamRule: ...
+def proportional_speed(weights: ArrayLike, /) -> StreamRule: ...
+
 class DecoderStream(_DecisionStream):
     def __init__(
         self,
         sos: ArrayLike,
         step: int,
+        on_bad: str,
         features: WindowFeatures,
         classifier: Classifier,
-        reject: float,
-        vote: int,
-        on_bad: str,
-        speed_weights: ArrayLike,
-        /,
+        rules: list[StreamRule],
     ) -> None: ...
 
 class EventStream(_DecisionStream):
@@ -179,18 +187,17 @@ class EventStream(_DecisionStream):
         self,
         sos: ArrayLike,
         step: int,
-        activity: WindowFeatures,
+        on_bad: str,
         features: WindowFeatures,
         classifier: Classifier,
+        rules: list[StreamRule],
+        activity: WindowFeatures,
         threshold: float,
         most_late: float,
         back: int,
         ahead: int,
         refractory: int,
         rest: int,
-        reject: float,
-        on_bad: str,
-        /,
     ) -> None: ...
 
 class SpellerStream(_Stream):

@@ -98,15 +98,16 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def _open_stream(
         self, reject: float, vote: int, on_bad: OnBad, speed_weights: ArrayLike = ()
     ) -> DecoderStream:
+        rules = [_core.rejection(number(reject, "reject")), _core.majority_vote(count(vote, "vote"))]
+        if np.size(speed_weights):
+            rules.append(_core.proportional_speed(np.ravel(speed_weights)))
         native = _core.DecoderStream(
             self._front.sos,
             self._front.step,
+            str(on_bad),
             self._front.features.native,
             self.classifier_._for_stream(),
-            number(reject, "reject"),
-            count(vote, "vote"),
-            str(on_bad),
-            np.ravel(speed_weights),
+            rules,
         )
         return DecoderStream(native, self.classes_.tolist(), self._front.montage)
 

@@ -226,17 +226,17 @@ class EyeMovementDecoder(EpochDecoder):
         native = _core.EventStream(
             front.sos,
             front.step,
-            rules["activity"].native,
+            str(on_bad),
             front.features.native,
             self.classifier_._for_stream(),
+            [_core.rejection(number(reject, "reject"))],
+            rules["activity"].native,
             rules["threshold"],
             rules["most_late"],
             rules["back"],
             rules["ahead"],
             rules["refractory"],
             -1 if rest is None else classes.index(choice(rest, classes, "rest label")),
-            number(reject, "reject"),
-            str(on_bad),
         )
         return DecoderStream(native, classes, front.montage)
 
