@@ -1,42 +1,65 @@
-"""Builds ranvier._core, compiling each *.simd.cpp once per instruction set."""
+"""Builds ranvier._core, compiling each *.simd.cpp once per instruction set.
+
+Several sources are compiled as one unit. Alone, each would spend most of its time parsing and
+instantiating the same parts of pybind11, xsimd and the standard library.
+"""
 
 import hashlib
 import importlib.util
 import os
 import platform
 import re
+import subprocess
+import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import pybind11
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
-# Level -> (GCC and Clang flags, MSVC flags), lowest first. See build_extension for why.
-X86_LEVELS = {
-    "baseline": ([], []),
-    "avx2": (["-mavx2", "-mfma"], ["/arch:AVX2", "/D__FMA__"]),
-    "avx512": (["-mfma", "-mavx512f", "-mavx512cd", "-mavx512dq", "-mavx512bw"], ["/arch:AVX512"]),
+SETTINGS = {
+    name: words.split()
+    for name, words in re.findall(
+        r"^set\(RANVIER_(\w+)(.*)\)$", Path("csrc/flags.cmake").read_text("utf-8"), re.MULTILINE
+    )
 }
-ARM_LEVELS = {"baseline": ([], [])}
 
-# Contraction is off so that the only fused operations are the ones a kernel spells out. That is
-# what makes its different code paths, and so live and offline results, agree to the bit.
-UNIX_FLAGS = ["-std=c++17", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
-UNIX_FLAGS += ["-fvisibility=hidden", "-pthread"]
-MSVC_FLAGS = ["/std:c++17", "/O2", "/GL-", "/EHsc", "/bigobj", "/fp:precise", "/utf-8"]
+# The folders of csrc that share a unit; those not named share one more. Fewer units would build a
+# little sooner from nothing, but take longer after a change, and leave cores idle.
+UNIT_OF_FOLDER = {
+    "connectivity": "coupling",
+    "features": "windows",
+    "spectral": "windows",
+    "statistics": "windows",
+}
+
+# GCC takes every included file for a header, where an unnamed namespace would be a mistake.
+UNIT_PREAMBLE = """#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wsubobject-linkage"
+#endif
+"""
 
 
-def target_levels() -> dict[str, tuple[list[str], list[str]]]:
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    sources: list[Path]
+    flags: list[str]
+
+
+def target_levels() -> list[str]:
     machine = (os.environ.get("ARCHFLAGS") or sysconfig.get_platform()).lower()
     if "universal" in machine:
         machine = platform.machine().lower()
     if re.search("x86_64|amd64", machine):
-        return dict(list(X86_LEVELS.items())[: int(os.environ.get("RANVIER_LEVELS") or 3)])
+        return SETTINGS["X86_LEVELS"][: int(os.environ.get("RANVIER_LEVELS") or 3)]
     if re.search("aarch64|arm64", machine):
-        return ARM_LEVELS
+        return SETTINGS["X86_LEVELS"][:1]
     raise SystemExit(f"Ranvier builds on x86-64 and 64-bit Arm, not on {machine}.")
 
 
@@ -62,30 +85,68 @@ def with_headers(source: Path) -> frozenset[Path]:
     return frozenset(found)
 
 
+def digest_of_files(paths: list[Path]) -> str:
+    """Of their content alone: pip puts the same headers in a new folder for every build."""
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def grouped(sources: list[Path], prefix: str, flags: list[str]) -> list[Unit]:
+    groups: dict[str, list[Path]] = {}
+    for source in sources:
+        groups.setdefault(UNIT_OF_FOLDER.get(source.parent.name, "rest"), []).append(source)
+    return [Unit(f"{prefix}_{name}", members, flags) for name, members in groups.items()]
+
+
+def plan_units(sources: list[Path], msvc: bool, extra: list[str]) -> list[Unit]:
+    """The units in the order of linking, which starts from the lowest instruction set.
+
+    Of an inline function that is emitted in several objects, linkers keep the first copy. That
+    must be one that every caller's CPU can run.
+    """
+    (standard,) = SETTINGS["CXX_STANDARD"]
+    if msvc:
+        family, flags = "MSVC", [f"/std:c++{standard}", "/O2", "/GL-", "/EHsc"]
+    else:
+        family, flags = "UNIX", [f"-std=c++{standard}", "-O3", "-g0", "-fvisibility=hidden"]
+        flags.append("-pthread")
+    levels = target_levels()
+    flags += [*SETTINGS[f"{family}_FLAGS"], f"-DRANVIER_LEVELS={len(levels)}"]
+
+    bindings = [source for source in sources if source.parts[0] == "bindings"]
+    kernels = [source for source in sources if source.name.endswith(".simd.cpp")]
+    common = [source for source in sources if source not in bindings + kernels]
+    units = grouped(common, "common", flags + extra)
+    # The bindings have no loops that -O3 would help.
+    units.append(Unit("bindings", bindings, flags + ([] if msvc else ["-O2"]) + extra))
+    for level in levels:
+        level_flags = [*SETTINGS[f"{family}_{level}"], f"-DRANVIER_TARGET={level}"]
+        units += grouped(kernels, level, flags + level_flags + extra)
+    return units
+
+
 class BuildCore(build_ext):
     def build_extension(self, ext: Extension) -> None:
         msvc = self.compiler.compiler_type == "msvc"
         if msvc:
             self.compiler.initialize()
-        third_party = [xsimd_include(), pybind11.get_include()]
-        common = MSVC_FLAGS if msvc else UNIX_FLAGS
-        common = common + [f"{'/I' if msvc else '-isystem'}{folder}" for folder in third_party]
-        levels = target_levels()
-        common += [f"-DRANVIER_LEVELS={len(levels)}"]
+        if self.editable_mode:  # which would otherwise compile in a new folder every time
+            self.build_temp = f"build/temp.{self.plat_name}-{sys.implementation.cache_tag}"
+        Path(self.build_temp).mkdir(parents=True, exist_ok=True)
+
+        xsimd, pybind = xsimd_include(), Path(pybind11.get_include())
+        self.includes = [f"{'/I' if msvc else '-isystem'}{folder}" for folder in (xsimd, pybind)]
+        headers = [*sorted(xsimd.glob("xsimd/**/*.hpp")), *sorted(pybind.glob("pybind11/**/*.h"))]
+        self.environment = [*self.describe_compiler(msvc), sys.version, digest_of_files(headers)]
+
         extra = os.environ.get("RANVIER_CXXFLAGS", "").split()
-
-        kernels = [name for name in ext.sources if name.endswith(".simd.cpp")]
-        jobs = [(name, "common", common + extra) for name in ext.sources if name not in kernels]
-        for level, flags in levels.items():
-            level_flags = [*common, *flags[msvc], f"-DRANVIER_TARGET={level}", *extra]
-            jobs += [(name, level, level_flags) for name in kernels]
+        units = plan_units([Path(source) for source in ext.sources], msvc, extra)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            objects = list(pool.map(lambda job: self.compile_if_changed(*job), jobs))
+            # The bindings take longest, so they must not be left for last.
+            queue = sorted(units, key=lambda unit: unit.name != "bindings")
+            jobs = {unit.name: pool.submit(self.compile_if_changed, unit) for unit in queue}
 
-        # Of an inline function emitted in several objects, linkers keep the first copy. Linking
-        # from the lowest level up therefore keeps one that every caller's CPU can run.
         self.compiler.link_shared_object(
-            objects,
+            [jobs[unit.name].result() for unit in units],
             self.get_ext_fullpath(ext.name),
             libraries=self.get_libraries(ext),
             extra_postargs=[] if msvc else ["-pthread", *extra],
@@ -94,23 +155,46 @@ class BuildCore(build_ext):
             target_lang="c++",
         )
 
-    def compile_if_changed(self, source: str, level: str, flags: list[str]) -> str:
-        folder = os.path.join(self.build_temp, level)
-        (built,) = self.compiler.object_filenames([source], output_dir=folder)
-        toolchain = [os.environ.get(name) for name in ("CC", "CXX", "CFLAGS", "CXXFLAGS")]
-        digest = hashlib.sha256(repr((flags, toolchain)).encode())
-        for path in sorted(with_headers(Path(source))):
-            digest.update(path.read_bytes())
-        stamp = Path(built + ".sha256")
-        current = Path(built).exists() and stamp.exists()
-        if self.force or not current or stamp.read_text() != digest.hexdigest():
-            self.compiler.compile([source], folder, include_dirs=["csrc"], extra_postargs=flags)
-            stamp.write_text(digest.hexdigest())
+    def describe_compiler(self, msvc: bool) -> list[str]:
+        """Its command, with the flags of CXXFLAGS and the like, and its version."""
+        if msvc:
+            return [self.compiler.cc, *self.compiler.compile_options]  # its path holds the version
+        command = self.compiler.compiler_so_cxx
+        version = subprocess.run([*command, "--version"], capture_output=True, text=True).stdout
+        return [*command, version]
+
+    def compile_if_changed(self, unit: Unit) -> str:
+        source = Path(self.build_temp, f"{unit.name}.cpp")
+        (built,) = self.compiler.object_filenames([str(source)], output_dir=self.build_temp)
+        text = UNIT_PREAMBLE + "".join(f'#include "{path.as_posix()}"\n' for path in unit.sources)
+        read = sorted(set().union(*map(with_headers, unit.sources)))
+        recipe = repr((self.environment, unit.flags, text, digest_of_files(read)))
+
+        stamp = source.with_suffix(".recipe")
+        current = Path(built).exists() and stamp.exists() and stamp.read_text("utf-8") == recipe
+        if self.force or not current:
+            stamp.unlink(missing_ok=True)  # lest an interrupted compiler's object pass for current
+            source.write_text(text, "utf-8")
+            self.compiler.compile(
+                [str(source)],
+                self.build_temp,
+                include_dirs=[".", "csrc"],
+                extra_postargs=unit.flags + self.includes,
+            )
+            stamp.write_text(recipe, "utf-8")
         return built
+
+
+class BuildPython(build_py):
+    def run(self) -> None:
+        # A module that an earlier build copied would stay in the wheel after it has been moved.
+        for stale in Path(self.build_lib, "ranvier").rglob("*.py"):
+            stale.unlink()
+        super().run()
 
 
 sources = [*sorted(Path("bindings").glob("*.cpp")), *sorted(Path("csrc").rglob("*.cpp"))]
 setup(
     ext_modules=[Extension("ranvier._core", [path.as_posix() for path in sources])],
-    cmdclass={"build_ext": BuildCore},
+    cmdclass={"build_ext": BuildCore, "build_py": BuildPython},
 )

@@ -1,5 +1,4 @@
-# The kernels for C++ programs: link to `ranvier`. The Python package is built by setup.py, which
-# has the same flags and says why.
+# The kernels for C++ programs: link to `ranvier`. The Python package is built by setup.py.
 cmake_minimum_required(VERSION 3.19)
 project(ranvier CXX)
 
@@ -11,25 +10,26 @@ file(GLOB_RECURSE common CONFIGURE_DEPENDS *.cpp)
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS *.simd.cpp)
 list(FILTER common EXCLUDE REGEX "\\.simd\\.cpp$|CMakeFiles")
 
+include(flags.cmake)
 if(MSVC)
-  set(strict /fp:precise /bigobj /utf-8)
-  set(avx2_flags /arch:AVX2 /D__FMA__)
-  set(avx512_flags /arch:AVX512)
+  set(compiler MSVC)
 else()
-  set(strict -ffp-contract=off -fno-math-errno)
-  set(avx2_flags -mavx2 -mfma)
-  set(avx512_flags -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw)
+  set(compiler UNIX)
 endif()
+
+# Each target's sources are compiled as one, so that the same headers are not parsed for each.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
 set(levels baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-  set(levels baseline avx2 avx512)
-  list(SUBLIST levels 0 ${RANVIER_LEVELS} levels)
+  list(SUBLIST RANVIER_X86_LEVELS 0 ${RANVIER_LEVELS} levels)
 endif()
 
 add_library(ranvier_settings INTERFACE)
-target_compile_features(ranvier_settings INTERFACE cxx_std_17)
-target_compile_options(ranvier_settings INTERFACE ${strict})
+target_compile_features(ranvier_settings INTERFACE cxx_std_${RANVIER_CXX_STANDARD})
+target_compile_options(ranvier_settings INTERFACE ${RANVIER_${compiler}_FLAGS})
 target_compile_definitions(ranvier_settings INTERFACE RANVIER_LEVELS=${RANVIER_LEVELS})
 target_include_directories(ranvier_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(ranvier_settings SYSTEM INTERFACE ${XSIMD_INCLUDE_DIR})
@@ -41,7 +41,7 @@ foreach(level IN LISTS levels)
   add_library(ranvier_${level} OBJECT ${kernels})
   target_link_libraries(ranvier_${level} PRIVATE ranvier_settings)
   target_compile_definitions(ranvier_${level} PRIVATE RANVIER_TARGET=${level})
-  target_compile_options(ranvier_${level} PRIVATE ${${level}_flags})
+  target_compile_options(ranvier_${level} PRIVATE ${RANVIER_${compiler}_${level}})
   list(APPEND objects $<TARGET_OBJECTS:ranvier_${level}>)
 endforeach()
 add_library(ranvier_common OBJECT ${common})

@@ -1,0 +1,18 @@
+# The compiler's flags, for both csrc/CMakeLists.txt and setup.py. The latter reads this file too, so
+# keep to comments and to set(NAME word ...) on one line.
+
+# Contraction is off so that the only fused operations are the ones a kernel spells out. That is
+# what makes its different code paths, and so live and offline results, agree to the bit.
+set(RANVIER_UNIX_FLAGS -ffp-contract=off -fno-math-errno)
+set(RANVIER_MSVC_FLAGS /fp:precise /bigobj /utf-8)
+
+# The instruction sets of x86-64, lowest first. Arm has only the first.
+set(RANVIER_X86_LEVELS baseline avx2 avx512)
+set(RANVIER_UNIX_baseline)
+set(RANVIER_UNIX_avx2 -mavx2 -mfma)
+set(RANVIER_UNIX_avx512 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw)
+set(RANVIER_MSVC_baseline)
+set(RANVIER_MSVC_avx2 /arch:AVX2 /D__FMA__)
+set(RANVIER_MSVC_avx512 /arch:AVX512)
+
+set(RANVIER_CXX_STANDARD 17)
