@@ -34,8 +34,8 @@ from scipy.io import savemat
 
 with atheris.instrument_imports(include=["ranvier"]):
     import ranvier as rv
+    from ranvier._data.recording import Gap
     from ranvier._io import thinkgear_packets
-    from ranvier._recording import Gap
     from ranvier.decoders import P300Speller
     from ranvier.devices import _emotiv_samples, _myo_packets
 

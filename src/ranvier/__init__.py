@@ -7,7 +7,7 @@ stays float32, every other real type becomes float64, and inputs are never chang
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ranvier._runtime import get_num_threads, set_num_threads, simd_level
+from ranvier._base.runtime import get_num_threads, set_num_threads, simd_level
 
 if TYPE_CHECKING:
     from ranvier import (
@@ -27,9 +27,9 @@ if TYPE_CHECKING:
         spatial,
         spectral,
     )
+    from ranvier._data.recording import Epochs, Event, Gap, Recording
     from ranvier._io import read
     from ranvier._io.edf_writer import write
-    from ranvier._recording import Epochs, Event, Gap, Recording
     from ranvier.decoders._storage import load, save
 
 __version__ = "0.1.0"
@@ -65,7 +65,7 @@ __all__ = [
 
 # Everything else in __all__ is a subpackage. All load on first use, to keep this import quick.
 _HOMES = {
-    **dict.fromkeys(["Epochs", "Event", "Gap", "Recording"], "_recording"),
+    **dict.fromkeys(["Epochs", "Event", "Gap", "Recording"], "_data.recording"),
     **dict.fromkeys(["load", "save"], "decoders._storage"),
     "read": "_io",
     "write": "_io.edf_writer",

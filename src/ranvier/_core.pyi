@@ -5,7 +5,7 @@ from typing import Any, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
-from ranvier._types import Floats, Indices
+from ranvier._base.types import Floats, Indices
 
 _Decision = TypeVar("_Decision")
 

@@ -100,7 +100,7 @@ def test_competition_files(tmp_path):
     ],
 )
 def test_the_targets_of_real_files(recordings, name, text):
-    from ranvier._speller_layout import Layout
+    from ranvier._data.speller_layout import Layout
 
     recording = rv.read(recordings / name)
     layout, letters = Layout.of(**recording.info["speller"]), Flashes(recording).by_letter()

@@ -10,8 +10,8 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
+from ranvier._data.recording import Gap
 from ranvier._io import is_main
-from ranvier._recording import Gap
 
 
 def test_every_real_file_reads(recordings):

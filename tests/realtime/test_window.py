@@ -4,7 +4,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from ranvier._speller_layout import Layout
+from ranvier._data.speller_layout import Layout
 from ranvier.realtime._cues import Cue, flash
 from ranvier.realtime._window import Window
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ranvier._arguments import count, positive, same_rate
+from ranvier._base.arguments import count, positive, same_rate
+from ranvier._data.recording import Recording
 from ranvier._io._formats import READABLE, identify, is_main
 from ranvier._io._request import Request
-from ranvier._recording import Recording
 
 __all__ = ["READABLE", "is_main", "read"]
 

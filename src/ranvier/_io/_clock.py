@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9}
 _USUAL_RATES = [50, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000]

@@ -2,7 +2,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from ranvier._channels import find_channels
+from ranvier._data.channels import find_channels
 from ranvier._io._request import Request
 
 

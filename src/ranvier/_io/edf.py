@@ -8,18 +8,18 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ranvier._channels import MICROVOLTS
-from ranvier._io._cuts import cut, merged, take_filled
+from ranvier._base.types import Floats
+from ranvier._data.channels import MICROVOLTS
+from ranvier._data.gaps import cut, merged, take_filled
+from ranvier._data.recording import Event, Recording
+from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
+from ranvier._data.state_events import code_events
 from ranvier._io._limits import MOST_VALUES, check_shape
 from ranvier._io._losses import counter_gaps
 from ranvier._io._names import distinct
 from ranvier._io._request import Request
-from ranvier._io._roles import Role, choose, emotiv_role, left_out, role_of
-from ranvier._io._states import code_events
 from ranvier._io.edf_annotations import read_annotations, take_speller
 from ranvier._io.edf_header import Header, Signal, read_header
-from ranvier._recording import Event, Recording
-from ranvier._types import Floats
 
 _BLOCK_BYTES = 2**22
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._io._cuts import close_up
+from ranvier._data.gaps import close_up
+from ranvier._data.recording import Event, Gap
+from ranvier._data.stored_layout import from_json
 from ranvier._io._request import Request
-from ranvier._io._stored_layout import from_json
 from ranvier._io.edf_header import Header, decoded
 from ranvier._io.edf_marks import SPELLER
-from ranvier._recording import Event, Gap
 
 _SECONDS = rb"(?:\d{1,15}(?:\.\d*)?|\.\d+)(?:[eE]-\d{1,2})?"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(-?%b)?)?" % (_SECONDS, _SECONDS))

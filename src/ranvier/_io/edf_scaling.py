@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from ranvier._channels import MICROVOLTS
-from ranvier._types import Floats
+from ranvier._base.types import Floats
+from ranvier._data.channels import MICROVOLTS
 
 # By bytes a sample. Round, so that a power of two as the step gives a short, exact limit.
 _DIGITS = {2: 32_000, 3: 8_000_000}

@@ -15,11 +15,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ranvier._arguments import nearest
+from ranvier._base.arguments import nearest
+from ranvier._base.types import Floats
+from ranvier._data.recording import Event, Recording
 from ranvier._io import edf_scaling as scaling
 from ranvier._io.edf_marks import FILLED, SPELLER
-from ranvier._recording import Event, Recording
-from ranvier._types import Floats
 
 _WIDTHS = {".edf": 2, ".bdf": 3}
 _COUNT_AT = 236  # where the header has the number of records

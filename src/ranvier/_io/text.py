@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ranvier._channels import MICROVOLTS
+from ranvier._data.channels import MICROVOLTS
+from ranvier._data.gaps import cut, merged
+from ranvier._data.recording import Event, Gap, Recording
+from ranvier._data.roles import Role, choose, left_out
+from ranvier._data.state_events import code_events, label_events
 from ranvier._io import _clock
-from ranvier._io._cuts import cut, merged
 from ranvier._io._limits import MOST_TEXT_BYTES, check_size
 from ranvier._io._losses import combined, counter_gaps, stamp_gaps
 from ranvier._io._names import distinct, find_column
 from ranvier._io._request import Request
-from ranvier._io._roles import Role, choose, left_out
-from ranvier._io._states import code_events, label_events
 from ranvier._io.text_dialect import open_text, sniff
 from ranvier._io.text_layouts import Field, Layout, recognise
 from ranvier._io.text_table import Table
-from ranvier._recording import Event, Gap, Recording
 
 _MISSPELT_NUMBER = re.compile(r"[-+(−]?\d[\d.,'\s]*(?:[)-]|[munµμ]?V)?")
 

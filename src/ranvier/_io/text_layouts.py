@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ranvier._base.types import Floats
+from ranvier._data.roles import Role, emotiv_role, role_of
 from ranvier._io import _clock
 from ranvier._io._limits import check_rate
 from ranvier._io._losses import counted
-from ranvier._io._roles import Role, emotiv_role, role_of
 from ranvier._io.text_dialect import Dialect
 from ranvier._io.text_table import Table
 from ranvier._io.thinkgear_packets import FS, MICROVOLTS_PER_COUNT
-from ranvier._types import Floats
 
 
 @dataclass

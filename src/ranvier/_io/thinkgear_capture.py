@@ -4,11 +4,11 @@ from array import array
 
 import numpy as np
 
+from ranvier._data.recording import Gap, Recording
+from ranvier._data.roles import Role, select
 from ranvier._io._limits import check_size
 from ranvier._io._request import Request
-from ranvier._io._roles import Role, select
 from ranvier._io.thinkgear_packets import FS, MICROVOLTS_PER_COUNT, Decoder
-from ranvier._recording import Gap, Recording
 
 
 def read(request: Request) -> Recording:

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._channels import MICROVOLTS
-from ranvier._extras import require
-from ranvier._io._cuts import cut
+from ranvier._base.extras import require
+from ranvier._base.types import Floats
+from ranvier._data.channels import MICROVOLTS
+from ranvier._data.gaps import cut
+from ranvier._data.recording import Event, Gap, Recording
+from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
+from ranvier._data.state_events import code_events
 from ranvier._io._foreign import refusals
 from ranvier._io._limits import check_shape, check_size
 from ranvier._io._losses import stamp_gaps
 from ranvier._io._names import distinct
 from ranvier._io._request import Request
-from ranvier._io._roles import Role, choose, emotiv_role, left_out, role_of
-from ranvier._io._states import code_events
-from ranvier._recording import Event, Gap, Recording
-from ranvier._types import Floats
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _ELECTRICAL = ("EEG", "EMG", "EOG", "EXG")

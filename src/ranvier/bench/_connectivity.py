@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 from sklearn.feature_selection import mutual_info_regression
 
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 from ranvier.connectivity import StreamPairwise, pairwise, search_timing
 

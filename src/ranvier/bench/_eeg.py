@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from ranvier import filters, spatial, spectral
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 from ranvier.decoders import MotorImageryDecoder
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, signal
 
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 
 
 class NumpyFeatures:

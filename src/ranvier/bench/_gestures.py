@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from ranvier import features, simulate
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 from ranvier.bench._emg_numpy import NumpyFeatures
 from ranvier.decoders import GestureDecoder

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 
 
 @njit(fastmath=True)

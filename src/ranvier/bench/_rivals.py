@@ -17,7 +17,7 @@ import numpy as np
 from scipy import signal
 
 from ranvier import features, filters, spectral
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 from ranvier.bench import _connectivity, _eeg, _filters
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 

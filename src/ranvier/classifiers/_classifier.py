@@ -10,7 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ranvier import _core
-from ranvier._types import Floats, Indices, Labels
+from ranvier._base.types import Floats, Indices, Labels
 from ranvier.classifiers._export import export, steps
 from ranvier.classifiers._presets import preset, train
 

@@ -17,8 +17,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 from sklearn.svm import SVC, LinearSVC, NuSVC
 
-from ranvier._compiled import Compiled
-from ranvier._types import Floats
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Floats
 
 _Export = tuple[str, dict[str, Any]] | None
 

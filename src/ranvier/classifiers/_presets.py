@@ -13,8 +13,8 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from ranvier._arguments import choice
-from ranvier._types import Floats, Labels
+from ranvier._base.arguments import choice
+from ranvier._base.types import Floats, Labels
 
 
 def _network(seed: Any) -> Any:

@@ -5,7 +5,7 @@ from scipy import linalg
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.linear_model import LogisticRegression
 
-from ranvier._types import Floats, Labels
+from ranvier._base.types import Floats, Labels
 from ranvier.classifiers._classifier import Classifier
 
 _LEAST_SHRINKAGE = 1e-3

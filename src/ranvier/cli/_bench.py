@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import track
 from rich.table import Table
 
-from ranvier._arguments import choice, positive
+from ranvier._base.arguments import choice, positive
 from ranvier.bench._case import MismatchError, SpeedCase
 from ranvier.bench._machine import describe
 from ranvier.bench._suite import CASES, measure_latency, measure_speed

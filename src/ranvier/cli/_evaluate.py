@@ -6,7 +6,7 @@ import numpy as np
 
 import ranvier as rv
 from ranvier import evaluation
-from ranvier._arguments import choice
+from ranvier._base.arguments import choice
 from ranvier.cli import _inputs, _trials
 from ranvier.cli._parser import DECODERS
 from ranvier.decoders import Flashes

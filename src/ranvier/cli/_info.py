@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import ranvier as rv
-from ranvier._table import Table
+from ranvier._base.table import Table
 from ranvier.cli._inputs import read_one
 from ranvier.decoders._container import is_model
 from ranvier.devices._registry import DRIVERS

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ranvier._data.recording import Recording
 from ranvier._io import READABLE, is_main, read
-from ranvier._recording import Recording
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import ranvier as rv
 from ranvier import realtime
-from ranvier._arguments import choice
+from ranvier._base.arguments import choice
 from ranvier.devices._replay import Replay
 from ranvier.realtime._spelling import spell_in_window
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ranvier import decoders
-from ranvier._arguments import choice, nearest, number, rate_of
-from ranvier._recording import IN_GAP, Event, Recording
-from ranvier._speller_layout import Layout
+from ranvier._base.arguments import choice, nearest, number, rate_of
+from ranvier._data.recording import IN_GAP, Event, Recording
+from ranvier._data.speller_layout import Layout
 from ranvier.cli._inputs import Input
 from ranvier.cli._parser import DECODERS
 from ranvier.decoders import Flashes, GestureDecoder, P300Speller

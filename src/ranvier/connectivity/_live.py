@@ -3,9 +3,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count, positive
-from ranvier._stream import Stream
-from ranvier._types import Floats, OnBad
+from ranvier._base.arguments import count, positive
+from ranvier._base.stream import Stream
+from ranvier._base.types import Floats, OnBad
 from ranvier.connectivity._measures import native_options
 from ranvier.filters._design import PASS_ALL
 

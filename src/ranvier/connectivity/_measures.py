@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ranvier._arguments import band_edges, choice, count, positive
+from ranvier._base.arguments import band_edges, choice, count, positive
 
 _EMBEDDING = ("dimension", "delay", "k", "theiler")
 _OPTIONS: dict[str, tuple[str, ...]] = {

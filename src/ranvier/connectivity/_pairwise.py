@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count, rate_of
-from ranvier._channels import find_channels
-from ranvier._types import Floats, Indices
+from ranvier._base.arguments import count, rate_of
+from ranvier._base.types import Floats, Indices
+from ranvier._data.channels import find_channels
 from ranvier.connectivity._measures import native_options
 
 Pairs: TypeAlias = Iterable[Sequence[int | str]]

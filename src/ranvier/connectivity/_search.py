@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import choice, rate_of
-from ranvier._progress import Progress, reporter
-from ranvier._types import Floats, Indices
+from ranvier._base.arguments import choice, rate_of
+from ranvier._base.progress import Progress, reporter
+from ranvier._base.types import Floats, Indices
 from ranvier.connectivity._measures import native_options
 from ranvier.connectivity._pairwise import Pairs, Timing, pair_indices, to_samples
 

@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._arguments import choice, count, edges, number, positive
-from ranvier._compiled import Compiled
-from ranvier._types import Band, Floats, Labels, OnBad
+from ranvier._base.arguments import choice, count, edges, number, positive
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier.classifiers import Classifier
 from ranvier.decoders._live import DecoderStream
 from ranvier.decoders._trials import Montage
@@ -98,7 +98,10 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def _open_stream(
         self, reject: float, vote: int, on_bad: OnBad, speed_weights: ArrayLike = ()
     ) -> DecoderStream:
-        rules = [_core.rejection(number(reject, "reject")), _core.majority_vote(count(vote, "vote"))]
+        rules = [
+            _core.rejection(number(reject, "reject")),
+            _core.majority_vote(count(vote, "vote")),
+        ]
         if np.size(speed_weights):
             rules.append(_core.proportional_speed(np.ravel(speed_weights)))
         native = _core.DecoderStream(

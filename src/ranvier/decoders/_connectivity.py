@@ -10,12 +10,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from ranvier._arguments import choice, positive, samples
-from ranvier._channels import numbered_channels
-from ranvier._compiled import Compiled
-from ranvier._labels import check_two_classes
-from ranvier._progress import Progress
-from ranvier._types import Floats, Indices, Labels
+from ranvier._base.arguments import choice, positive, samples
+from ranvier._base.compiled import Compiled
+from ranvier._base.progress import Progress
+from ranvier._base.sections import zero_phase, zero_phase_stage
+from ranvier._base.types import Floats, Indices, Labels
+from ranvier._data.channels import numbered_channels
+from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
 from ranvier.connectivity import Timing, search_timing
 from ranvier.connectivity._measures import native_options
@@ -25,7 +26,6 @@ from ranvier.decoders import _recognizers
 from ranvier.decoders._epoch_decoder import EpochDecoder
 from ranvier.decoders._recognizers import STATISTICS, Selection
 from ranvier.filters import butter, common_average, firfilt, firls
-from ranvier.filters._epochs import zero_phase, zero_phase_stage
 from ranvier.selection._ranking import RANKINGS
 
 _RECOGNIZERS = ("ranked_pairs", "significant_pairs", "groups")

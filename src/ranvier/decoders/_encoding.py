@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ranvier._compiled import Compiled
+from ranvier._base.compiled import Compiled
 from ranvier.classifiers import Classifier
 from ranvier.classifiers._export import NATIVE_TYPES
 from ranvier.decoders._motor_imagery import TRANSFORMERS

@@ -9,9 +9,9 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._compiled import Compiled
-from ranvier._labels import check_labels, given_or_own
-from ranvier._types import Floats, Labels, OnBad
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Floats, Labels, OnBad
+from ranvier._data.labels import check_labels, given_or_own
 from ranvier.decoders._base import Decoder, FrontEnd, filter_signal
 from ranvier.decoders._live import DecoderStream
 from ranvier.decoders._trials import Montage, refuse_all_flat, trial_list

@@ -5,16 +5,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ranvier._arguments import choice, positive, samples
-from ranvier._labels import check_two_classes
-from ranvier._types import Band, Floats
+from ranvier._base.arguments import choice, positive, samples
+from ranvier._base.sections import zero_phase, zero_phase_stage
+from ranvier._base.types import Band, Floats
+from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
 from ranvier.classifiers._toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._base import FrontEnd, design_filter
 from ranvier.decoders._epoch_decoder import EpochDecoder
 from ranvier.erp._features import KINDS, ErpFeatures
 from ranvier.filters._design import PASS_ALL
-from ranvier.filters._epochs import zero_phase, zero_phase_stage
 from ranvier.selection import KeepBest
 from ranvier.spatial._projection import selected
 

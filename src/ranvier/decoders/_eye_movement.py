@@ -10,16 +10,16 @@ from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._arguments import choice, count, nearest, number, positive, samples
-from ranvier._compiled import Compiled
-from ranvier._labels import check_two_classes, rest_by_name
-from ranvier._types import Band, Floats, Labels, OnBad
+from ranvier._base.arguments import choice, count, nearest, number, positive, samples
+from ranvier._base.compiled import Compiled
+from ranvier._base.sections import zero_phase_stage
+from ranvier._base.types import Band, Floats, Labels, OnBad
+from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier.classifiers import Classifier
 from ranvier.decoders._base import design_filter
 from ranvier.decoders._epoch_decoder import EpochDecoder, stack
 from ranvier.decoders._live import DecoderStream
 from ranvier.features._statistics import STUDY_STATISTICS, statistic_names
-from ranvier.filters._epochs import zero_phase_stage
 from ranvier.spatial._projection import projected, sample_features
 
 _STUDY_STEP = 10 / 128

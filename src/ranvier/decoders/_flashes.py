@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import nearest, positive, samples
-from ranvier._flash_events import parse_flash
-from ranvier._recording import Epochs, Recording
-from ranvier._speller_layout import Layout
-from ranvier._types import Floats, Indices
+from ranvier._base.arguments import nearest, positive, samples
+from ranvier._base.types import Floats, Indices
+from ranvier._data.flash_events import parse_flash
+from ranvier._data.recording import Epochs, Recording
+from ranvier._data.speller_layout import Layout
 
 
 class Flashes:

@@ -5,10 +5,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ranvier._arguments import choice, positive, samples
-from ranvier._compiled import Compiled
-from ranvier._labels import check_labels, given_or_own, rest_by_name
-from ranvier._types import Band, Floats, Labels, OnBad
+from ranvier._base.arguments import choice, positive, samples
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Band, Floats, Labels, OnBad
+from ranvier._data.labels import check_labels, given_or_own, rest_by_name
 from ranvier.classifiers import Classifier
 from ranvier.decoders._base import Decoder, FrontEnd, design_filter, filter_channels
 from ranvier.decoders._gesture_features import learn_features

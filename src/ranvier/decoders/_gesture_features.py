@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ranvier._compiled import Compiled
-from ranvier._types import Floats
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Floats
 from ranvier.features import emg, emg_names
 
 _COVARIANCE = "log_covariance"

@@ -5,10 +5,10 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import count, positive
-from ranvier._compiled import Compiled
-from ranvier._labels import given_or_own
-from ranvier._types import Band, Floats, OnBad
+from ranvier._base.arguments import count, positive
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Band, Floats, OnBad
+from ranvier._data.labels import given_or_own
 from ranvier.decoders._base import FrontEnd
 from ranvier.decoders._gesture import GestureDecoder, active_windows
 from ranvier.decoders._gesture_features import learn_features

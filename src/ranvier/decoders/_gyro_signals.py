@@ -7,14 +7,14 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import rate_of
-from ranvier._recording import Recording
-from ranvier._types import Floats, Indices, OnBad
+from ranvier._base.arguments import rate_of
+from ranvier._base.types import Floats, Indices, OnBad
+from ranvier._data.recording import Recording
+from ranvier._data.trial_sets import is_pair
 from ranvier.decoders._base import filter_signal
 from ranvier.decoders._live import Decision, DecoderStream
 from ranvier.decoders._trials import Montage
 from ranvier.filters._design import PASS_ALL
-from ranvier.selection._trial_sets import is_pair
 
 _MOST_LEAD = 10.0  # seconds by which one live sensor may be ahead of the other
 _MOST_MISMATCH = 0.25  # of a trial's two durations, as a share of the longer

@@ -4,8 +4,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._recording import Recording
-from ranvier._stream import Stream
+from ranvier._base.stream import Stream
+from ranvier._data.recording import Recording
 from ranvier.decoders._trials import Montage
 
 

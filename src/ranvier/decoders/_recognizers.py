@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 from scipy.cluster import hierarchy
 
-from ranvier._types import Floats, Indices, Labels
+from ranvier._base.types import Floats, Indices, Labels
 from ranvier.selection._ranking import RANKINGS, p_values
 
 STATISTICS = ("mean", "min", "lower_quartile", "median", "upper_quartile", "max")

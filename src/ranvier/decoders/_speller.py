@@ -8,10 +8,11 @@ from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._arguments import count, nearest, number, positive, share
-from ranvier._labels import check_two_classes
-from ranvier._speller_layout import MATRIX, Codes, Layout, Matrix
-from ranvier._types import Band, Floats, Labels, OnBad
+from ranvier._base.arguments import count, nearest, number, positive, share
+from ranvier._base.sections import zero_phase, zero_phase_stage
+from ranvier._base.types import Band, Floats, Labels, OnBad
+from ranvier._data.labels import check_two_classes
+from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 from ranvier.classifiers import Classifier
 from ranvier.decoders import _speller_models as models
 from ranvier.decoders._base import FrontEnd, design_filter
@@ -20,7 +21,6 @@ from ranvier.decoders._erp import evoked_band
 from ranvier.decoders._flashes import Flashes
 from ranvier.decoders._speller_stream import SpellerStream
 from ranvier.filters._design import PASS_ALL
-from ranvier.filters._epochs import zero_phase, zero_phase_stage
 
 _LATENESS = 2.0  # seconds
 _MOST_LATE_VALUES = 2**22

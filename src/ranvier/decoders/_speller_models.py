@@ -10,9 +10,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from ranvier._arguments import nearest
-from ranvier._compiled import Compiled
-from ranvier._types import Floats, Labels
+from ranvier._base.arguments import nearest
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Floats, Labels
 from ranvier.classifiers import Classifier
 from ranvier.classifiers._toeplitz import linear_classifier, toeplitz_lda
 from ranvier.spatial import TangentSpace, Xdawn, covariances

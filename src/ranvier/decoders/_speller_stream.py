@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count, nearest
-from ranvier._flash_events import parse_flash
-from ranvier._recording import Recording
-from ranvier._speller_layout import Layout
-from ranvier._stream import Stream
+from ranvier._base.arguments import count, nearest
+from ranvier._base.stream import Stream
+from ranvier._data.flash_events import parse_flash
+from ranvier._data.recording import Recording
+from ranvier._data.speller_layout import Layout
 from ranvier.decoders._live import Decision
 from ranvier.decoders._trials import Montage
 

@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from ranvier import _core
-from ranvier._arguments import rate_of
-from ranvier._channels import find_channels, unit_gain
-from ranvier._recording import Recording
-from ranvier._types import Floats
+from ranvier._base.arguments import rate_of
+from ranvier._base.types import Floats
+from ranvier._data.channels import find_channels, unit_gain
+from ranvier._data.recording import Recording
 
 _TRANSPOSED = ", which looks like samples × channels: pass its transpose"
 

@@ -2,8 +2,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import positive, rate_of, samples
-from ranvier._types import Floats
+from ranvier._base.arguments import positive, rate_of, samples
+from ranvier._base.types import Floats
 from ranvier.features import emg, windows
 
 _ONSET_OVER_REST = 2.2

@@ -4,8 +4,8 @@ from scipy import signal as scipy_signal
 from scipy import stats
 
 from ranvier import _core
-from ranvier._arguments import choice, positive, rate_of, samples
-from ranvier._types import Floats
+from ranvier._base.arguments import choice, positive, rate_of, samples
+from ranvier._base.types import Floats
 from ranvier.detection._activity import finite
 from ranvier.features import emg, windows
 from ranvier.filters import butter, sosfiltfilt

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._channels import numbered_channels
-from ranvier._extras import require
+from ranvier._base.extras import require
+from ranvier._data.channels import numbered_channels
 from ranvier.devices._clock import SILENCE, SampleClock, lost_by_counter, lost_by_time
 from ranvier.devices._registry import converted
 from ranvier.devices._source import Block, Source, split_at_losses

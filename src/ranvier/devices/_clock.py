@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from ranvier._types import Floats, Indices
+from ranvier._base.types import Floats, Indices
 
 _MEMORY = 2.0  # seconds; short, so that a device's clock may run a little fast or slow
 SILENCE = 0.3  # seconds; longer than any link holds packets back in normal use

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from itertools import count
 from typing import Any
 
-from ranvier._extras import require
+from ranvier._base.extras import require
 
 _MOST_WAITING = 2**16  # messages
 

@@ -3,7 +3,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from ranvier._arguments import count, positive
+from ranvier._base.arguments import count, positive
 from ranvier.devices._clock import SampleClock
 from ranvier.devices._cortex import Cortex
 from ranvier.devices._emotiv_samples import Decoder

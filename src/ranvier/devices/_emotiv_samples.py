@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._types import Floats, Indices
+from ranvier._base.types import Floats, Indices
 
 _NOT_ELECTRODES = {"COUNTER", "INTERPOLATED", "RAW_CQ", "MARKER_HARDWARE", "MARKERS"}
 

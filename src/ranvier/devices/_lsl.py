@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import positive
-from ranvier._channels import MICROVOLTS
-from ranvier._extras import require
+from ranvier._base.arguments import positive
+from ranvier._base.extras import require
+from ranvier._data.channels import MICROVOLTS
+from ranvier._data.roles import Role, role_of
 from ranvier._io._names import distinct
 from ranvier._io._request import Request
-from ranvier._io._roles import Role, role_of
 from ranvier.devices._clock import lost_by_time
 from ranvier.devices._source import Block, Source, split_at_losses
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from ranvier._arguments import positive
-from ranvier._extras import require
+from ranvier._base.arguments import positive
+from ranvier._base.extras import require
 from ranvier.devices import _myo_packets as packets
 from ranvier.devices._clock import SILENCE, SampleClock
 from ranvier.devices._source import Block, Source, split_at_losses

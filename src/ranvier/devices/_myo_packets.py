@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ranvier._types import Floats, Indices
+from ranvier._base.types import Floats, Indices
 
 
 def _uuid(short: int) -> str:

@@ -3,8 +3,8 @@ import time
 
 import numpy as np
 
-from ranvier._arguments import positive
-from ranvier._types import Floats
+from ranvier._base.arguments import positive
+from ranvier._base.types import Floats
 from ranvier.devices._source import Source
 
 _PACKET_SECONDS = 0.02

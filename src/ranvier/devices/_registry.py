@@ -7,7 +7,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from ranvier._arguments import choice
+from ranvier._base.arguments import choice
 from ranvier.devices._source import Source
 
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ranvier._arguments import nearest
+from ranvier._base.arguments import nearest
+from ranvier._data.recording import Recording
 from ranvier._io import read
-from ranvier._recording import Recording
 from ranvier.devices._paced import PacedSource
 from ranvier.devices._source import Block
 

@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ranvier._arguments import number, positive
-from ranvier._recording import Event
-from ranvier._types import Floats, Indices
+from ranvier._base.arguments import number, positive
+from ranvier._base.types import Floats, Indices
+from ranvier._data.recording import Event
 
 
 @dataclass(slots=True)

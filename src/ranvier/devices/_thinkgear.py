@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import positive
-from ranvier._extras import require
+from ranvier._base.arguments import positive
+from ranvier._base.extras import require
 from ranvier._io import thinkgear_packets as packets
 from ranvier.devices._clock import SampleClock
 from ranvier.devices._source import Block, Source, split_at_losses

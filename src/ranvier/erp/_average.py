@@ -5,12 +5,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ranvier._arguments import choice, number, rate_of
-from ranvier._channels import numbered_channels
-from ranvier._labels import check_labels
-from ranvier._table import Table
-from ranvier._transformer import check_epochs, check_finite
-from ranvier._types import Floats, Indices, Labels
+from ranvier._base.arguments import choice, number, rate_of
+from ranvier._base.table import Table
+from ranvier._base.types import Floats, Indices, Labels
+from ranvier._data.channels import numbered_channels
+from ranvier._data.labels import check_labels
+from ranvier._data.transformer import check_epochs, check_finite
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -4,10 +4,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import choice, edges, positive
-from ranvier._compiled import Compiled
-from ranvier._transformer import EpochTransformer, check_finite
-from ranvier._types import Band, Floats
+from ranvier._base.arguments import choice, edges, positive
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Band, Floats
+from ranvier._data.transformer import EpochTransformer, check_finite
 from ranvier.spatial._projection import projected, sample_features
 from ranvier.spectral._welch import STUDY_BANDS
 

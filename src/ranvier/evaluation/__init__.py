@@ -1,6 +1,6 @@
 """Splits, accuracy and its uncertainty, curves, and studies over many people or settings."""
 
-from ranvier._table import Table
+from ranvier._base.table import Table
 from ranvier.evaluation._curves import learning_curve, selection_curve
 from ranvier.evaluation._evaluate import evaluate
 from ranvier.evaluation._scores import Evaluation, score

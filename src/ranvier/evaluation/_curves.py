@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ranvier._arguments import share
-from ranvier._jobs import run_jobs
-from ranvier._progress import Progress
-from ranvier._table import Table
-from ranvier._types import Indices, Labels
+from ranvier._base.arguments import share
+from ranvier._base.jobs import run_jobs
+from ranvier._base.progress import Progress
+from ranvier._base.table import Table
+from ranvier._base.types import Indices, Labels
 from ranvier.evaluation._task import Outcome, Task
 from ranvier.selection import SubsetSearch
 from ranvier.selection._splits import Fold

@@ -5,9 +5,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ranvier._arguments import count
-from ranvier._jobs import run_jobs
-from ranvier._progress import Progress
+from ranvier._base.arguments import count
+from ranvier._base.jobs import run_jobs
+from ranvier._base.progress import Progress
 from ranvier.evaluation._scores import Evaluation
 from ranvier.evaluation._task import Outcome, Task
 from ranvier.selection._splits import Fold, KFold, splitter

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ranvier._arguments import count
-from ranvier._labels import check_labels
-from ranvier._table import Table
-from ranvier._types import Floats, Indices, Labels
+from ranvier._base.arguments import count
+from ranvier._base.table import Table
+from ranvier._base.types import Floats, Indices, Labels
+from ranvier._data.labels import check_labels
 
 _CONFIDENCE = 0.95
 

@@ -8,16 +8,16 @@ import numpy as np
 from scipy.special import xlogy
 from sklearn.base import clone
 
-from ranvier._arguments import count, number, positive, share
-from ranvier._jobs import run_jobs
-from ranvier._progress import Progress
-from ranvier._recording import Epochs
-from ranvier._speller_layout import Layout
-from ranvier._table import Table
-from ranvier._types import Band
+from ranvier._base.arguments import count, number, positive, share
+from ranvier._base.jobs import run_jobs
+from ranvier._base.progress import Progress
+from ranvier._base.table import Table
+from ranvier._base.types import Band
+from ranvier._data.recording import Epochs
+from ranvier._data.speller_layout import Layout
+from ranvier._data.trial_sets import pick
 from ranvier.decoders import Flashes, P300Speller
 from ranvier.evaluation._scores import wilson_interval
-from ranvier.selection._trial_sets import pick
 
 
 def information_transfer_rate(n_classes: int, accuracy: float, seconds: float) -> float:

@@ -4,9 +4,9 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 
-from ranvier._jobs import run_jobs
-from ranvier._progress import Progress
-from ranvier._table import Table
+from ranvier._base.jobs import run_jobs
+from ranvier._base.progress import Progress
+from ranvier._base.table import Table
 from ranvier.evaluation._evaluate import evaluate
 
 Grid = Mapping[str, Sequence[Any]]

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import roc_auc_score
 from sklearn.utils.validation import has_fit_parameter
 
-from ranvier._arguments import choice
-from ranvier._types import Indices, Labels
+from ranvier._base.arguments import choice
+from ranvier._base.types import Indices, Labels
+from ranvier._data.trial_sets import labelled, take
 from ranvier.evaluation._scores import Evaluation, confusion_matrix
 from ranvier.selection._splits import Fold, class_of_each_group, folds, group_numbers
-from ranvier.selection._trial_sets import labelled, take
 
 
 @dataclass(frozen=True)

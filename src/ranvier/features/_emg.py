@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import choice, count, number, positive, rate_of
-from ranvier._types import Floats
+from ranvier._base.arguments import choice, count, number, positive, rate_of
+from ranvier._base.types import Floats
 
 _SINGLE = tuple(_core.emg_feature_names())
 _SETS = {

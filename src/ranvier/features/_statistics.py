@@ -3,7 +3,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._types import Floats
+from ranvier._base.types import Floats
 
 STUDY_STATISTICS = ("max", "min", "mean", "skewness", "kurtosis", "mad", "iqr")
 

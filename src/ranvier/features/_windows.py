@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count
-from ranvier._types import Floats
+from ranvier._base.arguments import count
+from ranvier._base.types import Floats
 
 REDUCERS = ("mean", "min", "max", "median", "std", "var", "skewness", "kurtosis", "rms")
 

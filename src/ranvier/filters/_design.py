@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import choice, count, positive
-from ranvier._types import Floats
+from ranvier._base.arguments import choice, count, positive
+from ranvier._base.types import Floats
 
 PASS_ALL = np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
 

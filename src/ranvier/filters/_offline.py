@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import choice, count
-from ranvier._types import Floats
+from ranvier._base.arguments import choice, count
+from ranvier._base.types import Floats
 
 
 @overload

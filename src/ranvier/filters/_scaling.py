@@ -3,8 +3,8 @@
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count
-from ranvier._types import Floats
+from ranvier._base.arguments import count
+from ranvier._base.types import Floats
 
 
 def common_average(x: ArrayLike) -> Floats:

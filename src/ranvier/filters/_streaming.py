@@ -3,9 +3,9 @@
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count
-from ranvier._stream import Stream
-from ranvier._types import Floats, OnBad
+from ranvier._base.arguments import count
+from ranvier._base.stream import Stream
+from ranvier._base.types import Floats, OnBad
 
 _MAX_CHANNELS = 2**20
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ranvier._extras import require
-from ranvier._types import Floats
+from ranvier._base.extras import require
+from ranvier._base.types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import rate_of, samples
-from ranvier._types import Floats, Indices
+from ranvier._base.arguments import rate_of, samples
+from ranvier._base.types import Floats, Indices
 from ranvier.connectivity._pairwise import Timing, pair_indices, pairwise, to_samples
 from ranvier.plot import _canvas, _inputs
 

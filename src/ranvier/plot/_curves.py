@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ranvier._table import Table
-from ranvier._types import Floats
+from ranvier._base.table import Table
+from ranvier._base.types import Floats
 from ranvier.plot import _canvas, _inputs
 
 if TYPE_CHECKING:

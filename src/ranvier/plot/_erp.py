@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ranvier._arguments import choice
-from ranvier._channels import find_channels
+from ranvier._base.arguments import choice
+from ranvier._data.channels import find_channels
 from ranvier.plot import _canvas, _inputs
 
 if TYPE_CHECKING:

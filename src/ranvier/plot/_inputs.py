@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._channels import numbered_channels
-from ranvier._types import Floats
+from ranvier._base.types import Floats
+from ranvier._data.channels import numbered_channels
 
 
 def array(x: ArrayLike, name: str, form: str, *ndims: int, gaps: bool = False) -> Floats:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import positive
+from ranvier._base.arguments import positive
 from ranvier.plot import _canvas, _inputs
 
 if TYPE_CHECKING:

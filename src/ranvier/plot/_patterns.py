@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._extras import require
-from ranvier._types import Floats
+from ranvier._base.extras import require
+from ranvier._base.types import Floats
 from ranvier.plot import _canvas, _inputs
 from ranvier.plot._positions import locate
 

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._channels import plain_name
-from ranvier._types import Floats
+from ranvier._base.types import Floats
+from ranvier._data.channels import plain_name
 from ranvier.plot import _inputs
 
 _TENTH = np.pi / 10

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import nearest, number, positive, rate_of
-from ranvier._recording import Event, Recording
-from ranvier._types import Floats
+from ranvier._base.arguments import nearest, number, positive, rate_of
+from ranvier._base.types import Floats
+from ranvier._data.recording import Event, Recording
 from ranvier.plot import _canvas, _inputs
 
 if TYPE_CHECKING:

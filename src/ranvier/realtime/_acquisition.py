@@ -10,8 +10,8 @@ from dataclasses import replace
 from typing import Any, Self
 
 from ranvier import devices
-from ranvier._arguments import choice, nearest, number, positive
-from ranvier._recording import Event
+from ranvier._base.arguments import choice, nearest, number, positive
+from ranvier._data.recording import Event
 from ranvier.devices import Block, Source
 from ranvier.realtime._buffer import OVERFLOWS, Buffer
 from ranvier.realtime._report import Report

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import choice, count
-from ranvier._flash_events import flash_label
-from ranvier._speller_layout import MATRIX, Codes, Layout, Matrix
+from ranvier._base.arguments import choice, count
+from ranvier._data.flash_events import flash_label
+from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 
 _CLASSES = {
     "gestures": ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination"),

@@ -3,8 +3,8 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._io._roles import Role, role_of
-from ranvier._types import Floats
+from ranvier._base.types import Floats
+from ranvier._data.roles import Role, role_of
 from ranvier.detection import bad_channels
 from ranvier.devices import Source
 

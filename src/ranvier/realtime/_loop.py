@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import nearest, number, positive, rate_of
-from ranvier._channels import numbered_channels
-from ranvier._flash_events import flash_label, parse_flash
+from ranvier._base.arguments import nearest, number, positive, rate_of
+from ranvier._data.channels import numbered_channels
+from ranvier._data.flash_events import flash_label, parse_flash
 from ranvier.decoders import Decision, SpellerStream
 from ranvier.devices import Block, Source
 from ranvier.realtime._acquisition import Acquisition

@@ -4,7 +4,7 @@ import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
-from ranvier._arguments import nearest, positive
+from ranvier._base.arguments import nearest, positive
 from ranvier._io.edf_writer import EdfWriter, check_path
 from ranvier.devices import Source
 from ranvier.realtime import _cues

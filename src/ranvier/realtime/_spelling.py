@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._speller_layout import Layout
+from ranvier._data.speller_layout import Layout
 from ranvier.realtime._cues import LETTER_PAUSE, Cue, flash, flash_order
 from ranvier.realtime._loop import LiveDecision, LiveLoop
 from ranvier.realtime._presenting import beside, present

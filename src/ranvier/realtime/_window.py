@@ -4,7 +4,7 @@ import warnings
 from itertools import count
 from typing import Any, Self
 
-from ranvier._extras import require
+from ranvier._base.extras import require
 from ranvier.realtime._cues import Cue
 
 _SIZE = (900, 800)

@@ -6,9 +6,9 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
-from ranvier._arguments import choice, count
-from ranvier._labels import check_labels, check_two_classes
-from ranvier._types import Floats
+from ranvier._base.arguments import choice, count
+from ranvier._base.types import Floats
+from ranvier._data.labels import check_labels, check_two_classes
 from ranvier.selection._ranking import RANKINGS
 
 

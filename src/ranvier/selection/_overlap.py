@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from ranvier._types import Floats, Indices
+from ranvier._base.types import Floats, Indices
 
 _MOST_CHANNELS = 4
 _KEY_VALUES = 16  # fewer equal values could be chance, in a signal of small integers

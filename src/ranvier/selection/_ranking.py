@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special, stats
 
-from ranvier._types import Floats, Labels
+from ranvier._base.types import Floats, Labels
 
 _LARGEST_RATIO = 1e12  # for classes that differ but do not vary
 

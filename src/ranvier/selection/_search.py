@@ -10,14 +10,14 @@ from sklearn.metrics import get_scorer
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ranvier._arguments import choice, count
-from ranvier._channels import find_channels
-from ranvier._jobs import run_jobs
-from ranvier._progress import reporter
-from ranvier._table import Table
-from ranvier._types import Floats, Labels
+from ranvier._base.arguments import choice, count
+from ranvier._base.jobs import run_jobs
+from ranvier._base.progress import reporter
+from ranvier._base.table import Table
+from ranvier._base.types import Floats, Labels
+from ranvier._data.channels import find_channels
+from ranvier._data.trial_sets import channels_of, labelled, pick, take
 from ranvier.selection._splits import Fold, folds
-from ranvier.selection._trial_sets import channels_of, labelled, pick, take
 
 Subset = tuple[Any, ...]
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
-from ranvier._arguments import count, share
-from ranvier._labels import check_two_classes
-from ranvier._types import Indices, Labels
-from ranvier.selection._trial_sets import labelled, overlaps
+from ranvier._base.arguments import count, share
+from ranvier._base.types import Indices, Labels
+from ranvier._data.labels import check_two_classes
+from ranvier._data.trial_sets import labelled, overlaps
 
 Fold = tuple[Indices, Indices]
 

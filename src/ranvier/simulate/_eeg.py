@@ -1,10 +1,10 @@
 import numpy as np
 
-from ranvier._arguments import choice, count, positive, samples
-from ranvier._flash_events import flash_label
-from ranvier._recording import Epochs, Event, Recording
-from ranvier._speller_layout import MATRIX, Codes, Layout, Matrix
-from ranvier._types import Floats
+from ranvier._base.arguments import choice, count, positive, samples
+from ranvier._base.types import Floats
+from ranvier._data.flash_events import flash_label
+from ranvier._data.recording import Epochs, Event, Recording
+from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 from ranvier.filters import sosfilt
 
 EYE_CHANNELS = ["AF3", "F7", "F8", "AF4"]

@@ -1,7 +1,7 @@
 import numpy as np
 
-from ranvier._arguments import count, positive, samples
-from ranvier._types import Floats, Labels
+from ranvier._base.arguments import count, positive, samples
+from ranvier._base.types import Floats, Labels
 from ranvier.filters import butter, sosfilt
 
 GESTURES = ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination")

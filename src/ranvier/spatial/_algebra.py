@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import number
-from ranvier._types import Floats
+from ranvier._base.arguments import number
+from ranvier._base.types import Floats
 
 Shrinkage: TypeAlias = float | str | None
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ranvier._compiled import Compiled
-from ranvier._types import Floats, Indices
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Floats, Indices
 
 
 def projected(

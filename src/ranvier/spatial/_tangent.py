@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._compiled import Compiled
-from ranvier._transformer import EpochTransformer
-from ranvier._types import Floats
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Floats
+from ranvier._data.transformer import EpochTransformer
 from ranvier.spatial._algebra import (
     Shrinkage,
     covariances,

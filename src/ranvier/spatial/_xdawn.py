@@ -4,9 +4,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import count
-from ranvier._transformer import EpochTransformer, check_finite
-from ranvier._types import Floats
+from ranvier._base.arguments import count
+from ranvier._base.types import Floats
+from ranvier._data.transformer import EpochTransformer, check_finite
 from ranvier.spatial._algebra import (
     Shrinkage,
     covariances,

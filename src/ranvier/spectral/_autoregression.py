@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count, positive
-from ranvier._types import Floats
+from ranvier._base.arguments import count, positive
+from ranvier._base.types import Floats
 
 
 def _fit(x: ArrayLike, method: str, order: int, demean: bool, whole: bool) -> tuple[Floats, ...]:

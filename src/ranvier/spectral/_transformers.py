@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import choice, count, positive, samples
-from ranvier._compiled import Compiled
-from ranvier._transformer import EpochTransformer, check_finite
-from ranvier._types import Band, Floats
+from ranvier._base.arguments import choice, count, positive, samples
+from ranvier._base.compiled import Compiled
+from ranvier._base.types import Band, Floats
+from ranvier._data.transformer import EpochTransformer, check_finite
 from ranvier.spectral._autoregression import ar_spectrum, burg, yule_walker
 from ranvier.spectral._welch import band_bins, taper, welch
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import band_edges, choice, count, positive, rate_of
-from ranvier._types import Band, Floats
+from ranvier._base.arguments import band_edges, choice, count, positive, rate_of
+from ranvier._base.types import Band, Floats
 
 STUDY_BANDS: tuple[Band, ...] = ((0, 4), (4, 8), (8, 12), (12, 16), (16, 32), (32, None))
 

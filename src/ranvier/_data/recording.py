@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._arguments import count, nearest, number, positive, same_rate
-from ranvier._channels import find_channels, numbered_channels, unit_gain
-from ranvier._types import Floats
+from ranvier._base.arguments import count, nearest, number, positive, same_rate
+from ranvier._base.types import Floats
+from ranvier._data.channels import find_channels, numbered_channels, unit_gain
 
 Channels = str | int | Iterable[str | int]
 
@@ -172,14 +172,14 @@ class Recording(_Signal):
 
     def to_mne(self) -> Any:
         """An ``mne.io.RawArray`` in volts, with the events and the gaps as annotations."""
-        from ranvier._io.mne_objects import to_raw
+        from ranvier._data.mne_objects import to_raw
 
         return to_raw(self)
 
     @staticmethod
     def from_mne(raw: Any) -> "Recording":
         """From MNE's ``Raw``, in µV. Annotations and stimulus channels become events."""
-        from ranvier._io.mne_objects import from_raw
+        from ranvier._data.mne_objects import from_raw
 
         return from_raw(raw)
 
@@ -294,14 +294,14 @@ class Epochs(_Signal):
 
     def to_mne(self) -> Any:
         """An ``mne.EpochsArray`` in volts, with the labels as event_id."""
-        from ranvier._io.mne_objects import to_epochs
+        from ranvier._data.mne_objects import to_epochs
 
         return to_epochs(self)
 
     @staticmethod
     def from_mne(epochs: Any) -> "Epochs":
         """From MNE's ``Epochs``, in µV, labelled with the names in their ``event_id``."""
-        from ranvier._io.mne_objects import from_epochs
+        from ranvier._data.mne_objects import from_epochs
 
         return from_epochs(epochs)
 

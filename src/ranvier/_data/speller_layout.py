@@ -6,8 +6,8 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from ranvier._arguments import choice, count
-from ranvier._types import Indices
+from ranvier._base.arguments import choice, count
+from ranvier._base.types import Indices
 
 Matrix: TypeAlias = Sequence[Sequence[str]]
 Codes: TypeAlias = str | Mapping[int, Iterable[str]]

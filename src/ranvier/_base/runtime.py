@@ -3,7 +3,7 @@
 import os
 
 from ranvier import _core
-from ranvier._arguments import count
+from ranvier._base.arguments import count
 
 
 def simd_level() -> str:

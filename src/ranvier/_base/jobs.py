@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
 
-from ranvier._progress import Progress, reporter
+from ranvier._base.progress import Progress, reporter
 
 Result = TypeVar("Result")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import choice
+from ranvier._base.arguments import choice
 
 # What a spreadsheet takes for the start of a formula; some take the full-width forms too.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from ranvier._channels import find_channels
-from ranvier._recording import Recording
+from ranvier._data.channels import find_channels
+from ranvier._data.recording import Recording
 
 
 class Role(Enum):

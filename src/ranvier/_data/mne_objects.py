@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._arguments import nearest
-from ranvier._channels import MICROVOLTS
-from ranvier._extras import require
-from ranvier._io._cuts import cut, merged, take_filled
-from ranvier._io._states import code_events
-from ranvier._io._stored_layout import from_json
-from ranvier._recording import Epochs, Event, Gap, Recording
-from ranvier._types import Floats
+from ranvier._base.arguments import nearest
+from ranvier._base.extras import require
+from ranvier._base.types import Floats
+from ranvier._data.channels import MICROVOLTS
+from ranvier._data.gaps import cut, merged, take_filled
+from ranvier._data.recording import Epochs, Event, Gap, Recording
+from ranvier._data.state_events import code_events
+from ranvier._data.stored_layout import from_json
 
 # MNE marks a join with both: its filters stop at the first, and its epochs avoid the second.
 _EDGE, _BAD = "EDGE boundary", "BAD boundary"

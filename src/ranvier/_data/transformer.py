@@ -8,9 +8,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._arguments import rate_of
-from ranvier._labels import check_labels, check_two_classes
-from ranvier._types import Floats, Labels
+from ranvier._base.arguments import rate_of
+from ranvier._base.types import Floats, Labels
+from ranvier._data.labels import check_labels, check_two_classes
 
 
 def check_epochs(X: Any, n_channels: int | None = None, name: str = "X") -> Floats:

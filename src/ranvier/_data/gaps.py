@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._arguments import nearest
+from ranvier._base.arguments import nearest
+from ranvier._data.recording import IN_GAP, Event, Gap, Recording
 from ranvier._io.edf_marks import FILLED
-from ranvier._recording import IN_GAP, Event, Gap, Recording
 
 _HARDLY = 0.02  # seconds
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._labels import check_labels, given_or_own
-from ranvier._types import Indices, Labels
+from ranvier._base.types import Indices, Labels
+from ranvier._data.labels import check_labels, given_or_own
 from ranvier.selection._overlap import overlap_groups
 
 

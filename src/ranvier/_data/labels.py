@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import type_of_target
 
-from ranvier._types import Labels
+from ranvier._base.types import Labels
 
 
 def given_or_own(labels: ArrayLike | None, trials: Any) -> ArrayLike:

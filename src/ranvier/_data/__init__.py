@@ -1,0 +1,1 @@
+"""Recordings, epochs, events and channels, below everything that takes them."""
