@@ -65,7 +65,7 @@ def test_unlabelled_samples_are_no_flood(tmp_path):
 
 
 def test_the_limit_on_events_spares_a_file_that_is_not_compressed(tmp_path, monkeypatch):
-    monkeypatch.setattr("ranvier._io._limits.MOST_PACKED_CHANGES", 10)
+    monkeypatch.setattr("ranvier._io.shared.limits.MOST_PACKED_CHANGES", 10)
     np.savez(path := tmp_path / "a.npz", x=FLICKER[:1000], y=FLICKER[:1000])
     assert len(rv.read(path, fs=10, label_column="y").events) == 1000
 

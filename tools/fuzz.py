@@ -32,14 +32,16 @@ import atheris  # type: ignore[import-untyped]
 import numpy as np
 from scipy.io import savemat
 
+READERS = "bci2000 edf.reader arrays.matlab nihon_kohden.reader text.reader thinkgear.capture"
+
 with atheris.instrument_imports(include=["ranvier"]):
     import ranvier as rv
     from ranvier._data.recording import Gap
-    from ranvier._io import thinkgear_packets
+    from ranvier._io.thinkgear import packets
     from ranvier.decoders import P300Speller
     from ranvier.devices import _emotiv_samples, _myo_packets
 
-    for lazy in ("bci2000", "edf", "matlab", "nihon_kohden", "text", "thinkgear_capture"):
+    for lazy in READERS.split():
         import_module(f"ranvier._io.{lazy}")
     import_module("ranvier.decoders._storage")
 
@@ -84,7 +86,7 @@ def read(endings: str, data: bytes, folder: Path) -> None:
 
 def thinkgear(data: bytes, folder: Path) -> None:
     def decoded(blocks: Sequence[Sequence[int]]) -> tuple[list[Any], list[Any]]:
-        decoder = thinkgear_packets.Decoder()
+        decoder = packets.Decoder()
         fed = [decoder.feed(bytes(block)) for block in blocks]
         runs = [run for found, _ in fed for run in found]
         samples = [(run.lost * (not i), n) for run in runs for i, n in enumerate(run.counts)]

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     )
     from ranvier._data.recording import Epochs, Event, Gap, Recording
     from ranvier._io import read
-    from ranvier._io.edf_writer import write
+    from ranvier._io.edf.writer import write
     from ranvier.decoders._storage import load, save
 
 __version__ = "0.1.0"
@@ -68,7 +68,7 @@ _HOMES = {
     **dict.fromkeys(["Epochs", "Event", "Gap", "Recording"], "_data.recording"),
     **dict.fromkeys(["load", "save"], "decoders._storage"),
     "read": "_io",
-    "write": "_io.edf_writer",
+    "write": "_io.edf.writer",
 }
 
 

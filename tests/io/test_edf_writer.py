@@ -7,7 +7,7 @@ from support import noise
 
 import ranvier as rv
 from ranvier._data.speller_layout import Layout
-from ranvier._io.edf_writer import EdfWriter
+from ranvier._io.edf.writer import EdfWriter
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*gaps")
 both = pytest.mark.parametrize(("ending", "digits"), [("edf", 64_000), ("bdf", 16_000_000)])

@@ -99,7 +99,7 @@ def test_a_rate_above_the_table(read):
 
 
 def test_a_file_past_the_limit_is_not_parsed(read, monkeypatch):
-    monkeypatch.setattr("ranvier._io.text.MOST_TEXT_BYTES", 100)
+    monkeypatch.setattr("ranvier._io.text.reader.MOST_TEXT_BYTES", 100)
     with pytest.raises(ValueError, match="the limit for its kind is 100"):
         read(CLEAN)
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.sources import thinkgear_frame, thinkgear_samples
 
-from ranvier._io.thinkgear_packets import Decoder
+from ranvier._io.thinkgear.packets import Decoder
 
 SUMMARY = "AAAA2002008318 000094 000042 00000B 000064 00004D 00003D 000007 000005 040D 053D 34"
 

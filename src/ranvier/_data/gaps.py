@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import nearest
 from ranvier._data.recording import IN_GAP, Event, Gap, Recording
-from ranvier._io.edf_marks import FILLED
+from ranvier._io.edf.marks import FILLED
 
 _HARDLY = 0.02  # seconds
 

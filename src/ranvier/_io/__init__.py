@@ -10,13 +10,13 @@ import numpy as np
 
 from ranvier._base.arguments import count, positive, same_rate
 from ranvier._data.recording import Recording
-from ranvier._io._formats import READABLE, identify, is_main
-from ranvier._io._request import Request
+from ranvier._io.shared.formats import READABLE, identify, is_main
+from ranvier._io.shared.request import Request
 
 __all__ = ["READABLE", "is_main", "read"]
 
-_TABLES = ("text", "matlab", "numpy_files")
-_WITH_VARIABLES = ("matlab", "numpy_files", "xdf")
+_TABLES = ("text.reader", "arrays.matlab", "arrays.numpy_files")
+_WITH_VARIABLES = ("arrays.matlab", "arrays.numpy_files", "external.xdf")
 
 
 def read(

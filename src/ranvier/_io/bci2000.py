@@ -13,9 +13,9 @@ import numpy as np
 from ranvier._data.channels import MICROVOLTS
 from ranvier._data.recording import Event, Recording
 from ranvier._data.state_events import code_events, flash_events
-from ranvier._io._limits import MOST_CHANNELS, MOST_HEADER_BYTES, check_rate, check_shape
-from ranvier._io._names import distinct
-from ranvier._io._request import Request
+from ranvier._io.shared.limits import MOST_CHANNELS, MOST_HEADER_BYTES, check_rate, check_shape
+from ranvier._io.shared.names import distinct
+from ranvier._io.shared.request import Request
 
 _FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 # Possessive, because digits also match \w, and trying every split of them takes quadratic time.

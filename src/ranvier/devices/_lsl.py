@@ -9,8 +9,8 @@ from ranvier._base.arguments import positive
 from ranvier._base.extras import require
 from ranvier._data.channels import MICROVOLTS
 from ranvier._data.roles import Role, role_of
-from ranvier._io._names import distinct
-from ranvier._io._request import Request
+from ranvier._io.shared.names import distinct
+from ranvier._io.shared.request import Request
 from ranvier.devices._clock import lost_by_time
 from ranvier.devices._source import Block, Source, split_at_losses
 

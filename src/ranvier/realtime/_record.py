@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ranvier._base.arguments import nearest, positive
-from ranvier._io.edf_writer import EdfWriter, check_path
+from ranvier._io.edf.writer import EdfWriter, check_path
 from ranvier.devices import Source
 from ranvier.realtime import _cues
 from ranvier.realtime._acquisition import Acquisition

@@ -7,9 +7,9 @@ import numpy as np
 from ranvier._data.recording import Recording
 from ranvier._data.roles import Role, choose, left_out, role_of
 from ranvier._data.state_events import code_events, label_events
-from ranvier._io._limits import check_changes, check_rate, check_shape
-from ranvier._io._names import distinct, find_column
-from ranvier._io._request import Request
+from ranvier._io.shared.limits import check_changes, check_rate, check_shape
+from ranvier._io.shared.names import distinct, find_column
+from ranvier._io.shared.request import Request
 
 _SIGNALS = ("data", "signal", "signals", "eeg", "emg", "x")
 _RATES = ("fs", "sfreq", "srate", "rate", "sampling_rate", "sample_rate", "samplingrate")

@@ -8,9 +8,9 @@ from typing import TextIO
 import numpy as np
 
 from ranvier._base.types import Floats
-from ranvier._io._limits import check_shape
-from ranvier._io._request import Request
-from ranvier._io.text_dialect import MISSING, Dialect, is_comment, is_number, legible, lines, split
+from ranvier._io.shared.limits import check_shape
+from ranvier._io.shared.request import Request
+from ranvier._io.text.dialect import MISSING, Dialect, is_comment, is_number, legible, lines, split
 
 _BLOCK_CELLS = 2**15
 _GROUPED = re.compile(r"-?[1-9]\d{0,2},\d{3}")

@@ -14,11 +14,11 @@ from ranvier._base.types import Floats
 from ranvier._data.gaps import merged
 from ranvier._data.recording import Event, Gap, Recording
 from ranvier._data.roles import Role, choose, left_out
-from ranvier._io._formats import sibling
-from ranvier._io._limits import MOST_HEADER_BYTES, check_shape, check_size
-from ranvier._io._names import distinct
-from ranvier._io._request import Request
-from ranvier._io.nihon_kohden_blocks import Block, clock, find_blocks
+from ranvier._io.nihon_kohden.blocks import Block, clock, find_blocks
+from ranvier._io.shared.formats import sibling
+from ranvier._io.shared.limits import MOST_HEADER_BYTES, check_shape, check_size
+from ranvier._io.shared.names import distinct
+from ranvier._io.shared.request import Request
 
 _TEN_TWENTY = "FP1 FP2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 FZ CZ PZ E PG1 PG2 A1 A2 T1 T2"
 _NAMES = dict(enumerate([*_TEN_TWENTY.split(), *(f"X{n}" for n in range(1, 12))]))

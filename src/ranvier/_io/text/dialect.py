@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TextIO
 
-from ranvier._io._limits import check_shape
-from ranvier._io._request import Request
+from ranvier._io.shared.limits import check_shape
+from ranvier._io.shared.request import Request
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 

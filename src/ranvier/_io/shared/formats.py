@@ -3,20 +3,20 @@
 from pathlib import Path
 
 _MAIN = {
-    ".edf": "edf",
-    ".bdf": "edf",
-    ".csv": "text",
-    ".tsv": "text",
-    ".txt": "text",
+    ".edf": "edf.reader",
+    ".bdf": "edf.reader",
+    ".csv": "text.reader",
+    ".tsv": "text.reader",
+    ".txt": "text.reader",
     ".dat": "bci2000",
-    ".mat": "matlab",
-    ".npy": "numpy_files",
-    ".npz": "numpy_files",
-    ".eeg": "nihon_kohden",
-    ".vhdr": "mne_files",
-    ".gdf": "mne_files",
-    ".xdf": "xdf",
-    ".bytes": "thinkgear_capture",
+    ".mat": "arrays.matlab",
+    ".npy": "arrays.numpy_files",
+    ".npz": "arrays.numpy_files",
+    ".eeg": "nihon_kohden.reader",
+    ".vhdr": "external.mne_files",
+    ".gdf": "external.mne_files",
+    ".xdf": "external.xdf",
+    ".bytes": "thinkgear.capture",
 }
 _SIDECARS = {".21e": ".eeg", ".log": ".eeg", ".pnt": ".eeg", ".vmrk": ".vhdr"}
 
@@ -62,4 +62,4 @@ def identify(path: Path) -> tuple[Path, str]:
     foreign = ending in (".eeg", ".dat") and not start.startswith((b"EEG-", b"QI-", b"DAE-"))
     if foreign and (header := sibling(path, ".vhdr")):
         return header, _MAIN[".vhdr"]
-    return path, "text" if ending == ".dat" else _MAIN[ending]
+    return path, "text.reader" if ending == ".dat" else _MAIN[ending]

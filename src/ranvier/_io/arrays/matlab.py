@@ -5,10 +5,10 @@ import numpy as np
 from ranvier._data.recording import Recording
 from ranvier._data.speller_layout import MATRIX
 from ranvier._data.state_events import flash_events
-from ranvier._io._arrays import Arrays, recording_from
-from ranvier._io._limits import check_changes, check_shape
-from ranvier._io._request import Request
-from ranvier._io.matlab_variables import read_variables
+from ranvier._io.arrays.matlab_variables import read_variables
+from ranvier._io.arrays.variables import Arrays, recording_from
+from ranvier._io.shared.limits import check_changes, check_shape
+from ranvier._io.shared.request import Request
 
 # The competition's files state none of these; its description does.
 _FS = 240.0

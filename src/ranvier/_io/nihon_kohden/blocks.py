@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 
-from ranvier._io._limits import check_shape
-from ranvier._io._request import Request
+from ranvier._io.shared.limits import check_shape
+from ranvier._io.shared.request import Request
 
 _OPENING = b"\x01TIME"
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ranvier._data.recording import Gap, Recording
 from ranvier._data.roles import Role, select
-from ranvier._io._limits import check_size
-from ranvier._io._request import Request
-from ranvier._io.thinkgear_packets import FS, MICROVOLTS_PER_COUNT, Decoder
+from ranvier._io.shared.limits import check_size
+from ranvier._io.shared.request import Request
+from ranvier._io.thinkgear.packets import FS, MICROVOLTS_PER_COUNT, Decoder
 
 
 def read(request: Request) -> Recording:

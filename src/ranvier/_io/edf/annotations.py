@@ -13,9 +13,9 @@ import numpy as np
 from ranvier._data.gaps import close_up
 from ranvier._data.recording import Event, Gap
 from ranvier._data.stored_layout import from_json
-from ranvier._io._request import Request
-from ranvier._io.edf_header import Header, decoded
-from ranvier._io.edf_marks import SPELLER
+from ranvier._io.edf.header import Header, decoded
+from ranvier._io.edf.marks import SPELLER
+from ranvier._io.shared.request import Request
 
 _SECONDS = rb"(?:\d{1,15}(?:\.\d*)?|\.\d+)(?:[eE]-\d{1,2})?"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(-?%b)?)?" % (_SECONDS, _SECONDS))

@@ -9,10 +9,10 @@ from ranvier._base.extras import require
 from ranvier._data.mne_objects import from_raw
 from ranvier._data.recording import Recording
 from ranvier._data.roles import Role, choose, left_out, role_of
-from ranvier._io._foreign import refusals
-from ranvier._io._limits import MOST_HEADER_BYTES, check_shape, check_size
-from ranvier._io._request import Request
-from ranvier._io.edf_header import decoded
+from ranvier._io.edf.header import decoded
+from ranvier._io.external.refusals import refusals
+from ranvier._io.shared.limits import MOST_HEADER_BYTES, check_shape, check_size
+from ranvier._io.shared.request import Request
 
 _GDF_SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 

@@ -10,9 +10,9 @@ from typing import IO, Any
 import numpy as np
 
 from ranvier._data.recording import Recording
-from ranvier._io._arrays import recording_from
-from ranvier._io._limits import MOST_VALUES, check_unpacked
-from ranvier._io._request import Request
+from ranvier._io.arrays.variables import recording_from
+from ranvier._io.shared.limits import MOST_VALUES, check_unpacked
+from ranvier._io.shared.request import Request
 
 _HEADERS: dict[tuple[int, int], Any] = {
     (1, 0): np.lib.format.read_array_header_1_0,

@@ -14,12 +14,12 @@ from ranvier._data.gaps import cut, merged, take_filled
 from ranvier._data.recording import Event, Recording
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
-from ranvier._io._limits import MOST_VALUES, check_shape
-from ranvier._io._losses import counter_gaps
-from ranvier._io._names import distinct
-from ranvier._io._request import Request
-from ranvier._io.edf_annotations import read_annotations, take_speller
-from ranvier._io.edf_header import Header, Signal, read_header
+from ranvier._io.edf.annotations import read_annotations, take_speller
+from ranvier._io.edf.header import Header, Signal, read_header
+from ranvier._io.shared.limits import MOST_VALUES, check_shape
+from ranvier._io.shared.losses import counter_gaps
+from ranvier._io.shared.names import distinct
+from ranvier._io.shared.request import Request
 
 _BLOCK_BYTES = 2**22
 

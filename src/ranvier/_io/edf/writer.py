@@ -18,8 +18,8 @@ import numpy as np
 from ranvier._base.arguments import nearest
 from ranvier._base.types import Floats
 from ranvier._data.recording import Event, Recording
-from ranvier._io import edf_scaling as scaling
-from ranvier._io.edf_marks import FILLED, SPELLER
+from ranvier._io.edf import scaling as scaling
+from ranvier._io.edf.marks import FILLED, SPELLER
 
 _WIDTHS = {".edf": 2, ".bdf": 3}
 _COUNT_AT = 236  # where the header has the number of records

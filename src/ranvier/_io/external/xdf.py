@@ -15,11 +15,11 @@ from ranvier._data.gaps import cut
 from ranvier._data.recording import Event, Gap, Recording
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
-from ranvier._io._foreign import refusals
-from ranvier._io._limits import check_shape, check_size
-from ranvier._io._losses import stamp_gaps
-from ranvier._io._names import distinct
-from ranvier._io._request import Request
+from ranvier._io.external.refusals import refusals
+from ranvier._io.shared.limits import check_shape, check_size
+from ranvier._io.shared.losses import stamp_gaps
+from ranvier._io.shared.names import distinct
+from ranvier._io.shared.request import Request
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _ELECTRICAL = ("EEG", "EMG", "EOG", "EXG")

@@ -3,7 +3,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ranvier._data.channels import find_channels
-from ranvier._io._request import Request
+from ranvier._io.shared.request import Request
 
 
 def distinct(names: Iterable[str], request: Request) -> list[str]:

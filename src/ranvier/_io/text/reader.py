@@ -10,14 +10,14 @@ from ranvier._data.gaps import cut, merged
 from ranvier._data.recording import Event, Gap, Recording
 from ranvier._data.roles import Role, choose, left_out
 from ranvier._data.state_events import code_events, label_events
-from ranvier._io import _clock
-from ranvier._io._limits import MOST_TEXT_BYTES, check_size
-from ranvier._io._losses import combined, counter_gaps, stamp_gaps
-from ranvier._io._names import distinct, find_column
-from ranvier._io._request import Request
-from ranvier._io.text_dialect import open_text, sniff
-from ranvier._io.text_layouts import Field, Layout, recognise
-from ranvier._io.text_table import Table
+from ranvier._io.shared import clock as timestamps
+from ranvier._io.shared.limits import MOST_TEXT_BYTES, check_size
+from ranvier._io.shared.losses import combined, counter_gaps, stamp_gaps
+from ranvier._io.shared.names import distinct, find_column
+from ranvier._io.shared.request import Request
+from ranvier._io.text.dialect import open_text, sniff
+from ranvier._io.text.layouts import Field, Layout, recognise
+from ranvier._io.text.table import Table
 
 _MISSPELT_NUMBER = re.compile(r"[-+(−]?\d[\d.,'\s]*(?:[)-]|[munµμ]?V)?")
 
@@ -71,10 +71,10 @@ def _timing(
 
     seconds = None
     if (at := first(Role.TIME)) is not None:
-        seconds = _clock.in_seconds(
+        seconds = timestamps.in_seconds(
             table.columns[at].numbers[:n], names[at], layout.fs or request.fs
         )
-    fs = layout.fs or _clock.rate(seconds, request.fs, layout.likely_rates) or request.rate()
+    fs = layout.fs or timestamps.rate(seconds, request.fs, layout.likely_rates) or request.rate()
     at = first(Role.COUNTER)
     gaps = [] if at is None else counter_gaps(table.columns[at].numbers[:n], fs)
     return fs, gaps if seconds is None else combined(gaps, stamp_gaps(seconds, fs), fs)

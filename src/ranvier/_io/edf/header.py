@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import BinaryIO
 
-from ranvier._io._limits import check_shape
+from ranvier._io.shared.limits import check_shape
 
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _LIMITS = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ranvier._io._limits import MOST_CHANNELS, MOST_VALUES, check_size, check_unpacked
+from ranvier._io.shared.limits import MOST_CHANNELS, MOST_VALUES, check_size, check_unpacked
 
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _NUMBERS |= {13: "u8", 17: "u2", 18: "u4"}

@@ -1,0 +1,1 @@
+"""EDF and BDF, read and written."""

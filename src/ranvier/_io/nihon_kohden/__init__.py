@@ -1,0 +1,1 @@
+"""Nihon Kohden's files."""

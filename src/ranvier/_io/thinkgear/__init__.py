@@ -1,0 +1,1 @@
+"""NeuroSky's byte stream, from a file or a device."""
