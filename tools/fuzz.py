@@ -43,7 +43,7 @@ with atheris.instrument_imports(include=["ranvier"]):
 
     for lazy in READERS.split():
         import_module(f"ranvier._io.{lazy}")
-    import_module("ranvier.decoders._storage")
+    import_module("ranvier.decoders._storage.files")
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"
 SECONDS_EACH, SPARE_BYTES = 5, 2**29

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ranvier._data.recording import Epochs, Event, Gap, Recording
     from ranvier._io import read
     from ranvier._io.edf.writer import write
-    from ranvier.decoders._storage import load, save
+    from ranvier.decoders._storage.files import load, save
 
 __version__ = "0.1.0"
 
@@ -66,7 +66,7 @@ __all__ = [
 # Everything else in __all__ is a subpackage. All load on first use, to keep this import quick.
 _HOMES = {
     **dict.fromkeys(["Epochs", "Event", "Gap", "Recording"], "_data.recording"),
-    **dict.fromkeys(["load", "save"], "decoders._storage"),
+    **dict.fromkeys(["load", "save"], "decoders._storage.files"),
     "read": "_io",
     "write": "_io.edf.writer",
 }

@@ -11,7 +11,7 @@ from support import assert_close, cut, eeg, noise
 import ranvier as rv
 from ranvier.connectivity import MEASURES, pairwise
 from ranvier.decoders import ConnectivityDecoder
-from ranvier.decoders._connectivity import _low_pass
+from ranvier.decoders._connectivity.decoder import _low_pass
 
 NAMES = ["C3", "Cz", "C4", "F3", "Fz", "F4", "P3", "Pz", "P4", "Oz", "T7", "T8"]
 GRID = {"onsets": [0, 0.25, 0.5], "lags": [0, 0.05, 0.1], "widths": [0.5, 0.75]}

@@ -5,8 +5,8 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from support import assert_close, eeg, noise
 
 import ranvier as rv
-from ranvier.classifiers._toeplitz import toeplitz_lda
 from ranvier.decoders import ErpDecoder
+from ranvier.decoders._erp.toeplitz import toeplitz_lda
 from ranvier.erp import ErpFeatures
 
 

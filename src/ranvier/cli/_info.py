@@ -8,7 +8,7 @@ import numpy as np
 import ranvier as rv
 from ranvier._base.table import Table
 from ranvier.cli._inputs import read_one
-from ranvier.decoders._container import is_model
+from ranvier.decoders._storage.container import is_model
 from ranvier.devices._registry import DRIVERS
 
 _MOST_LABELS = 40

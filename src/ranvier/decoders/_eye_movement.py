@@ -16,9 +16,9 @@ from ranvier._base.sections import zero_phase_stage
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier.classifiers import Classifier
-from ranvier.decoders._base import design_filter
-from ranvier.decoders._epoch_decoder import EpochDecoder, stack
-from ranvier.decoders._live import DecoderStream
+from ranvier.decoders._framework.decoder import design_filter
+from ranvier.decoders._framework.epochs import EpochDecoder, stack
+from ranvier.decoders._framework.live import DecoderStream
 from ranvier.features._statistics import STUDY_STATISTICS, statistic_names
 from ranvier.spatial._projection import projected, sample_features
 

@@ -12,8 +12,8 @@ from ranvier._base.arguments import choice, edges, positive, samples
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats
 from ranvier.classifiers import Classifier
-from ranvier.decoders._base import design_filter
-from ranvier.decoders._epoch_decoder import EpochDecoder, stack
+from ranvier.decoders._framework.decoder import design_filter
+from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.spatial._csp import Others, check_others
 from ranvier.spectral._transformers import ArCoefficients, SpectralFeatures
 

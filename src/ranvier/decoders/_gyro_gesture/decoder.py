@@ -9,11 +9,11 @@ from ranvier._base.arguments import count, positive
 from ranvier._base.compiled import Compiled
 from ranvier._base.types import Band, Floats, OnBad
 from ranvier._data.labels import given_or_own
-from ranvier.decoders._base import FrontEnd
-from ranvier.decoders._gesture import GestureDecoder, active_windows
-from ranvier.decoders._gesture_features import learn_features
-from ranvier.decoders._gyro_signals import GyroStream, PairMontage, is_gyro
-from ranvier.decoders._trials import Montage, trial_list
+from ranvier.decoders._framework.decoder import FrontEnd
+from ranvier.decoders._framework.montage import Montage, trial_list
+from ranvier.decoders._gesture.decoder import GestureDecoder, active_windows
+from ranvier.decoders._gesture.features import learn_features
+from ranvier.decoders._gyro_gesture.signals import GyroStream, PairMontage, is_gyro
 from ranvier.detection import gyro_activity
 from ranvier.features import reduce
 

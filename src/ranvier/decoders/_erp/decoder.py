@@ -10,9 +10,9 @@ from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats
 from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
-from ranvier.classifiers._toeplitz import linear_classifier, toeplitz_lda
-from ranvier.decoders._base import FrontEnd, design_filter
-from ranvier.decoders._epoch_decoder import EpochDecoder
+from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
+from ranvier.decoders._framework.decoder import FrontEnd, design_filter
+from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.erp._features import KINDS, ErpFeatures
 from ranvier.filters._design import PASS_ALL
 from ranvier.selection import KeepBest

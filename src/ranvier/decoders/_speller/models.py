@@ -14,7 +14,7 @@ from ranvier._base.arguments import nearest
 from ranvier._base.compiled import Compiled
 from ranvier._base.types import Floats, Labels
 from ranvier.classifiers import Classifier
-from ranvier.classifiers._toeplitz import linear_classifier, toeplitz_lda
+from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.spatial import TangentSpace, Xdawn, covariances
 from ranvier.spatial._algebra import signal_basis
 from ranvier.spatial._projection import projected, sample_features

@@ -22,9 +22,9 @@ from ranvier.connectivity import Timing, search_timing
 from ranvier.connectivity._measures import native_options
 from ranvier.connectivity._pairwise import Pairs, pair_indices, timed_comparisons
 from ranvier.connectivity._search import METHODS
-from ranvier.decoders import _recognizers
-from ranvier.decoders._epoch_decoder import EpochDecoder
-from ranvier.decoders._recognizers import STATISTICS, Selection
+from ranvier.decoders._connectivity import recognizers
+from ranvier.decoders._connectivity.recognizers import STATISTICS, Selection
+from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.filters import butter, common_average, firfilt, firls
 from ranvier.selection._ranking import RANKINGS
 
@@ -221,10 +221,10 @@ class ConnectivityDecoder(EpochDecoder):
 
     def _select(self, values: Floats, labels: Labels, n_channels: int) -> Selection:
         if self.pairs is not None or self.recognizer == "ranked_pairs":
-            return _recognizers.ranked_pairs(values, labels, self.ranking, self.pairs is not None)
+            return recognizers.ranked_pairs(values, labels, self.ranking, self.pairs is not None)
         if self.recognizer == "groups":
-            return _recognizers.significant_groups(values, labels, n_channels)
-        return _recognizers.significant_pairs(values, labels)
+            return recognizers.significant_groups(values, labels, n_channels)
+        return recognizers.significant_pairs(values, labels)
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         if vectors is None or not (

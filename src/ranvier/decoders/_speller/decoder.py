@@ -14,12 +14,12 @@ from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_two_classes
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 from ranvier.classifiers import Classifier
-from ranvier.decoders import _speller_models as models
-from ranvier.decoders._base import FrontEnd, design_filter
-from ranvier.decoders._epoch_decoder import EpochClassifier, stack
-from ranvier.decoders._erp import evoked_band
-from ranvier.decoders._flashes import Flashes
-from ranvier.decoders._speller_stream import SpellerStream
+from ranvier.decoders._erp.decoder import evoked_band
+from ranvier.decoders._framework.decoder import FrontEnd, design_filter
+from ranvier.decoders._framework.epochs import EpochClassifier, stack
+from ranvier.decoders._speller import models
+from ranvier.decoders._speller.flashes import Flashes
+from ranvier.decoders._speller.stream import SpellerStream
 from ranvier.filters._design import PASS_ALL
 
 _LATENESS = 2.0  # seconds

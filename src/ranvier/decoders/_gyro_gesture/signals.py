@@ -11,9 +11,9 @@ from ranvier._base.arguments import rate_of
 from ranvier._base.types import Floats, Indices, OnBad
 from ranvier._data.recording import Recording
 from ranvier._data.trial_sets import is_pair
-from ranvier.decoders._base import filter_signal
-from ranvier.decoders._live import Decision, DecoderStream
-from ranvier.decoders._trials import Montage
+from ranvier.decoders._framework.decoder import filter_signal
+from ranvier.decoders._framework.live import Decision, DecoderStream
+from ranvier.decoders._framework.montage import Montage
 from ranvier.filters._design import PASS_ALL
 
 _MOST_LEAD = 10.0  # seconds by which one live sensor may be ahead of the other

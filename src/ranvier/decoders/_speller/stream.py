@@ -9,8 +9,8 @@ from ranvier._base.stream import Stream
 from ranvier._data.flash_events import parse_flash
 from ranvier._data.recording import Recording
 from ranvier._data.speller_layout import Layout
-from ranvier.decoders._live import Decision
-from ranvier.decoders._trials import Montage
+from ranvier.decoders._framework.live import Decision
+from ranvier.decoders._framework.montage import Montage
 
 
 @dataclass(slots=True)

@@ -14,8 +14,8 @@ from ranvier._base.arguments import choice, count, edges, number, positive
 from ranvier._base.compiled import Compiled
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier.classifiers import Classifier
-from ranvier.decoders._live import DecoderStream
-from ranvier.decoders._trials import Montage
+from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.montage import Montage
 from ranvier.features import windows
 from ranvier.filters import StreamFilter, butter, notch
 from ranvier.filters._design import PASS_ALL

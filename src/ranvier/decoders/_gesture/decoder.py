@@ -10,10 +10,10 @@ from ranvier._base.compiled import Compiled
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own, rest_by_name
 from ranvier.classifiers import Classifier
-from ranvier.decoders._base import Decoder, FrontEnd, design_filter, filter_channels
-from ranvier.decoders._gesture_features import learn_features
-from ranvier.decoders._live import DecoderStream
-from ranvier.decoders._trials import Montage, refuse_all_flat, trial_list
+from ranvier.decoders._framework.decoder import Decoder, FrontEnd, design_filter, filter_channels
+from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
+from ranvier.decoders._gesture.features import learn_features
 from ranvier.detection import emg_activity
 from ranvier.features import emg, reduce, windows
 from ranvier.features._windows import REDUCERS

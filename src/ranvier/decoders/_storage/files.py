@@ -9,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 
 import ranvier
 from ranvier import decoders
-from ranvier.decoders import _container
-from ranvier.decoders._base import Decoder
-from ranvier.decoders._encoding import decode, encode
+from ranvier.decoders._framework.decoder import Decoder
+from ranvier.decoders._storage import container
+from ranvier.decoders._storage.encoding import decode, encode
 
 _DECODERS: dict[str, type[Decoder]] = {
     name: kind for name in decoders.__all__ if issubclass(kind := getattr(decoders, name), Decoder)
@@ -36,14 +36,14 @@ def save(decoder: Decoder, path: str | os.PathLike[str]) -> None:
         "parameters": decoder._trained_with,
     }
     arrays: list[NDArray[Any]] = []
-    _container.write(Path(path), encode(content, arrays), arrays)
+    container.write(Path(path), encode(content, arrays), arrays)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
     """Read a decoder that `save` wrote. A damaged or foreign file raises ValueError."""
     path, advice = Path(path), ""
     try:
-        document, arrays = _container.read(path)
+        document, arrays = container.read(path)
         if (writer := document["ranvier"]) != ranvier.__version__:
             advice = f". Ranvier {writer} wrote it; if that is newer than this one, upgrade"
         if (name := document["decoder"]) not in _DECODERS:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ranvier import _core
 from ranvier._base.stream import Stream
 from ranvier._data.recording import Recording
-from ranvier.decoders._trials import Montage
+from ranvier.decoders._framework.montage import Montage
 
 
 @dataclass(slots=True)

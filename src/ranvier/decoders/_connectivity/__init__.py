@@ -1,0 +1,1 @@
+"""Motor imagery from the coupling between channels."""

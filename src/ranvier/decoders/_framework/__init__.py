@@ -1,0 +1,1 @@
+"""What every decoder is built on."""
