@@ -36,7 +36,7 @@ READERS = "bci2000 edf.reader arrays.matlab nihon_kohden.reader text.reader thin
 
 with atheris.instrument_imports(include=["ranvier"]):
     import ranvier as rv
-    from ranvier._data.recording import Gap
+    from ranvier._data.events import Gap
     from ranvier._io.thinkgear import packets
     from ranvier.decoders import P300Speller
     from ranvier.devices import _emotiv_samples, _myo_packets

@@ -7,6 +7,9 @@ stays float32, every other real type becomes float64, and inputs are never chang
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ranvier._base import lazy as _lazy
+from ranvier._base import moved as _moved
+from ranvier._base import version as _version
 from ranvier._base.runtime import get_num_threads, set_num_threads, simd_level
 
 if TYPE_CHECKING:
@@ -27,12 +30,13 @@ if TYPE_CHECKING:
         spatial,
         spectral,
     )
-    from ranvier._data.recording import Epochs, Event, Gap, Recording
+    from ranvier._data.events import Event, Gap
+    from ranvier._data.recording import Epochs, Recording
     from ranvier._io import read
     from ranvier._io.edf.writer import write
     from ranvier.decoders._storage.files import load, save
 
-__version__ = "0.1.0"
+__version__ = _version.VERSION
 
 __all__ = [
     "Epochs",
@@ -65,19 +69,19 @@ __all__ = [
 
 # Everything else in __all__ is a subpackage. All load on first use, to keep this import quick.
 _HOMES = {
-    **dict.fromkeys(["Epochs", "Event", "Gap", "Recording"], "_data.recording"),
-    **dict.fromkeys(["load", "save"], "decoders._storage.files"),
-    "read": "_io",
-    "write": "_io.edf.writer",
+    "._data.events": ["Event", "Gap"],
+    "._data.recording": ["Epochs", "Recording"],
+    "._io": ["read"],
+    "._io.edf.writer": ["write"],
+    ".decoders._storage.files": ["load", "save"],
 }
+_export = _lazy.exports(__name__, _HOMES)
+_moved.register()
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'ranvier' has no attribute {name!r}")
-    if name in _HOMES:
-        return getattr(import_module(f"ranvier.{_HOMES[name]}"), name)
-    return import_module(f"ranvier.{name}")
+    is_package = name in __all__ and not any(name in names for names in _HOMES.values())
+    return import_module(f"ranvier.{name}") if is_package else _export(name)
 
 
 def __dir__() -> list[str]:

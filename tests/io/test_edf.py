@@ -8,7 +8,7 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 
 WAVE = np.sin(np.arange(400) / 7)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ranvier as rv
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 
 RAMP = np.arange(40)
 

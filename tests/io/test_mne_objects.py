@@ -4,7 +4,7 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 
 DATA = np.random.default_rng(0).normal(0, 20, (3, 1000))
 

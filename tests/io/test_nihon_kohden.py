@@ -6,7 +6,7 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 
 ELECTRODES = (0, 16, 42)
 COUNTS = np.random.default_rng(0).integers(-3000, 3000, (3, 40))

@@ -10,7 +10,7 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 from ranvier._io import is_main
 
 

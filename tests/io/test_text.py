@@ -3,7 +3,7 @@ import pytest
 from support import assert_close
 
 import ranvier as rv
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 
 VALUES = np.random.default_rng(0).normal(0, 30, (600, 2)).round(2)
 CLEAN = "time,C3 (µV),C4 (mV)\n" + "".join(

@@ -65,18 +65,21 @@ def same_rate(a: float, b: float) -> bool:
     return math.isclose(a, b, rel_tol=1e-6)
 
 
-def rate_of(source: Any, fs: Any, name: str) -> float | None:
-    """``fs``, or the rate of a source that knows its own. They must agree if there are both."""
-    known = getattr(source[0] if isinstance(source, list) and source else source, "fs", None)
+def agreed_rate(known: float | None, fs: Any, name: str) -> float | None:
+    """``fs``, or the rate that ``name`` is known to have. They must agree if there are both."""
     rate = known if fs is None else positive(fs, "fs")
     if known is not None and not same_rate(known, rate or 0):
         raise ValueError(f"{name} is sampled at {known:g} Hz, but {rate:g} Hz is expected")
     return rate
 
 
+def round_half_up(n_samples: Any) -> Any:
+    """Of a number or an array, so that equal durations give equal counts wherever they start."""
+    return (n_samples + 0.5) // 1
+
+
 def nearest(n_samples: float) -> int:
-    """Halves round up, so that equal durations give equal counts wherever they start."""
-    return math.floor(min(max(n_samples, -(2.0**62)), 2.0**62) + 0.5)
+    return int(round_half_up(min(max(n_samples, -(2.0**62)), 2.0**62)))
 
 
 def samples(seconds: Any, fs: float, name: str) -> int:

@@ -1,10 +1,20 @@
-"""Zero-phase filtering of epochs, each on its own: as a function, and as a decoder's stage."""
+"""Second-order sections inside the library: the filter that is none, and zero phase by epoch."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ranvier import _core
 from ranvier._base.compiled import Compiled
 from ranvier._base.types import Floats
-from ranvier.filters._offline import default_padlen, sosfiltfilt
+
+PASS_ALL = np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
+
+
+def default_padlen(sos: ArrayLike) -> int:
+    _core.check_sections(sos)
+    sections = np.atleast_2d(sos)
+    first_order = min(np.count_nonzero(sections[:, column] == 0) for column in (2, 5))
+    return 3 * (2 * len(sections) + 1 - int(first_order))
 
 
 def _padding(sos: Floats, mirror: int | None) -> tuple[str, int]:
@@ -22,7 +32,7 @@ def zero_phase(sos: Floats, epochs: Floats, mirror: int | None = None) -> Floats
         raise ValueError(
             f"epochs of shape {epochs.shape[1:]} are too short: the filter needs over {pad} samples"
         )
-    return sosfiltfilt(
+    return _core.sosfiltfilt(
         sos, np.subtract(epochs, epochs[..., :1], dtype=np.float64), -1, padtype, pad
     )
 

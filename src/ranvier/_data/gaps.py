@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import nearest
-from ranvier._data.recording import IN_GAP, Event, Gap, Recording
-from ranvier._io.edf.marks import FILLED
+from ranvier._data.events import FILLED, IN_GAP, Event, Gap
 
 _HARDLY = 0.02  # seconds
 
@@ -48,29 +47,22 @@ def close_up(events: list[Event], starts: ArrayLike, stops: ArrayLike) -> list[E
     ]
 
 
-def cut(recording: Recording, filled: np.ndarray) -> Recording:
-    """Without the samples where ``filled`` is true. They become gaps, except at either end."""
-    if not filled.any():
-        return recording
-    fs, kept = recording.fs, ~filled
-    starts, stops = np.flatnonzero(np.diff(filled, prepend=False, append=False)).reshape(-1, 2).T
+def spans_of(filled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first sample of each run of true values, and the sample after its last."""
+    edges = np.flatnonzero(np.diff(filled, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def gaps_after_cut(
+    earlier: list[Gap], starts: np.ndarray, stops: np.ndarray, fs: float, n_left: int
+) -> list[Gap]:
+    """The gaps in the ``n_left`` samples that remain once these spans are taken out."""
     gaps = [Gap(a, (b - a) / fs) for a, b in zip(starts.tolist(), stops.tolist(), strict=True)]
-    gaps += recording.gaps
+    gaps += earlier
     places = np.array([gap.sample for gap in gaps])
     places -= _removed_before(places, starts, stops).astype(int)
-    data = np.compress(kept, recording.data, axis=1)
-    return Recording(
-        data,
-        fs,
-        recording.channel_names,
-        events=close_up(recording.events, starts / fs, stops / fs),
-        units=recording.units,
-        gaps=merged(
-            (replace(gap, sample=at) for gap, at in zip(gaps, places.tolist(), strict=True)),
-            data.shape[1],
-        ),
-        info=recording.info,
-    )
+    moved = (replace(gap, sample=at) for gap, at in zip(gaps, places.tolist(), strict=True))
+    return merged(moved, n_left)
 
 
 def merged(gaps: Iterable[Gap], n_samples: int) -> list[Gap]:

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import type_of_target
 
 from ranvier._base.types import Labels
+from ranvier._data.recording import Epochs
 
 
 def given_or_own(labels: ArrayLike | None, trials: Any) -> ArrayLike:
-    if labels is None and not hasattr(trials, "labels"):
+    if labels is None and not isinstance(trials, Epochs):
         raise ValueError("give a label for each trial; only Epochs carry their own")
     return trials.labels if labels is None else labels
 

@@ -13,10 +13,11 @@ import numpy as np
 
 from ranvier._base.arguments import nearest
 from ranvier._base.extras import require
-from ranvier._base.types import Floats
+from ranvier._base.types import Floats, Labels
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.gaps import cut, merged, take_filled
-from ranvier._data.recording import Epochs, Event, Gap, Recording
+from ranvier._data.events import Event, Gap
+from ranvier._data.gaps import merged, take_filled
+from ranvier._data.signal import Signal
 from ranvier._data.state_events import code_events
 from ranvier._data.stored_layout import from_json
 
@@ -29,7 +30,7 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
-def _info(signal: Recording | Epochs, labels: Iterable[Any], extra: dict[str, Any]) -> Any:
+def _info(signal: Signal, labels: Iterable[Any], extra: dict[str, Any]) -> Any:
     if not signal.data.size:
         raise ValueError("MNE cannot hold a signal with no channels or no samples")
     channels = list(zip(signal.channel_names, signal.units, strict=True))
@@ -51,7 +52,7 @@ def _info(signal: Recording | Epochs, labels: Iterable[Any], extra: dict[str, An
     return info
 
 
-def _volts(signal: Recording | Epochs) -> Floats:
+def _volts(signal: Signal) -> Floats:
     divisors = [[1e6 / MICROVOLTS[unit] if unit in MICROVOLTS else 1.0] for unit in signal.units]
     return np.asarray(signal.data / np.array(divisors))
 
@@ -87,11 +88,11 @@ def _not_stimuli(source: Any) -> list[int]:
     return [row for row, kind in enumerate(source.get_channel_types()) if kind != "stim"]
 
 
-def to_raw(recording: Recording) -> Any:
-    info = _info(recording, (event.label for event in recording.events), recording.info)
+def to_raw(recording: Signal, events: list[Event], gaps: list[Gap], extra: dict[str, Any]) -> Any:
+    info = _info(recording, (event.label for event in events), extra)
     raw = require("mne", "mne").io.RawArray(_volts(recording), info, verbose="error")
-    marks = [(event.onset, event.duration, str(event.label)) for event in recording.events]
-    for gap in recording.gaps:
+    marks = [(event.onset, event.duration, str(event.label)) for event in events]
+    for gap in gaps:
         bad = f"{_BAD} of {float(gap.duration)!r} s" if np.isfinite(gap.duration) else _BAD
         marks += [(gap.sample / recording.fs, 0.0, text) for text in (bad, _EDGE)]
     if marks:  # set_annotations would drop or shorten those that reach past the last sample
@@ -99,7 +100,8 @@ def to_raw(recording: Recording) -> Any:
     return raw
 
 
-def from_raw(raw: Any, rows: list[int] | None = None) -> Recording:
+def recording_arguments(raw: Any, rows: list[int] | None) -> tuple[dict[str, Any], np.ndarray]:
+    """Those of a `Recording` of all its samples, and which of them were filled in."""
     if not isinstance(raw, require("mne", "mne").io.BaseRaw):
         raise TypeError(f"expected an MNE Raw, got {type(raw).__name__}")
     fs, notes, signals = raw.info["sfreq"], _notes(raw.info), _not_stimuli(raw)
@@ -120,29 +122,31 @@ def from_raw(raw: Any, rows: list[int] | None = None) -> Recording:
         notes["info"]["speller"] = from_json(notes["info"]["speller"])
     events, filled = take_filled(events, fs, data.shape[1])
     gaps = merged((Gap(*join) for join in joins.items()), data.shape[1])
-    whole = Recording(data, fs, names, events=events, units=units, gaps=gaps, info=notes["info"])
-    return cut(whole, filled)
+    signal = {"data": data, "fs": fs, "channel_names": names, "units": units}
+    return signal | {"events": events, "gaps": gaps, "info": notes["info"]}, filled
 
 
-def to_epochs(epochs: Epochs) -> Any:
-    labels = epochs.labels.tolist()
+def to_epochs(epochs: Signal, own_labels: Labels, start: float) -> Any:
+    labels = own_labels.tolist()
     ids = {text: code for code, text in enumerate(sorted(set(map(str, labels))), 1)}
     events = [(at * epochs.data.shape[2], 0, ids[str(label)]) for at, label in enumerate(labels)]
     return require("mne", "mne").EpochsArray(
         _volts(epochs),
         _info(epochs, labels, {}),
         np.array(events),
-        tmin=epochs.start,
+        tmin=start,
         event_id=ids,
         verbose="error",
     )
 
 
-def from_epochs(epochs: Any) -> Epochs:
+def epochs_arguments(epochs: Any) -> dict[str, Any]:
+    """Those of our `Epochs`."""
     if not isinstance(epochs, require("mne", "mne").BaseEpochs):
         raise TypeError(f"expected MNE Epochs, got {type(epochs).__name__}")
     data, names, units = _signal(epochs, _not_stimuli(epochs))  # which drops the bad epochs first
     stated = _notes(epochs.info)["labels"]
     labels = {code: stated.get(text, text) for text, code in epochs.event_id.items()}
     own = [labels[code] for code in epochs.events[:, 2]]
-    return Epochs(data, own, epochs.info["sfreq"], names, units=units, start=epochs.tmin)
+    signal = {"data": data, "fs": epochs.info["sfreq"], "channel_names": names, "units": units}
+    return signal | {"labels": own, "start": epochs.tmin}

@@ -4,100 +4,23 @@ import warnings
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 from itertools import compress, pairwise
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier import _core
-from ranvier._base.arguments import count, nearest, number, positive, same_rate
+from ranvier._base.arguments import count, nearest, number, same_rate
 from ranvier._base.types import Floats
-from ranvier._data.channels import find_channels, numbered_channels, unit_gain
-
-Channels = str | int | Iterable[str | int]
-
-IN_GAP = "in a gap: "  # before the label of an event whose signal was lost
-
-
-@dataclass(frozen=True, slots=True)
-class Event:
-    """Something that happened ``onset`` seconds after the first sample."""
-
-    onset: float
-    label: Any
-    _: KW_ONLY
-    duration: float = 0.0
+from ranvier._data import mne_objects
+from ranvier._data.channels import unit_gain
+from ranvier._data.events import IN_GAP, Event, Gap
+from ranvier._data.gaps import close_up, gaps_after_cut, spans_of
+from ranvier._data.signal import Channels, Signal
 
 
-@dataclass(frozen=True, slots=True)
-class Gap:
-    """Signal that is missing just before ``sample``: ``duration`` seconds, or NaN if not known."""
-
-    sample: int
-    duration: float
-
-
-def _per_channel(values: Iterable[str], n: int, name: str, shape: tuple[int, ...]) -> list[str]:
-    texts = [values] if isinstance(values, str) else [str(value) for value in values]
-    if len(texts) != n:
-        hint = ", which looks transposed" if len(texts) == shape[-1] else ""
-        raise ValueError(f"there are {len(texts)} {name} for data of shape {shape}{hint}")
-    return texts
-
-
-class _Signal:
-    """Data whose last two axes are channels and samples."""
-
-    def __init__(
-        self,
-        data: ArrayLike,
-        axes: tuple[str, ...],
-        fs: float,
-        channel_names: Iterable[str] | None,
-        units: str | Iterable[str],
-    ) -> None:
-        self.data: Floats = _core.as_real(data, "data")
-        shape = self.data.shape
-        if len(shape) != len(axes):
-            raise ValueError(f"data must be ({', '.join(axes)}), got shape {shape}")
-        self.fs = positive(fs, "fs")
-        n = shape[-2]
-        names = numbered_channels(n) if channel_names is None else channel_names
-        self.channel_names = _per_channel(names, n, "channel names", shape)
-        if repeated := [name for name, k in Counter(self.channel_names).items() if k > 1]:
-            raise ValueError(f"channel names must differ, but {repeated} are repeated")
-        self.units = _per_channel(
-            [units] * n if isinstance(units, str) else units, n, "units", shape
-        )
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.data, dtype=dtype, copy=copy)
-
-    def _picked(self, channels: Channels) -> tuple[Floats, dict[str, Any]]:
-        names, n = self.channel_names, len(self.channel_names)
-        single = isinstance(channels, str) or not isinstance(channels, Iterable)
-        asked: Any = [channels] if single else list(channels)  # type: ignore[arg-type]
-        if any(isinstance(channel, bool | np.bool_) for channel in asked):
-            raise TypeError("give channels by name or index, not as a mask")
-        wanted = [
-            c if isinstance(c, str) else names[count(c, "a channel's index", -n, n - 1)]
-            for c in asked
-        ]
-        rows = find_channels(wanted, names)
-        return self.data[..., rows, :], self._description(rows)
-
-    def _description(self, rows: Iterable[int] | None = None) -> dict[str, Any]:
-        rows = range(len(self.units)) if rows is None else list(rows)
-        return {
-            "fs": self.fs,
-            "channel_names": [self.channel_names[row] for row in rows],
-            "units": [self.units[row] for row in rows],
-        }
-
-
-class Recording(_Signal):
+class Recording(Signal):
     """A continuous signal. A decoder that is given one checks its rate and matches its channels.
 
     Attributes
@@ -172,15 +95,11 @@ class Recording(_Signal):
 
     def to_mne(self) -> Any:
         """An ``mne.io.RawArray`` in volts, with the events and the gaps as annotations."""
-        from ranvier._data.mne_objects import to_raw
-
-        return to_raw(self)
+        return mne_objects.to_raw(self, self.events, self.gaps, self.info)
 
     @staticmethod
     def from_mne(raw: Any) -> "Recording":
         """From MNE's ``Raw``, in µV. Annotations and stimulus channels become events."""
-        from ranvier._data.mne_objects import from_raw
-
         return from_raw(raw)
 
     def _holds(self, starts: ArrayLike, size: int) -> np.ndarray:
@@ -234,7 +153,7 @@ class Recording(_Signal):
         )
 
 
-class Epochs(_Signal):
+class Epochs(Signal):
     """Equally long, labelled pieces of signal. Every function here takes them as an array.
 
     An integer index gives one as a `Recording`; a slice, mask or list of indices gives `Epochs`.
@@ -294,16 +213,12 @@ class Epochs(_Signal):
 
     def to_mne(self) -> Any:
         """An ``mne.EpochsArray`` in volts, with the labels as event_id."""
-        from ranvier._data.mne_objects import to_epochs
-
-        return to_epochs(self)
+        return mne_objects.to_epochs(self, self.labels, self.start)
 
     @staticmethod
     def from_mne(epochs: Any) -> "Epochs":
         """From MNE's ``Epochs``, in µV, labelled with the names in their ``event_id``."""
-        from ranvier._data.mne_objects import from_epochs
-
-        return from_epochs(epochs)
+        return Epochs(**mne_objects.epochs_arguments(epochs))
 
     def __len__(self) -> int:
         return len(self.data)
@@ -328,3 +243,25 @@ class Epochs(_Signal):
         return (
             f"<Epochs: {n} of {channels} channels × {samples} samples at {self.fs:g} Hz, {counts}>"
         )
+
+
+def cut(recording: Recording, filled: np.ndarray) -> Recording:
+    """Without the samples where ``filled`` is true. They become gaps, except at either end."""
+    if not filled.any():
+        return recording
+    fs = recording.fs
+    starts, stops = spans_of(filled)
+    data = np.compress(~filled, recording.data, axis=1)
+    return Recording(
+        data,
+        events=close_up(recording.events, starts / fs, stops / fs),
+        gaps=gaps_after_cut(recording.gaps, starts, stops, fs, data.shape[1]),
+        info=recording.info,
+        **recording._description(),
+    )
+
+
+def from_raw(raw: Any, rows: list[int] | None = None) -> Recording:
+    """These channels of MNE's ``Raw``; by default, all but the stimuli."""
+    arguments, filled = mne_objects.recording_arguments(raw, rows)
+    return cut(Recording(**arguments), filled)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ranvier._data.events import Event
 from ranvier._data.flash_events import flash_label
-from ranvier._data.recording import Event
 
 
 def _runs(codes: Any, from_start: bool) -> list[tuple[int, int]]:

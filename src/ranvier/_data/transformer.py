@@ -2,15 +2,14 @@
 
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._base.arguments import rate_of
 from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels, check_two_classes
+from ranvier._data.signal import rate_of
 
 
 def check_epochs(X: Any, n_channels: int | None = None, name: str = "X") -> Floats:
@@ -20,13 +19,6 @@ def check_epochs(X: Any, n_channels: int | None = None, name: str = "X") -> Floa
     if n_channels is not None and epochs.shape[1] != n_channels:
         hint = ", which looks like (epochs, samples, channels)" * (epochs.shape[2] == n_channels)
         raise ValueError(f"{name} must have {n_channels} channels, got shape {epochs.shape}{hint}")
-    return epochs
-
-
-def check_finite(epochs: Floats) -> Floats:
-    if not (finite := np.isfinite(epochs).all(axis=-1)).all():
-        epoch, channel = np.argwhere(~finite)[0]
-        raise ValueError(f"X[{epoch}, {channel}, :] holds NaN or infinity")
     return epochs
 
 

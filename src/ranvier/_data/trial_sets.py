@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from ranvier._base.types import Indices, Labels
 from ranvier._data.labels import check_labels, given_or_own
-from ranvier.selection._overlap import overlap_groups
+from ranvier._data.recording import Epochs, Recording
+from ranvier._data.signal import channel_names_of
 
 
 def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
     """The trials in a form that can be indexed, and their checked labels."""
-    if hasattr(X, "events"):
+    if isinstance(X, Recording):
         raise ValueError("a Recording is one signal; cut it into trials with its epochs method")
     y = given_or_own(y, X)
-    if not hasattr(X, "labels") and not isinstance(X, np.ndarray):
+    if not isinstance(X, Epochs | np.ndarray):
         X = np.asarray(X) if hasattr(X, "__array__") else list(X)
     if not len(X):
         raise ValueError("there are no trials")
@@ -39,13 +40,13 @@ def _signal(trial: Any) -> Any:
 def channels_of(X: Any) -> list[Any]:
     """Their names, or else their indices."""
     first = _signal(X[0])
-    return list(getattr(first, "channel_names", None) or range(len(first)))
+    return list(channel_names_of(first) or range(len(first)))
 
 
 def _pick_from_trial(trial: Any, channels: Sequence[Any]) -> Any:
     if is_pair(trial):
         return _pick_from_trial(trial[0], channels), trial[1]
-    if hasattr(trial, "pick"):
+    if isinstance(trial, Recording | Epochs):
         return trial.pick(channels)
     return np.asarray(trial)[list(channels)]
 
@@ -54,12 +55,11 @@ def pick(X: Any, channels: Sequence[Any]) -> Any:
     """Those channels of every trial, by name or index."""
     if isinstance(X, np.ndarray) and X.dtype != object:
         return X[:, list(channels)]
-    if hasattr(X, "labels"):
+    if isinstance(X, Epochs):
         return _pick_from_trial(X, channels)
     return [_pick_from_trial(trial, channels) for trial in X]
 
 
-def overlaps(X: Any) -> Indices:
-    """A number for each trial, shared by those that were cut from overlapping signal."""
-    signals = X.data if hasattr(X, "labels") else X
-    return overlap_groups([np.asarray(_signal(trial)) for trial in signals])
+def signals_of(X: Any) -> list[np.ndarray]:
+    """Each trial as an array; of a pair, its sEMG."""
+    return [np.asarray(_signal(trial)) for trial in (X.data if isinstance(X, Epochs) else X)]

@@ -11,7 +11,8 @@ from urllib.parse import unquote
 import numpy as np
 
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.recording import Event, Recording
+from ranvier._data.events import Event
+from ranvier._data.recording import Recording
 from ranvier._data.state_events import code_events, flash_events
 from ranvier._io.shared.limits import MOST_CHANNELS, MOST_HEADER_BYTES, check_rate, check_shape
 from ranvier._io.shared.names import distinct

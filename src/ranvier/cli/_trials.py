@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ranvier import decoders
-from ranvier._base.arguments import choice, nearest, number, rate_of
-from ranvier._data.recording import IN_GAP, Event, Recording
+from ranvier._base.arguments import choice, nearest, number
+from ranvier._data.events import IN_GAP, Event
+from ranvier._data.recording import Recording
+from ranvier._data.signal import rate_of
 from ranvier._data.speller_layout import Layout
 from ranvier.cli._inputs import Input
 from ranvier.cli._parser import DECODERS

@@ -4,10 +4,10 @@ from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.arguments import count, positive
+from ranvier._base.sections import PASS_ALL
 from ranvier._base.stream import Stream
 from ranvier._base.types import Floats, OnBad
 from ranvier.connectivity._measures import native_options
-from ranvier.filters._design import PASS_ALL
 
 
 class StreamPairwise(Stream):

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import count, rate_of
+from ranvier._base.arguments import agreed_rate, count, round_half_up
 from ranvier._base.types import Floats, Indices
 from ranvier._data.channels import find_channels
+from ranvier._data.signal import channel_names_of, rate_of
 from ranvier.connectivity._measures import native_options
 
 Pairs: TypeAlias = Iterable[Sequence[int | str]]
@@ -40,7 +41,7 @@ def to_samples(seconds: ArrayLike, fs: float, name: str) -> Indices:
     values = _core.as_real(seconds, name).astype(np.float64) * fs
     if not np.all(np.abs(values) < 2**40):
         raise ValueError(f"{name} must be finite, and in seconds")
-    return np.floor(values + 0.5).astype(np.intp)
+    return np.asarray(round_half_up(values), np.intp)
 
 
 def pair_indices(pairs: Pairs | None, n_channels: int, names: Sequence[str] | None) -> Indices:
@@ -112,29 +113,34 @@ def pairwise(
     (..., channels, channels) array
         The measures of information have 0 on the diagonal, where they have no bound.
     """
-    fs = rate_of(timing, rate_of(x, fs, "x"), "timing")
+    fs = agreed_rate(
+        timing.fs if isinstance(timing, Timing) else None, rate_of(x, fs, "x"), "timing"
+    )
     spec = _core.MeasureSpec(measure, native_options(measure, fs, options))
     signal = _core.as_real(x, "x")
     if signal.ndim < 2:
         raise ValueError(f"x must be (..., channels, samples), got shape {signal.shape}")
-    n_channels, comparisons = signal.shape[-2], None
+    n_channels, length = signal.shape[-2:]
+    shape = (*signal.shape[:-1], n_channels)
+    if pairs is None and timing is None:
+        return _core.pairwise(signal, spec, None).reshape(shape)
+
     if pairs is None and isinstance(timing, Timing) and np.isnan(timing.value).any():
-        searched = np.argwhere(~np.isnan(timing.value))
-        matrices = np.full((*signal.shape[:-1], n_channels), np.nan, signal.dtype)
-        matrices[..., *searched.T] = pairwise(
-            signal, measure, pairs=searched, timing=timing, **options
-        )
-        return matrices
-    if pairs is not None or timing is not None:
-        chosen = pair_indices(pairs, n_channels, getattr(x, "channel_names", None))
-        if timing is None:
-            comparisons = np.hstack([chosen, np.tile([0, 0, signal.shape[-1]], (len(chosen), 1))])
-        elif fs is None:
-            raise ValueError("timing is in seconds: pass the sampling rate as fs")
-        else:
-            comparisons = timed_comparisons(chosen, timing, n_channels, fs)
+        chosen = pair_indices(np.argwhere(~np.isnan(timing.value)), n_channels, None)
+    else:
+        chosen = pair_indices(pairs, n_channels, channel_names_of(x))
+    if timing is None:
+        comparisons = np.hstack([chosen, np.tile([0, 0, length], (len(chosen), 1))])
+    elif fs is None:
+        raise ValueError("timing is in seconds: pass the sampling rate as fs")
+    else:
+        comparisons = timed_comparisons(chosen, timing, n_channels, fs)
     values = _core.pairwise(signal, spec, comparisons)
-    return values if pairs is not None else values.reshape(*signal.shape[:-1], n_channels)
+    if pairs is not None:
+        return values
+    matrices = np.full(shape, np.nan, signal.dtype)
+    matrices[..., *chosen.T] = values
+    return matrices
 
 
 def vasicek_entropy(x: ArrayLike, m: int | None = None, *, corrected: bool = False) -> Floats:
@@ -149,7 +155,7 @@ def vasicek_entropy(x: ArrayLike, m: int | None = None, *, corrected: bool = Fal
     """
     x = _core.as_real(x, "x")
     n = x.shape[-1] if x.ndim else 0
-    m = min(int(n**0.5 + 0.5), (n - 1) // 2) if m is None else count(m, "m")
+    m = _core.default_spacing(n) if m is None else count(m, "m")
     entropy = _core.vasicek_entropy(x, m)
     if corrected:
         from scipy.special import digamma

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import choice, rate_of
+from ranvier._base.arguments import choice
 from ranvier._base.progress import Progress, reporter
 from ranvier._base.types import Floats, Indices
+from ranvier._data.signal import channel_names_of, rate_of
 from ranvier.connectivity._measures import native_options
 from ranvier.connectivity._pairwise import Pairs, Timing, pair_indices, to_samples
 
@@ -180,9 +181,7 @@ def search_timing(
         raise ValueError("the heuristic search chooses by a t-test, which needs 2 trials or more")
     grid = _make_grid(method, {"onsets": onsets, "lags": lags, "widths": widths}, fs, length)
 
-    chosen = np.unique(
-        pair_indices(pairs, n_channels, getattr(epochs, "channel_names", None)), axis=0
-    )
+    chosen = np.unique(pair_indices(pairs, n_channels, channel_names_of(epochs)), axis=0)
     searched = (chosen[:, 0] != chosen[:, 1]) | (not spec.unbounded)
     timings, values = np.tile([0, 0, length], (len(chosen), 1)), np.zeros(len(chosen))
     search = {"heuristic": _heuristic, "nelder_mead": _nelder_mead}.get(method, _exhaustive)

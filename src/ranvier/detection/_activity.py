@@ -2,8 +2,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import positive, rate_of, samples
+from ranvier._base.arguments import samples
 from ranvier._base.types import Floats
+from ranvier._data.signal import check_finite, stated_rate
 from ranvier.features import emg, windows
 
 _ONSET_OVER_REST = 2.2
@@ -16,20 +17,13 @@ _Stretch = tuple[int, int] | None
 
 def _signal(x: ArrayLike, fs: float, baseline: float, size: int) -> tuple[Floats, int]:
     """The checked signal, and how many of its samples are rest."""
-    rate_of(x, fs, "x")
     signal, n_rest = _core.as_real(x, "x"), samples(baseline, fs, "baseline")
     if signal.ndim not in (1, 2) or signal.shape[-1] < n_rest + size or not signal.size:
         raise ValueError(
             f"x must be (channels, samples), with {baseline:g} s of rest and then a window, "
             f"which is {n_rest + size} samples; got shape {signal.shape}"
         )
-    return finite(signal), n_rest
-
-
-def finite(signal: Floats) -> Floats:
-    if not (sound := np.isfinite(np.atleast_2d(signal)).all(axis=1)).all():
-        raise ValueError(f"channel {sound.argmin()} holds NaN or infinity")
-    return signal
+    return check_finite(signal), n_rest
 
 
 def _first(holds: np.ndarray, start: int, confirmed: bool = False) -> int:
@@ -75,7 +69,8 @@ def emg_activity(x: ArrayLike, fs: float, *, baseline: float = 1.9, window: floa
     The first ``baseline`` seconds must be quiet: they set the thresholds on the waveform length of
     half-overlapping windows. A channel with no activity gives NaN for both.
     """
-    size = max(samples(window, positive(fs, "fs"), "window"), 2)
+    fs = stated_rate(x, fs, "x")
+    size = max(samples(window, fs, "window"), 2)
     signal, n_rest = _signal(x, fs, baseline, size)
     step = size // 2
     if n_rest // step < 2:
@@ -93,7 +88,8 @@ def gyro_activity(x: ArrayLike, fs: float, *, baseline: float = 1.8, window: flo
     It spans the adjacent windows whose peak is above that of the first ``baseline`` seconds. An
     axis with no motion gives NaN for both.
     """
-    size = samples(window, positive(fs, "fs"), "window")
+    fs = stated_rate(x, fs, "x")
+    size = samples(window, fs, "window")
     signal, n_rest = _signal(x, fs, baseline, size)
     sizes = np.abs(np.atleast_2d(signal))
     peaks, limits = windows(sizes, size).max(axis=-1).T, sizes[:, :n_rest].max(axis=1)

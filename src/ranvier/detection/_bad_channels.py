@@ -2,7 +2,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import positive, rate_of
+from ranvier._base.arguments import positive
+from ranvier._data.signal import rate_of
 from ranvier.spectral import band_power
 
 _RAILED_SHARE = 0.25

@@ -1,12 +1,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal as scipy_signal
-from scipy import stats
 
 from ranvier import _core
-from ranvier._base.arguments import choice, positive, rate_of, samples
+from ranvier._base.arguments import choice, positive, samples
 from ranvier._base.types import Floats
-from ranvier.detection._activity import finite
+from ranvier._data.signal import check_finite, stated_rate
 from ranvier.features import emg, windows
 from ranvier.filters import butter, sosfiltfilt
 
@@ -26,13 +24,18 @@ def blinks(
     A blink is a peak of 1–10 Hz that stands ``threshold`` standard deviations of the quietest
     stretches high. ``polarity`` is 1 or -1; by default, the side with the larger peaks.
     """
-    rate_of(x, fs, "x")
-    signal, block = _core.as_real(x, "x"), samples(_QUIET_BLOCK, positive(fs, "fs"), "a block")
+    # SciPy's signal and stats take a second to import, which `bad_channels` should not wait for.
+    from scipy import signal as scipy_signal
+    from scipy import stats
+
+    fs = stated_rate(x, fs, "x")
+    signal = _core.as_real(x, "x")
+    block = samples(_QUIET_BLOCK, fs, "a block")
     if signal.ndim not in (1, 2) or signal.size != signal.shape[-1] or signal.size < 4 * block:
         raise ValueError(
             f"x must be one channel of {4 * block} samples or more, got shape {signal.shape}"
         )
-    raw = finite(signal).ravel().astype(np.float64)
+    raw = check_finite(signal).ravel().astype(np.float64)
     wave = sosfiltfilt(
         butter(2, _BLINK_BAND, "bandpass", fs=fs), raw - raw[0], -1, "even", 2 * block
     )

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ranvier._base.arguments import choice, count
+from ranvier._data.events import Event
 from ranvier._data.flash_events import flash_label
-from ranvier._data.recording import Event
 from ranvier.devices._paced import PacedSource
 from ranvier.devices._source import Block
 from ranvier.simulate._person import PEOPLE

@@ -10,7 +10,7 @@ import numpy as np
 
 from ranvier._base.arguments import number, positive
 from ranvier._base.types import Floats, Indices
-from ranvier._data.recording import Event
+from ranvier._data.events import Event
 
 
 @dataclass(slots=True)

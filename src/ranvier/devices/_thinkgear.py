@@ -6,7 +6,7 @@ import numpy as np
 
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
-from ranvier._io.thinkgear import packets as packets
+from ranvier._io.thinkgear import packets
 from ranvier.devices._clock import SampleClock
 from ranvier.devices._source import Block, Source, split_at_losses
 

@@ -5,12 +5,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from ranvier._base.arguments import choice, number, rate_of
+from ranvier._base.arguments import choice, number
 from ranvier._base.table import Table
 from ranvier._base.types import Floats, Indices, Labels
-from ranvier._data.channels import numbered_channels
-from ranvier._data.labels import check_labels
-from ranvier._data.transformer import check_epochs, check_finite
+from ranvier._data.labels import check_labels, given_or_own
+from ranvier._data.recording import Epochs
+from ranvier._data.signal import check_finite, rate_of
+from ranvier._data.transformer import check_epochs
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -90,13 +91,15 @@ def average(
     of the `Epochs`, or 0. With a ``baseline``, each trial's mean from its first time up to its
     second is removed beforehand; None is the start or the end.
     """
-    labels = getattr(epochs, "labels", None) if labels is None else labels
-    if (rate := rate_of(epochs, fs, "epochs")) is None or labels is None:
+    if (rate := rate_of(epochs, fs, "epochs")) is None or (
+        labels is None and not isinstance(epochs, Epochs)
+    ):
         raise ValueError("give labels and fs; only Epochs carry their own")
     data = check_finite(check_epochs(epochs, name="epochs"))
-    labels = check_labels(labels, len(data))
-    start = getattr(epochs, "start", 0.0) if start is None else start
-    times = number(start, "start") + np.arange(data.shape[2]) / rate
+    labels = check_labels(given_or_own(labels, epochs), len(data))
+    described = epochs if isinstance(epochs, Epochs) else Epochs(data, labels, rate)
+    first = described.start if start is None else number(start, "start")
+    times = first + np.arange(data.shape[2]) / rate
     exact = data.astype(np.float64, copy=False)
     if baseline is not None:
         # Half a sample of slack keeps rounding in the times from moving an edge.
@@ -119,13 +122,12 @@ def average(
         mean[index] = own[0] + spread.mean(axis=0)
         if len(own) > 1:
             std[index] = spread.std(axis=0, ddof=1)
-    n_channels = data.shape[1]
     return Erp(
         classes=classes,
         counts=counts,
         mean=mean,
         std=std,
         times=times,
-        channel_names=list(getattr(epochs, "channel_names", numbered_channels(n_channels))),
-        units=list(getattr(epochs, "units", [""] * n_channels)),
+        channel_names=list(described.channel_names),
+        units=list(described.units),
     )

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from ranvier._base.arguments import choice, edges, positive
 from ranvier._base.compiled import Compiled
 from ranvier._base.types import Band, Floats
-from ranvier._data.transformer import EpochTransformer, check_finite
+from ranvier._data.signal import check_finite
+from ranvier._data.transformer import EpochTransformer
 from ranvier.spatial._projection import projected, sample_features
 from ranvier.spectral._welch import STUDY_BANDS
 

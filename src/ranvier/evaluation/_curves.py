@@ -19,6 +19,10 @@ from ranvier.selection import SubsetSearch
 from ranvier.selection._splits import Fold
 
 
+def _table(rows: list[dict[str, Any]]) -> Table:
+    return Table(rows[0], [list(row.values()) for row in rows])
+
+
 def _earliest(train: Indices, labels: Labels, part: float) -> Indices:
     """That part of each class's trials, and at least two where it has them."""
     of_each = [train[labels[train] == label] for label in np.unique(labels[train])]
@@ -63,7 +67,7 @@ def learning_curve(
         size = float(np.mean([len(outcome.tested) for outcome in seen]))
         training = task.summarize(seen).accuracy
         rows.append({"size": size, "training": training} | task.summarize(unseen)._summary())
-    return Table(rows[0], [list(row.values()) for row in rows])
+    return _table(rows)
 
 
 def _search(search: SubsetSearch, task: Task, fold: Fold) -> list[tuple[Any, float, Outcome]]:
@@ -103,4 +107,4 @@ def selection_curve(
         commonest = max(subsets, key=lambda subset: votes[frozenset(subset)])
         row = {"size": len(commonest), "subset": commonest, "validation": np.mean(validations)}
         rows.append(row | task.summarize(outcomes)._summary())
-    return Table(rows[0], [list(row.values()) for row in rows])
+    return _table(rows)

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import choice, count, number, positive, rate_of
+from ranvier._base.arguments import choice, count, number, positive
 from ranvier._base.types import Floats
+from ranvier._data.signal import rate_of
 
 _SINGLE = tuple(_core.emg_feature_names())
 _SETS = {

@@ -7,8 +7,6 @@ from ranvier import _core
 from ranvier._base.arguments import choice, count, positive
 from ranvier._base.types import Floats
 
-PASS_ALL = np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
-
 _EDGES_OF_KIND = {
     **dict.fromkeys(["lowpass", "low", "lp", "l", "highpass", "high", "hp", "h"], 1),
     **dict.fromkeys(["bandpass", "band", "pass", "bp", "bandstop", "bands", "stop", "bs"], 2),

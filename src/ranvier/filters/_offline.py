@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.arguments import choice, count
+from ranvier._base.sections import default_padlen
 from ranvier._base.types import Floats
 
 
@@ -37,13 +38,6 @@ def sosfilt(
         return _core.sosfilt(sos, x, axis, delays), delays
     delays = np.moveaxis(zi, axis + 1, -1).astype(np.float64, order="C")
     return _core.sosfilt(sos, x, axis, delays), np.moveaxis(delays, -1, axis + 1)
-
-
-def default_padlen(sos: ArrayLike) -> int:
-    _core.check_sections(sos)
-    sections = np.atleast_2d(sos)
-    first_order = min(np.count_nonzero(sections[:, column] == 0) for column in (2, 5))
-    return 3 * (2 * len(sections) + 1 - int(first_order))
 
 
 def sosfiltfilt(

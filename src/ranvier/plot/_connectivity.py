@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._base.arguments import rate_of, samples
+from ranvier._base.arguments import samples
 from ranvier._base.types import Floats, Indices
+from ranvier._data.signal import channel_names_of, rate_of
 from ranvier.connectivity._pairwise import Timing, pair_indices, pairwise, to_samples
 from ranvier.plot import _canvas, _inputs
 
@@ -108,7 +109,8 @@ def timing_map(
     if (fs := rate_of(epochs, fs, "epochs")) is None:
         raise ValueError("timings are in seconds: pass the sampling rate as fs")
     data = _inputs.array(epochs, "epochs", "(trials, channels, samples)", 3)
-    known, (_, n_channels, length) = getattr(epochs, "channel_names", None), data.shape
+    known = channel_names_of(epochs)
+    _, n_channels, length = data.shape
     if np.shape(pair) != (2,):
         raise ValueError(f"pair must be (channel, channel), got {pair!r}")
     (both,) = pair_indices([pair], n_channels, known)

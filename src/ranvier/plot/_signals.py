@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._base.arguments import nearest, number, positive, rate_of
+from ranvier._base.arguments import nearest, number, positive
 from ranvier._base.types import Floats
-from ranvier._data.recording import Event, Recording
+from ranvier._data.events import Event
+from ranvier._data.recording import Recording
+from ranvier._data.signal import rate_of
 from ranvier.plot import _canvas, _inputs
 
 if TYPE_CHECKING:
@@ -30,12 +32,14 @@ def _recording(
             f"x must be (channels, samples) with at most {_MOST_CHANNELS} channels, got shape "
             f"{data.shape}; is it transposed?"
         )
+    if not isinstance(x, Recording):
+        return Recording(data, rate, names, events=() if events is None else events)
     return Recording(
         data,
         rate,
-        getattr(x, "channel_names", None) if names is None else names,
-        events=getattr(x, "events", ()) if events is None else events,
-        units=getattr(x, "units", ""),
+        x.channel_names if names is None else names,
+        events=x.events if events is None else events,
+        units=x.units,
     )
 
 

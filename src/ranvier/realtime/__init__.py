@@ -1,10 +1,15 @@
 """From a source to decisions as they happen, and recording with cues."""
 
+from typing import TYPE_CHECKING
+
+from ranvier._base import lazy as _lazy
 from ranvier.realtime._cues import Protocol, protocol
-from ranvier.realtime._loop import LiveDecision, LiveLoop
-from ranvier.realtime._outputs import JsonLines, LslOutlet
 from ranvier.realtime._record import record
 from ranvier.realtime._report import Report
+
+if TYPE_CHECKING:
+    from ranvier.realtime._loop import LiveDecision, LiveLoop
+    from ranvier.realtime._outputs import JsonLines, LslOutlet
 
 __all__ = [
     "JsonLines",
@@ -16,3 +21,12 @@ __all__ = [
     "protocol",
     "record",
 ]
+
+# These bring in the decoders, and so scikit-learn, which recording does not need.
+__getattr__ = _lazy.exports(
+    __name__, {"._loop": ["LiveDecision", "LiveLoop"], "._outputs": ["JsonLines", "LslOutlet"]}
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from ranvier import devices
 from ranvier._base.arguments import choice, nearest, number, positive
-from ranvier._data.recording import Event
+from ranvier._data.events import Event
 from ranvier.devices import Block, Source
 from ranvier.realtime._buffer import OVERFLOWS, Buffer
 from ranvier.realtime._report import Report

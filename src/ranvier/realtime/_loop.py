@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._base.arguments import nearest, number, positive, rate_of
+from ranvier._base.arguments import agreed_rate, nearest, number, positive
 from ranvier._data.channels import numbered_channels
 from ranvier._data.flash_events import flash_label, parse_flash
 from ranvier.decoders import Decision, SpellerStream
@@ -134,7 +134,7 @@ class LiveLoop:
 
     def _match(self) -> tuple[Any, Any]:
         source, montage = self.source, self._montage
-        rate_of(source, montage.fs, "the source")
+        agreed_rate(source.fs, montage.fs, "the source")
         # Numbers stand in where a file had no names, and should not bind the decoder to them.
         numbered = numbered_channels(montage.n_channels)
         if montage.channel_names == numbered and numbered[0] not in source.channel_names:

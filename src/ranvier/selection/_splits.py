@@ -12,7 +12,8 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from ranvier._base.arguments import count, share
 from ranvier._base.types import Indices, Labels
 from ranvier._data.labels import check_two_classes
-from ranvier._data.trial_sets import labelled, overlaps
+from ranvier._data.trial_sets import labelled, signals_of
+from ranvier.selection._overlap import overlap_groups
 
 Fold = tuple[Indices, Indices]
 
@@ -22,7 +23,7 @@ _WHOLE = "a group, or a set of trials that overlap, is never divided"
 
 def group_numbers(X: Any, groups: ArrayLike | None) -> Indices:
     """What stays together, numbered in order of appearance."""
-    groups = overlaps(X) if groups is None else groups
+    groups = overlap_groups(signals_of(X)) if groups is None else groups
     if np.shape(groups) != (len(X),):
         raise ValueError(f"expected a group for each of {len(X)} trials, got {np.shape(groups)}")
     _, first, numbers = np.unique(groups, return_index=True, return_inverse=True)

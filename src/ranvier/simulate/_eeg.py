@@ -2,8 +2,9 @@ import numpy as np
 
 from ranvier._base.arguments import choice, count, positive, samples
 from ranvier._base.types import Floats
+from ranvier._data.events import Event
 from ranvier._data.flash_events import flash_label
-from ranvier._data.recording import Epochs, Event, Recording
+from ranvier._data.recording import Epochs, Recording
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 from ranvier.filters import sosfilt
 

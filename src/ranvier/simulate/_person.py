@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from ranvier._base.types import Floats
+from ranvier._data.events import Event
 from ranvier._data.flash_events import parse_flash
-from ranvier._data.recording import Event
 from ranvier.filters import StreamFilter
 from ranvier.simulate import _eeg, _gestures
 

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from ranvier._base.arguments import count, edges, rate_of, share
+from ranvier._base.arguments import count, edges, share
 from ranvier._base.compiled import Compiled
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels
-from ranvier._data.transformer import EpochTransformer, check_epochs, check_finite
+from ranvier._data.signal import check_finite, rate_of
+from ranvier._data.transformer import EpochTransformer, check_epochs
 from ranvier.filters import butter
 from ranvier.spatial._algebra import (
     Shrinkage,

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import count
 from ranvier._base.types import Floats
-from ranvier._data.transformer import EpochTransformer, check_finite
+from ranvier._data.signal import check_finite
+from ranvier._data.transformer import EpochTransformer
 from ranvier.spatial._algebra import (
     Shrinkage,
     covariances,

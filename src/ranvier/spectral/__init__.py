@@ -1,7 +1,8 @@
 """Autoregressive models and their spectra, Welch's method, and band powers."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ranvier._base import lazy as _lazy
 from ranvier.spectral._autoregression import ar_spectrum, burg, yule_walker
 from ranvier.spectral._welch import band_power, welch
 
@@ -19,13 +20,8 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    # The transformers bring in scikit-learn, which takes a second.
-    if name not in __all__:
-        raise AttributeError(f"module 'ranvier.spectral' has no attribute {name!r}")
-    from ranvier.spectral import _transformers
-
-    return getattr(_transformers, name)
+# The transformers bring in scikit-learn, which takes a second.
+__getattr__ = _lazy.exports(__name__, {"._transformers": ["ArCoefficients", "SpectralFeatures"]})
 
 
 def __dir__() -> list[str]:

@@ -9,7 +9,8 @@ from ranvier import _core
 from ranvier._base.arguments import choice, count, positive, samples
 from ranvier._base.compiled import Compiled
 from ranvier._base.types import Band, Floats
-from ranvier._data.transformer import EpochTransformer, check_finite
+from ranvier._data.signal import check_finite
+from ranvier._data.transformer import EpochTransformer
 from ranvier.spectral._autoregression import ar_spectrum, burg, yule_walker
 from ranvier.spectral._welch import band_bins, taper, welch
 

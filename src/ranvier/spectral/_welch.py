@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import band_edges, choice, count, positive, rate_of
+from ranvier._base.arguments import band_edges, choice, count, positive
 from ranvier._base.types import Band, Floats
+from ranvier._data.signal import rate_of
 
 STUDY_BANDS: tuple[Band, ...] = ((0, 4), (4, 8), (8, 12), (12, 16), (16, 32), (32, None))
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ranvier._data.events import Event, Gap
 from ranvier._data.gaps import close_up
-from ranvier._data.recording import Event, Gap
 from ranvier._data.stored_layout import from_json
 from ranvier._io.edf.header import Header, decoded
 from ranvier._io.edf.marks import SPELLER

@@ -10,8 +10,9 @@ import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.gaps import cut, merged, take_filled
-from ranvier._data.recording import Event, Recording
+from ranvier._data.events import Event
+from ranvier._data.gaps import merged, take_filled
+from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
 from ranvier._io.edf.annotations import read_annotations, take_speller

@@ -17,9 +17,10 @@ import numpy as np
 
 from ranvier._base.arguments import nearest
 from ranvier._base.types import Floats
-from ranvier._data.recording import Event, Recording
-from ranvier._io.edf import scaling as scaling
-from ranvier._io.edf.marks import FILLED, SPELLER
+from ranvier._data.events import FILLED, Event
+from ranvier._data.recording import Recording
+from ranvier._io.edf import scaling
+from ranvier._io.edf.marks import SPELLER
 
 _WIDTHS = {".edf": 2, ".bdf": 3}
 _COUNT_AT = 236  # where the header has the number of records

@@ -6,8 +6,7 @@ import warnings
 from pathlib import Path
 
 from ranvier._base.extras import require
-from ranvier._data.mne_objects import from_raw
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, from_raw
 from ranvier._data.roles import Role, choose, left_out, role_of
 from ranvier._io.edf.header import decoded
 from ranvier._io.external.refusals import refusals

@@ -11,8 +11,8 @@ import numpy as np
 from ranvier._base.extras import require
 from ranvier._base.types import Floats
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.gaps import cut
-from ranvier._data.recording import Event, Gap, Recording
+from ranvier._data.events import Event, Gap
+from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
 from ranvier._io.external.refusals import refusals

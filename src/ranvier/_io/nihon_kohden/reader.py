@@ -11,8 +11,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ranvier._base.types import Floats
+from ranvier._data.events import Event, Gap
 from ranvier._data.gaps import merged
-from ranvier._data.recording import Event, Gap, Recording
+from ranvier._data.recording import Recording
 from ranvier._data.roles import Role, choose, left_out
 from ranvier._io.nihon_kohden.blocks import Block, clock, find_blocks
 from ranvier._io.shared.formats import sibling

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ranvier._base.types import Floats
-from ranvier._data.recording import Gap
+from ranvier._data.events import Gap
 
 _JITTER = 0.1  # seconds by which a stamp taken on arrival may be late
 _LONGEST_STALL = 30.0  # seconds of samples that a transport may hold back and then deliver

@@ -8,7 +8,7 @@ import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.roles import Role, emotiv_role, role_of
-from ranvier._io.shared import clock as timestamps
+from ranvier._io.shared import clock
 from ranvier._io.shared.limits import check_rate
 from ranvier._io.shared.losses import counted
 from ranvier._io.text.dialect import Dialect
@@ -151,7 +151,7 @@ def _myo(dialect: Dialect, table: Table) -> Layout | None:
         return None
     stamps = table.columns[names.index("timestamp")].numbers
     stamps = stamps[np.isfinite(stamps)]
-    if len(stamps) and timestamps.unix_scale(stamps) != 1e6:
+    if len(stamps) and clock.unix_scale(stamps) != 1e6:
         return None
     fields = [
         Field(name, role_of(name)) if name else Field("index", Role.COUNTER) for name in names
@@ -184,14 +184,14 @@ def _muse(dialect: Dialect, table: Table) -> Layout | None:
 
 def _is_unix(table: Table, at: int) -> bool:
     stamps = table.columns[at].numbers[:-1]  # the last may be cut short
-    if not timestamps.unix_scale(stamps):
+    if not clock.unix_scale(stamps):
         return False
     return len(stamps) < 2 or bool(np.mean(np.diff(stamps) >= 0) > 0.9)
 
 
 def _brainflow(dialect: Dialect, table: Table) -> Layout | None:
     width = dialect.width
-    if dialect.header or width < 4 or timestamps.unix_scale(table.columns[-2].numbers) != 1:
+    if dialect.header or width < 4 or clock.unix_scale(table.columns[-2].numbers) != 1:
         return None
     as_written = all(re.fullmatch(r"-?\d+[.,]\d{6}", cell) for cell in dialect.first_row)
     if not as_written and (width < 15 or width not in _BRAINFLOW):

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.gaps import cut, merged
-from ranvier._data.recording import Event, Gap, Recording
+from ranvier._data.events import Event, Gap
+from ranvier._data.gaps import merged
+from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, left_out
 from ranvier._data.state_events import code_events, label_events
-from ranvier._io.shared import clock as timestamps
+from ranvier._io.shared import clock
 from ranvier._io.shared.limits import MOST_TEXT_BYTES, check_size
 from ranvier._io.shared.losses import combined, counter_gaps, stamp_gaps
 from ranvier._io.shared.names import distinct, find_column
@@ -71,10 +72,10 @@ def _timing(
 
     seconds = None
     if (at := first(Role.TIME)) is not None:
-        seconds = timestamps.in_seconds(
+        seconds = clock.in_seconds(
             table.columns[at].numbers[:n], names[at], layout.fs or request.fs
         )
-    fs = layout.fs or timestamps.rate(seconds, request.fs, layout.likely_rates) or request.rate()
+    fs = layout.fs or clock.rate(seconds, request.fs, layout.likely_rates) or request.rate()
     at = first(Role.COUNTER)
     gaps = [] if at is None else counter_gaps(table.columns[at].numbers[:n], fs)
     return fs, gaps if seconds is None else combined(gaps, stamp_gaps(seconds, fs), fs)

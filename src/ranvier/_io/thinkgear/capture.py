@@ -4,7 +4,8 @@ from array import array
 
 import numpy as np
 
-from ranvier._data.recording import Gap, Recording
+from ranvier._data.events import Gap
+from ranvier._data.recording import Recording
 from ranvier._data.roles import Role, select
 from ranvier._io.shared.limits import check_size
 from ranvier._io.shared.request import Request

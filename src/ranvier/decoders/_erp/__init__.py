@@ -1,1 +1,5 @@
 """Event-related potentials."""
+
+from ranvier.decoders._erp.decoder import ErpDecoder
+
+__all__ = ["ErpDecoder"]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ranvier._base.arguments import choice, positive, samples
-from ranvier._base.sections import zero_phase, zero_phase_stage
+from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats
 from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
@@ -14,7 +14,6 @@ from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._framework.decoder import FrontEnd, design_filter
 from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.erp._features import KINDS, ErpFeatures
-from ranvier.filters._design import PASS_ALL
 from ranvier.selection import KeepBest
 from ranvier.spatial._projection import selected
 

@@ -12,13 +12,13 @@ from sklearn.utils.validation import check_is_fitted
 from ranvier import _core
 from ranvier._base.arguments import choice, count, edges, number, positive
 from ranvier._base.compiled import Compiled
+from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage
 from ranvier.features import windows
 from ranvier.filters import StreamFilter, butter, notch
-from ranvier.filters._design import PASS_ALL
 
 _MAX_SECTIONS = 64
 

@@ -10,12 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._base.compiled import Compiled
+from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own
 from ranvier.decoders._framework.decoder import Decoder, FrontEnd, filter_signal
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
-from ranvier.filters._design import PASS_ALL
 
 
 def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:

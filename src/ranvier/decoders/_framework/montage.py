@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 
 from ranvier import _core
-from ranvier._base.arguments import rate_of
 from ranvier._base.types import Floats
 from ranvier._data.channels import find_channels, unit_gain
 from ranvier._data.recording import Recording
+from ranvier._data.signal import rate_of
 
 _TRANSPOSED = ", which looks like samples × channels: pass its transpose"
 

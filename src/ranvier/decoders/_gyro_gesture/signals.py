@@ -7,14 +7,14 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._base.arguments import rate_of
+from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import Floats, Indices, OnBad
 from ranvier._data.recording import Recording
+from ranvier._data.signal import rate_of
 from ranvier._data.trial_sets import is_pair
 from ranvier.decoders._framework.decoder import filter_signal
 from ranvier.decoders._framework.live import Decision, DecoderStream
 from ranvier.decoders._framework.montage import Montage
-from ranvier.filters._design import PASS_ALL
 
 _MOST_LEAD = 10.0  # seconds by which one live sensor may be ahead of the other
 _MOST_MISMATCH = 0.25  # of a trial's two durations, as a share of the longer

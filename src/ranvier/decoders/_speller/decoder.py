@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._base.arguments import count, nearest, number, positive, share
-from ranvier._base.sections import zero_phase, zero_phase_stage
+from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_two_classes
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
@@ -20,7 +20,6 @@ from ranvier.decoders._framework.epochs import EpochClassifier, stack
 from ranvier.decoders._speller import models
 from ranvier.decoders._speller.flashes import Flashes
 from ranvier.decoders._speller.stream import SpellerStream
-from ranvier.filters._design import PASS_ALL
 
 _LATENESS = 2.0  # seconds
 _MOST_LATE_VALUES = 2**22
