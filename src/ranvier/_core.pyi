@@ -1,4 +1,4 @@
-# The functions that make classifiers and window features are reached by name, in _compiled.py.
+# The functions that make classifiers and window features have their types in _base/compiled.
 
 from collections.abc import Callable, Sequence
 from typing import Any, Self, TypeVar

@@ -9,6 +9,7 @@ from support import noise
 from support.sources import Scripted
 
 import ranvier as rv
+from ranvier._io.edf import scaling
 from ranvier.devices import Block
 from ranvier.realtime import protocol, record
 
@@ -107,13 +108,13 @@ def test_key_presses_in_a_terminal_are_events(tmp_path, monkeypatch):
 def test_a_full_disk_is_an_error_that_keeps_what_was_written(tmp_path, monkeypatch):
     calls = []
 
-    def digitize(*arguments, real=rv._io.edf_scaling.digitize):
+    def digitize(*arguments, real=scaling.digitize):
         calls.append(None)
         if len(calls) > 2:
             raise OSError(28, "No space left on device")
         return real(*arguments)
 
-    monkeypatch.setattr(rv._io.edf_scaling, "digitize", digitize)
+    monkeypatch.setattr(scaling, "digitize", digitize)
     with pytest.raises(OSError, match="No space"):
         record(Scripted([X], units="µV"), tmp_path / "a.edf")
     np.testing.assert_array_equal(rv.read(tmp_path / "a.edf").data, X[:, :400])

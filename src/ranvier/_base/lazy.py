@@ -12,6 +12,8 @@ def exports(module: str, homes: Mapping[str, Sequence[str]]) -> Callable[[str], 
     def find(name: str) -> Any:
         if name not in home_of:
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(import_module(home_of[name], module), name)
+        value = getattr(import_module(home_of[name], module), name)
+        setattr(import_module(module), name, value)
+        return value
 
     return find

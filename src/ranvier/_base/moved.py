@@ -1,30 +1,40 @@
-"""The modules that pickles made by released versions name, and where their classes are now.
+"""The modules that pickles made by released versions name, and where their content is now.
 
-They are not for importing from: add one only when a move would break such a pickle.
+They are not for importing from. Add one only when a move would break such a pickle.
 """
 
 import sys
+from functools import partial
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-
-from ranvier._base.lazy import exports
+from typing import Any
 
 _MOVED = {
-    "ranvier._compiled": {"ranvier._base.compiled.released": ["Compiled"]},
-    "ranvier._recording": {
-        "ranvier._data.events": ["Event", "Gap"],
-        "ranvier._data.recording": ["Epochs", "Recording"],
-    },
-    "ranvier._speller_layout": {"ranvier._data.speller_layout": ["Layout"]},
-    "ranvier._table": {"ranvier._base.table": ["Table"]},
-    "ranvier.decoders._base": {"ranvier.decoders._framework.front_end": ["FrontEnd"]},
-    "ranvier.decoders._gyro_signals": {"ranvier.decoders._gyro_gesture.signals": ["PairMontage"]},
-    "ranvier.decoders._trials": {"ranvier.decoders._framework.montage": ["Montage"]},
+    "_compiled:Compiled": "_base.compiled:rebuild",
+    "_recording:Epochs": "_data.recording:Epochs",
+    "_recording:Event": "_data.events:Event",
+    "_recording:Gap": "_data.events:Gap",
+    "_recording:Recording": "_data.recording:Recording",
+    "_speller_layout:Layout": "_data.speller_layout:Layout",
+    "_table:Table": "_base.table:Table",
+    "decoders._base:FrontEnd": "decoders._framework.front_end:FrontEnd",
+    "decoders._gyro_signals:PairMontage": "decoders._gyro_gesture.signals:PairMontage",
+    "decoders._trials:Montage": "decoders._framework.montage:Montage",
 }
 
 
+def _find(old_module: str, old_name: str) -> Any:
+    if (place := _MOVED.get(f"{old_module}:{old_name}")) is None:
+        raise AttributeError(f"module 'ranvier.{old_module}' has no attribute {old_name!r}")
+    module, name = place.split(":")
+    return getattr(import_module(f"ranvier.{module}"), name)
+
+
 def register() -> None:
-    for name, homes in _MOVED.items():
-        stand_in = ModuleType(name)
-        vars(stand_in).update(__getattr__=exports(name, homes), __spec__=ModuleSpec(name, None))
-        sys.modules[name] = stand_in
+    """Put an empty stand-in for each old module where the import system looks first."""
+    for old_module in {place.split(":")[0] for place in _MOVED}:
+        name = f"ranvier.{old_module}"
+        sys.modules[name] = stand_in = ModuleType(name)
+        stand_in.__spec__ = ModuleSpec(name, None)
+        vars(stand_in)["__getattr__"] = partial(_find, old_module)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats
 
 PASS_ALL = np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
@@ -38,8 +39,7 @@ def zero_phase(sos: Floats, epochs: Floats, mirror: int | None = None) -> Floats
 
 
 def zero_phase_stage(
-    sos: Floats, scaling: str | None, inner: Compiled, mirror: int | None = None
-) -> Compiled:
+    sos: Floats, scaling: str | None, inner: Stage, mirror: int | None = None
+) -> Stage:
     padtype, pad = _padding(sos, mirror)
-    arguments = {"sos": sos, "padtype": padtype, "pad": pad, "scaling": scaling, "inner": inner}
-    return Compiled("preprocessed", arguments)
+    return stages.Preprocessed(sos=sos, padtype=padtype, pad=pad, scaling=scaling, inner=inner)

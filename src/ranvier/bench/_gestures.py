@@ -1,12 +1,13 @@
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import cycle
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import signal
 
 from ranvier import features, simulate
+from ranvier._base.compiled.stages import GestureFeatures
 from ranvier._base.types import Floats
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 from ranvier.bench._emg_numpy import NumpyFeatures
@@ -42,7 +43,7 @@ def _our_step(heavy: bool) -> Callable[[], Any]:
 def _decision() -> Contest:
     decoder, blocks = _decoder(True), cycle(_blocks())
     sos, model = decoder._front.sos, decoder.classifier_.estimator_
-    compute = NumpyFeatures(SIZE, FS, decoder._front.features.arguments["thresholds"])
+    compute = NumpyFeatures(SIZE, FS, cast(GestureFeatures, decoder._front.features).thresholds)
     first = next(blocks)
     last, state = signal.sosfilt(sos, first, zi=signal.sosfilt_zi(sos)[:, None] * first[:, :1])
 

@@ -10,6 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ranvier import _core
+from ranvier._base.compiled.models import Neighbors, Svm
 from ranvier._base.types import Floats, Indices, Labels
 from ranvier.classifiers._export import export, steps
 from ranvier.classifiers._presets import preset, train
@@ -109,7 +110,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         if self._model is None or "predict_proba" in self._delegated:
             return np.asarray(self.estimator_.predict_proba(X))
         scores = self._model.native.classify(X)[2]
-        return np.asarray(scores if self._model.kind == "neighbors" else softmax(scores, axis=1))
+        return np.asarray(scores if isinstance(self._model, Neighbors) else softmax(scores, axis=1))
 
     @available_if(lambda self: self._has("decision_function"))
     def decision_function(self, X: ArrayLike) -> Floats:
@@ -134,7 +135,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         self._methods = [name for name in _SCORING_METHODS if hasattr(estimator, name)]
         # What the native SVM does not compute: Platt's probabilities, and scores by pair.
         self._delegated: list[str] = []
-        if self._model is not None and self._model.kind == "svm":
+        if isinstance(self._model, Svm):
             by_pair = steps(estimator)[-1].decision_function_shape == "ovo"
             self._delegated = list(_SCORING_METHODS if by_pair else _SCORING_METHODS[:1])
         self.estimator_ = estimator
@@ -167,8 +168,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
         if self._model is None:
             classify = partial(_classify_one_in_python, self.estimator_)
             return _core.callback_classifier(self.n_features_in_, len(self.classes_), classify)
-        native: _core.Classifier = self._model.native
-        return native
+        return self._model.native
 
     def _state(self) -> dict[str, Any]:
         if self._model is None:

@@ -8,8 +8,8 @@ import ranvier as rv
 from ranvier import evaluation
 from ranvier._base.arguments import choice
 from ranvier.cli import _inputs, _trials
-from ranvier.cli._parser import DECODERS
 from ranvier.decoders import Flashes
+from ranvier.decoders._framework import catalog
 from ranvier.evaluation import Evaluation, Table
 from ranvier.evaluation._task import Task
 
@@ -67,21 +67,23 @@ def _speller(
 
 def _saved(arguments: Namespace) -> Any:
     if not Path(arguments.decoder).is_file():
-        raise ValueError(
-            f"{arguments.decoder!r} is neither a model file nor one of {', '.join(DECODERS)}"
-        )
+        names = ", ".join(catalog.commands())
+        raise ValueError(f"{arguments.decoder!r} is neither a model file nor one of {names}")
     if arguments.set or arguments.split:
         raise ValueError("a saved model is tested as it is, and takes no --set or --split")
     return rv.load(arguments.decoder)
 
 
 def run(arguments: Namespace) -> int:
-    saved = None if arguments.decoder in DECODERS else _saved(arguments)
-    if isinstance(saved, rv.decoders.P300Speller):
-        arguments.decoder = "speller"
-    inputs, tables = _inputs.read_all(arguments), {}
-    decoder = _trials.new_decoder(arguments, inputs[0].recording) if saved is None else saved
-    if isinstance(decoder, rv.decoders.P300Speller):
+    saved = None if arguments.decoder in catalog.commands() else _saved(arguments)
+    kind = catalog.by_command(arguments.decoder) if saved is None else type(saved)
+    spells = issubclass(kind, rv.decoders.P300Speller)
+    inputs = _inputs.read_all(arguments, spells)
+    decoder = (
+        _trials.new_decoder(kind, inputs[0].recording, arguments.set) if saved is None else saved
+    )
+    tables = {}
+    if spells:
         result, tables["letters"] = _speller(inputs, decoder, arguments)
     else:
         trials = _trials.cut(inputs, decoder, arguments)

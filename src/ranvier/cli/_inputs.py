@@ -56,8 +56,8 @@ def read_one(path: Path, arguments: Namespace) -> Recording:
     )
 
 
-def read_all(arguments: Namespace) -> list[Input]:
-    by_events = arguments.label_column is not None or arguments.decoder == "speller"
+def read_all(arguments: Namespace, of_flashes: bool) -> list[Input]:
+    by_events = arguments.label_column is not None or of_flashes
     paths = [found for given in arguments.inputs for found in _paths(Path(given), by_events)]
     if len({path.resolve() for path, _ in paths}) < len(paths):
         raise ValueError("a file is given twice")

@@ -3,17 +3,8 @@
 import argparse
 from typing import NoReturn
 
-import ranvier
-
-DECODERS = {
-    "gesture": "GestureDecoder",
-    "gyro_gesture": "GyroGestureDecoder",
-    "eye_movement": "EyeMovementDecoder",
-    "motor_imagery": "MotorImageryDecoder",
-    "connectivity": "ConnectivityDecoder",
-    "erp": "ErpDecoder",
-    "speller": "P300Speller",
-}
+from ranvier._base.version import VERSION
+from ranvier.decoders._framework import catalog
 
 _SOURCE = "such as myo, brainflow:synthetic or replay:run.edf; `ranvier info` lists the kinds"
 _PROTOCOLS = "gestures, eyes, hands, hands_feet_tongue, fingers, self_paced or speller"
@@ -86,7 +77,8 @@ def _record(parser: argparse.ArgumentParser) -> None:
 
 
 def _train(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("decoder", choices=DECODERS, metavar="decoder", help=", ".join(DECODERS))
+    names = catalog.commands()
+    parser.add_argument("decoder", choices=names, metavar="decoder", help=", ".join(names))
     _trials(parser)
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE", help="the model file to write"
@@ -96,7 +88,8 @@ def _train(parser: argparse.ArgumentParser) -> None:
 
 def _evaluate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("decoder", help=f"a model file to test, or one to cross-validate: {', '.join(DECODERS)}")
+    names = ", ".join(catalog.commands())
+    add("decoder", help=f"a model file to test, or one to cross-validate: {names}")
     _trials(parser)
     add("--split", help="a number of folds (default: 5), chronological, odd_even, file or folder")
     add(
@@ -145,7 +138,7 @@ def make() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="ranvier", description="Decode EEG and surface EMG in real time.", allow_abbrev=False
     )
-    parser.add_argument("--version", action="version", version=f"ranvier {ranvier.__version__}")
+    parser.add_argument("--version", action="version", version=f"ranvier {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:

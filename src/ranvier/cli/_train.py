@@ -4,14 +4,17 @@ from collections import Counter
 
 import ranvier as rv
 from ranvier.cli import _inputs, _trials
+from ranvier.decoders._framework import catalog
 
 
 def run(arguments: Namespace) -> int:
     if os.path.lexists(arguments.output) and not arguments.overwrite:
         raise FileExistsError(f"{arguments.output} exists; choose another name, or use --overwrite")
-    inputs = _inputs.read_all(arguments)
-    decoder = _trials.new_decoder(arguments, inputs[0].recording)
-    if isinstance(decoder, rv.decoders.P300Speller):
+    kind = catalog.by_command(arguments.decoder)
+    spells = issubclass(kind, rv.decoders.P300Speller)
+    inputs = _inputs.read_all(arguments, spells)
+    decoder = _trials.new_decoder(kind, inputs[0].recording, arguments.set)
+    if spells:
         epochs = rv.Epochs.concatenate(
             r.epochs for r in _trials.flashes(inputs, decoder, arguments)
         )

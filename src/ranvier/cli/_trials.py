@@ -10,26 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ranvier import decoders
 from ranvier._base.arguments import choice, nearest, number
 from ranvier._data.events import IN_GAP, Event
 from ranvier._data.recording import Recording
 from ranvier._data.signal import rate_of
 from ranvier._data.speller_layout import Layout
 from ranvier.cli._inputs import Input
-from ranvier.cli._parser import DECODERS
-from ranvier.decoders import Flashes, GestureDecoder, P300Speller
-
-_REACTION = 0.5  # seconds from a cue to a steady gesture
-
-# A trial's start and stop after its event, in seconds.
-_SPANS = {
-    "EyeMovementDecoder": (0.0, 2.0),
-    "MotorImageryDecoder": (0.5, 3.5),
-    "ConnectivityDecoder": (0.0, 3.0),
-    "ErpDecoder": (0.0, 1.0),
-}
-_FLASH_SECONDS = 0.8
+from ranvier.decoders import Flashes, P300Speller
+from ranvier.decoders._framework.span import TrialSpan
 
 
 @dataclass(frozen=True)
@@ -46,10 +34,9 @@ def _value(text: str) -> Any:
         return [_value(part) for part in text.split(",")] if "," in text else text
 
 
-def new_decoder(arguments: Namespace, first: Recording) -> Any:
-    kind = getattr(decoders, DECODERS[arguments.decoder])
-    decoder = kind(first.fs, **(first.info.get("speller", {}) if kind is P300Speller else {}))
-    for setting in arguments.set:
+def new_decoder(kind: Any, first: Recording, settings: list[str]) -> Any:
+    decoder = kind._for_recording(first)
+    for setting in settings:
         name, equals, text = setting.partition("=")
         if not equals:
             raise ValueError(f"--set takes NAME=VALUE, got {setting!r}")
@@ -68,11 +55,12 @@ def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> 
         raise ValueError(
             "a speller's epochs start at its flashes, and take no --start or --classes"
         )
-    usual = decoder.window_size_ / decoder.fs_ if _is_trained(decoder) else _FLASH_SECONDS
+    span = decoder._trial_span()
+    duration: Any = arguments.stop or span.length or span.stop
     runs = []
     for given in inputs:
         try:
-            runs.append(Flashes(given.recording, arguments.stop or usual))
+            runs.append(Flashes(given.recording, duration))
         except ValueError as error:
             raise ValueError(f"in {given.path}, {error}") from None
         if runs[-1].is_target is None:
@@ -83,28 +71,29 @@ def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> 
     return runs
 
 
-def _span(
-    inputs: list[Input], names: dict[str, str], decoder: Any, arguments: Namespace
+def _usual_stop(span: TrialSpan, inputs: list[Input], names: dict[str, str]) -> float | None:
+    events = [[e for e in given.recording.events if str(e.label) in names] for given in inputs]
+    if span.yields_to == "duration":
+        return float(np.median([event.duration for own in events for event in own])) or span.stop
+    spacings = np.concatenate([np.diff([event.onset for event in own]) for own in events])
+    if span.yields_to == "spacing" and span.stop is not None and len(spacings):
+        return min(span.stop, float(np.percentile(spacings, 5)))
+    return span.stop
+
+
+def _times(
+    span: TrialSpan, inputs: list[Input], names: dict[str, str], arguments: Namespace
 ) -> tuple[float, float | None]:
-    """A stop of None is the end of the event, or of the file."""
+    """A trial's start and stop. A stop of None is the end of the event, or of the file."""
     whole_files = inputs[0].label is not None
-    start, stop = 0.0, None
-    if not whole_files and isinstance(decoder, GestureDecoder):
-        start = _REACTION if decoder.baseline is None else -number(decoder.baseline, "baseline")
-    elif not whole_files:
-        start, stop = _SPANS[type(decoder).__name__]
-        events = [[e for e in given.recording.events if str(e.label) in names] for given in inputs]
-        spacings = np.concatenate([np.diff([e.onset for e in own]) for own in events])
-        durations = [e.duration for own in events for e in own]
-        if isinstance(decoder, decoders.EyeMovementDecoder):
-            stop = float(np.median(durations)) or stop
-        elif len(spacings) and not isinstance(decoder, decoders.ErpDecoder):
-            stop = min(stop, float(np.percentile(spacings, 5)))  # clear of the next cue
-    start = start if arguments.start is None else number(arguments.start, "--start")
+    start = 0.0 if whole_files else span.start
+    stop = None if whole_files else _usual_stop(span, inputs, names)
+    if arguments.start is not None:
+        start = number(arguments.start, "--start")
     if arguments.stop is not None:
         stop = number(arguments.stop, "--stop")
-    elif _is_trained(decoder) and stop is not None and getattr(decoder, "window", None) is None:
-        stop = start + decoder.window_size_ / decoder.fs_
+    elif stop is not None and span.length is not None:
+        stop = start + span.length
     if stop is not None and stop <= start:
         raise ValueError(
             f"trials would stop at {stop:g} s and start at {start:g} s; set --start and --stop"
@@ -132,10 +121,10 @@ def cut(inputs: list[Input], decoder: Any, arguments: Namespace) -> Trials:
     if len({given.label is None for given in inputs}) > 1:
         raise ValueError("give either files with events or folders of classes, not both")
     names, fs = _names(inputs, arguments.classes), inputs[0].recording.fs
-    start, stop = _span(inputs, names, decoder, arguments)
-    # A gesture may be of any length, so what a gap or the file's end leaves of one still serves.
-    elastic = isinstance(decoder, GestureDecoder)
-    shortest = nearest(number(decoder.window, "window") * fs) if elastic else 1
+    span: TrialSpan = decoder._trial_span()
+    start, stop = _times(span, inputs, names, arguments)
+    elastic = span.shortest is not None
+    shortest = 1 if span.shortest is None else nearest(span.shortest * fs)
     trials, n_left_out = Trials([], [], []), 0
     for given in inputs:
         recording = given.recording

@@ -1,6 +1,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._base.arguments import choice, count, nearest, number, positive, samples
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase_stage
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_two_classes, rest_by_name
-from ranvier.classifiers import Classifier
-from ranvier.decoders._framework.decoder import design_filter
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
+from ranvier.decoders._framework.front_end import design_filter
 from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.span import TrialSpan
 from ranvier.features._statistics import STUDY_STATISTICS, statistic_names
-from ranvier.spatial._projection import projected, sample_features
 
 _STUDY_STEP = 10 / 128
 _SCALINGS = ("window", "none", "standardize", "minmax")
@@ -28,8 +29,11 @@ _SCALINGS = ("window", "none", "standardize", "minmax")
 # docs/eye-movements.md says how these were chosen. Durations are shares of the window.
 _N_BINS = 10
 _SHIFT = 0.15
-_AHEAD, _BACK, _REFRACTORY = 0.22, 0.36, 0.6
-_TAIL, _MOST_LATE = 0.2, 1.25  # with so much more energy at its end, a window is too early
+_AHEAD = 0.22
+_BACK = 0.36
+_REFRACTORY = 0.6
+_TAIL = 0.2
+_MOST_LATE = 1.25  # with so much more energy at its end, a window is too early
 _THRESHOLD = 0.25  # of the movements' median activity
 _REST_RATIO = 0.4  # of the next quietest class's
 
@@ -51,7 +55,89 @@ def _quietest(energy: Floats, labels: Labels) -> Any:
     return classes[levels.argmin()] if lowest < _REST_RATIO * second else None
 
 
-class EyeMovementDecoder(EpochDecoder):
+@dataclass(frozen=True, kw_only=True)
+class EyeRecipe:
+    features: str | Sequence[str]
+    classifier: Any
+    band: Band
+    order: int
+    scaling: str
+    shifts: Sequence[float] | None  # None follows the window
+
+
+_STUDY = EyeRecipe(
+    features=STUDY_STATISTICS,
+    classifier="gaussian_svm",
+    band=(0.5, 30.0),
+    order=5,
+    scaling="standardize",
+    shifts=(0.0,),
+)
+_RECIPES = {
+    "default": EyeRecipe(
+        features=("max", "min", "max_step", "min_step", "bins"),
+        classifier=make_pipeline(StandardScaler(), SVC(C=10.0, gamma="auto")),
+        band=(0.3, 10.0),
+        order=2,
+        scaling="window",
+        shifts=None,
+    ),
+    "published": _STUDY,
+    "published_live": replace(_STUDY, shifts=[steps * _STUDY_STEP for steps in range(-4, 4)]),
+}
+
+
+class _EventSettings(TypedDict):
+    """How a stream finds a movement, as csrc/decoders/events.hpp describes."""
+
+    activity: Stage
+    threshold: float
+    most_late: float
+    back: int
+    ahead: int
+    refractory: int
+
+
+def _cleaned(inner: Stage, sos: Floats, channel_scaling: str | None = None) -> Stage:
+    """``inner`` of a window that is despiked and then filtered."""
+    mirror = inner.native.size - 1
+    return stages.Despiked(inner=zero_phase_stage(sos, channel_scaling, inner, mirror))
+
+
+def _energy(windows: Floats, sos: Floats) -> Floats:
+    """Of each cleaned window at each sample, summed over its channels."""
+    _, n_channels, size = windows.shape
+    stage = _cleaned(stages.Samples(n_channels=n_channels, size=size), sos)
+    energy: Floats = np.square(stage.native.compute(windows)).reshape(windows.shape).sum(axis=1)
+    return energy
+
+
+def _learn_events(energy: Floats, sos: Floats, n_channels: int, step: int) -> _EventSettings:
+    """From the ``(windows, samples)`` energy of the training windows that hold a movement."""
+    size = energy.shape[1]
+    profile = np.median(energy, axis=0)
+    profile /= profile.sum() or 1
+    activity = stages.Activity(n_channels=n_channels, weights=profile, tail=nearest(_TAIL * size))
+
+    def in_steps(share_of_window: float) -> int:
+        return max(nearest(share_of_window * size / step), 1)
+
+    return _EventSettings(
+        activity=_cleaned(activity, sos),
+        threshold=_THRESHOLD * float(np.median(np.sqrt(energy @ profile))),
+        most_late=_MOST_LATE,
+        back=in_steps(_BACK),
+        ahead=in_steps(_AHEAD),
+        refractory=in_steps(_REFRACTORY),
+    )
+
+
+class EyeMovementDecoder(
+    EpochDecoder[EyeRecipe],
+    command="eye_movement",
+    span=TrialSpan(0.0, 2.0, yields_to="duration"),
+    recipes=_RECIPES,
+):
     """Eye movements and blinks from epochs of raw frontal EEG or EOG, one channel or more.
 
     Each window is filtered on its own, with zero phase, after single wild samples are removed.
@@ -93,26 +179,7 @@ class EyeMovementDecoder(EpochDecoder):
         As in `GestureDecoder`.
     """
 
-    _events: dict[str, Any]
-    _STUDY: ClassVar = {
-        "features": STUDY_STATISTICS,
-        "classifier": "gaussian_svm",
-        "band": (0.5, 30.0),
-        "order": 5,
-        "scaling": "standardize",
-    }
-    _RECIPES: ClassVar = {
-        "default": {
-            "features": ("max", "min", "max_step", "min_step", "bins"),
-            "classifier": make_pipeline(StandardScaler(), SVC(C=10.0, gamma="auto")),
-            "band": (0.3, 10.0),
-            "order": 2,
-            "scaling": "window",
-            "shifts": None,  # they follow the window
-        },
-        "published": _STUDY | {"shifts": (0.0,)},
-        "published_live": _STUDY | {"shifts": np.arange(-4, 4) * _STUDY_STEP},
-    }
+    _events: _EventSettings
 
     def __init__(
         self,
@@ -145,53 +212,25 @@ class EyeMovementDecoder(EpochDecoder):
         """Train on equally long ``(channels, samples)`` epochs, each with one movement or none."""
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
-        sos = design_filter(self._setting("band"), None, self._setting("order"), fs)
-        scaling = choice(self._setting("scaling"), _SCALINGS, "scaling")
+        recipe = self.resolved_recipe()
+        sos = design_filter(recipe.band, None, recipe.order, fs)
+        scaling = choice(recipe.scaling, _SCALINGS, "scaling")
         montage, epochs, labels = self._training_epochs(X, y, fs)
         check_two_classes(labels, "training")
-        n_channels, length = epochs.shape[1:]
-        size = length if self.window is None else samples(self.window, fs, "window")
-        if not _N_BINS <= size <= length:
-            raise ValueError(
-                f"the window must have {_N_BINS} samples or more, and fit epochs of shape "
-                f"{epochs.shape[1:]}; it has {size}"
-            )
+        size = self._window_size(epochs, fs)
 
-        def cleaned(inner: Compiled, of_channels: str | None = None) -> Compiled:
-            filtered = zero_phase_stage(sos, of_channels, inner, mirror=size - 1)
-            return Compiled("despiked", {"inner": filtered})
-
-        features = self._features(n_channels, size, scaling)
-        features = cleaned(features, scaling if scaling in _SCALINGS[2:] else None)
+        channel_scaling = scaling if scaling in ("standardize", "minmax") else None
+        features = _cleaned(self._features(montage.n_channels, size, scaling), sos, channel_scaling)
         shifted = np.concatenate([_cut(epochs, size, shift) for shift in self._shifts(fs, size)])
 
-        windows = _cut(epochs, size)
-        signals = cleaned(sample_features(n_channels, size)).native.compute(windows)
-        energy = np.square(signals).reshape(windows.shape).sum(axis=1)
+        energy = _energy(_cut(epochs, size), sos)
         rest = self._rest_class(energy, labels)
-        moving = energy if rest is None else energy[labels != rest]
-        profile = np.median(moving, axis=0)
-        profile /= profile.sum() or 1
-        activity = Compiled(
-            "activity_features",
-            {"n_channels": n_channels, "weights": profile, "tail": nearest(_TAIL * size)},
-        )
+        of_movements = energy if rest is None else energy[labels != rest]
+        events = _learn_events(of_movements, sos, montage.n_channels, step)
 
         self._train(montage, step, features, shifted, np.resize(labels, len(shifted)))
-        ahead, back, refractory = (
-            max(nearest(share * size / step), 1) for share in (_AHEAD, _BACK, _REFRACTORY)
-        )
-        self.rest_, self._events = (
-            rest,
-            {
-                "activity": cleaned(activity),
-                "threshold": _THRESHOLD * float(np.median(np.sqrt(moving @ profile))),
-                "most_late": _MOST_LATE,
-                "back": back,
-                "ahead": ahead,
-                "refractory": refractory,
-            },
-        )
+        self.rest_ = rest
+        self._events = events
         return self
 
     def stream(
@@ -222,23 +261,38 @@ class EyeMovementDecoder(EpochDecoder):
         return self._event_stream(reject, on_bad)
 
     def _event_stream(self, reject: float, on_bad: OnBad) -> DecoderStream:
-        classes, front, rules, rest = self.classes_.tolist(), self._front, self._events, self.rest_
+        classes = self.classes_.tolist()
+        front, events, rest = self._front, self._events, self.rest_
         native = _core.EventStream(
-            front.sos,
-            front.step,
-            str(on_bad),
-            front.features.native,
-            self.classifier_._for_stream(),
-            [_core.rejection(number(reject, "reject"))],
-            rules["activity"].native,
-            rules["threshold"],
-            rules["most_late"],
-            rules["back"],
-            rules["ahead"],
-            rules["refractory"],
-            -1 if rest is None else classes.index(choice(rest, classes, "rest label")),
+            sos=front.sos,
+            step=front.step,
+            on_bad=str(on_bad),
+            features=front.features.native,
+            classifier=self.classifier_._for_stream(),
+            rules=[_core.rejection(number(reject, "reject"))],
+            activity=events["activity"].native,
+            threshold=events["threshold"],
+            most_late=events["most_late"],
+            back=events["back"],
+            ahead=events["ahead"],
+            refractory=events["refractory"],
+            rest=-1 if rest is None else classes.index(choice(rest, classes, "rest label")),
         )
         return DecoderStream(native, classes, front.montage)
+
+    def _trial_span(self) -> TrialSpan:
+        # A window of its own is cut from an epoch of any length.
+        return super()._trial_span() if self.window is None else self._span
+
+    def _window_size(self, epochs: Floats, fs: float) -> int:
+        length: int = epochs.shape[2]
+        size = length if self.window is None else samples(self.window, fs, "window")
+        if not _N_BINS <= size <= length:
+            raise ValueError(
+                f"the window must have {_N_BINS} samples or more, and fit epochs of shape "
+                f"{epochs.shape[1:]}; it has {size}"
+            )
+        return size
 
     def _vectors(self, X: Iterable[ArrayLike]) -> Floats:
         check_is_fitted(self)
@@ -254,22 +308,21 @@ class EyeMovementDecoder(EpochDecoder):
             return self.rest
         return rest_by_name(classes) or _quietest(energy, labels)
 
-    def _features(self, n_channels: int, size: int, scaling: str) -> Compiled:
-        asked = statistic_names(self._setting("features"))
+    def _features(self, n_channels: int, size: int, scaling: str) -> Stage:
+        asked = statistic_names(self.resolved_recipe().features)
         # The mean of z-scores is rounding error, which a classifier's scaler would blow up.
         names = [n for n in asked if n != "bins" and (n, scaling) != ("mean", "standardize")]
-        parts = []
+        parts: list[Stage] = []
         if names or "bins" not in asked:
-            arguments = {"n_channels": n_channels, "size": size, "names": names}
-            parts.append(Compiled("statistics_features", arguments))
+            parts.append(stages.Statistics(n_channels=n_channels, size=size, names=names))
         if "bins" in asked:
-            means = sample_features(n_channels, _N_BINS)
-            parts.append(projected(n_channels, size, means, bin_size=size // _N_BINS))
-        joined = Compiled("joined", {"parts": parts})
-        return Compiled("rescaled", {"inner": joined}) if scaling == "window" else joined
+            means = stages.Samples(n_channels=n_channels, size=_N_BINS)
+            parts.append(stages.projected(n_channels, size, means, bin_size=size // _N_BINS))
+        joined = stages.Joined(parts=parts)
+        return stages.Rescaled(inner=joined) if scaling == "window" else joined
 
     def _shifts(self, fs: float, size: int) -> list[int]:
-        if (seconds := self._setting("shifts")) is None:
+        if (seconds := self.resolved_recipe().shifts) is None:
             return [0, -nearest(_SHIFT * size), nearest(_SHIFT * size)]
         shifts = [nearest(number(shift, "a shift") * fs) for shift in np.ravel(seconds)]
         if np.ndim(seconds) != 1 or not shifts or max(map(abs, shifts)) >= size:
@@ -279,13 +332,11 @@ class EyeMovementDecoder(EpochDecoder):
             )
         return shifts
 
-    def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
-        return Classifier(self._setting("classifier"), random_state=self.random_state)
-
     def _state(self) -> dict[str, Any]:
         return super()._state() | {"rest": self.rest_, "events": self._events}
 
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
-        self.rest_, self._events = state["rest"], state["events"]
+        self.rest_ = state["rest"]
+        self._events = state["events"]
         self._event_stream(0.0, "raise")  # checks them

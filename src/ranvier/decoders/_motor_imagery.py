@@ -1,6 +1,7 @@
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +13,11 @@ from ranvier._base.arguments import choice, edges, positive, samples
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats
 from ranvier.classifiers import Classifier
-from ranvier.decoders._framework.decoder import design_filter
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
+from ranvier.decoders._framework.front_end import design_filter
+from ranvier.decoders._framework.span import TrialSpan
 from ranvier.spatial._csp import Others, check_others
-from ranvier.spectral._transformers import ArCoefficients, SpectralFeatures
+from ranvier.spectral import ArCoefficients, SpectralFeatures
 
 _PATTERNS = {
     "csp": spatial.CSP,
@@ -24,7 +26,7 @@ _PATTERNS = {
 }
 _SPECTRA = ("welch", "burg", "yule_walker")
 _FEATURES = ("tangent_space", *_PATTERNS, "filter_bank_csp", *_SPECTRA, "ar_coefficients")
-TRANSFORMERS = (
+_TRANSFORMERS = (
     spatial.TangentSpace,
     *_PATTERNS.values(),
     spatial.FilterBankCSP,
@@ -33,7 +35,36 @@ TRANSFORMERS = (
 )
 
 
-class MotorImageryDecoder(EpochDecoder):
+@dataclass(frozen=True, kw_only=True)
+class ImageryRecipe:
+    features: Any
+    classifier: Any  # None follows the features
+    band: Band
+    order: int
+    scaling: str
+
+
+_RECIPES = {
+    "default": ImageryRecipe(
+        features="tangent_space", classifier=None, band=(8.0, 30.0), order=4, scaling="none"
+    ),
+    "published": ImageryRecipe(
+        features="burg", classifier="linear_svm", band=(0.5, 30.0), order=5, scaling="standardize"
+    ),
+}
+
+
+def _preprocess(epochs: Floats, sos: Floats, scaling: str) -> Floats:
+    filtered = zero_phase(sos, epochs)
+    return filtered if scaling == "none" else _core.normalize(filtered, scaling, -1, 0)
+
+
+class MotorImageryDecoder(
+    EpochDecoder[ImageryRecipe],
+    command="motor_imagery",
+    span=TrialSpan(0.5, 3.5, yields_to="spacing"),
+    recipes=_RECIPES,
+):
     """Imagined or real movements from epochs of raw EEG, in any units, for two classes or more.
 
     Each epoch is filtered on its own, with zero phase. A stream treats its latest window, which is
@@ -69,23 +100,6 @@ class MotorImageryDecoder(EpochDecoder):
         As in `GestureDecoder`.
     """
 
-    _RECIPES: ClassVar = {
-        "default": {
-            "features": "tangent_space",
-            "classifier": None,  # it follows the features
-            "band": (8.0, 30.0),
-            "order": 4,
-            "scaling": "none",
-        },
-        "published": {
-            "features": "burg",
-            "classifier": "linear_svm",
-            "band": (0.5, 30.0),
-            "order": 5,
-            "scaling": "standardize",
-        },
-    }
-
     def __init__(
         self,
         fs: float,
@@ -117,27 +131,22 @@ class MotorImageryDecoder(EpochDecoder):
         """
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
-        sos = design_filter(self._setting("band"), None, self._setting("order"), fs)
-        scaling = choice(self._setting("scaling"), ("none", "standardize", "minmax"), "scaling")
+        recipe = self.resolved_recipe()
+        sos = design_filter(recipe.band, None, recipe.order, fs)
+        scaling = choice(recipe.scaling, ("none", "standardize", "minmax"), "scaling")
         montage, epochs, labels = self._training_epochs(X, y, fs)
         size = epochs.shape[2]
 
-        def preprocess(raw: Floats) -> Floats:
-            filtered = zero_phase(sos, raw)
-            return filtered if scaling == "none" else _core.normalize(filtered, scaling, -1, 0)
-
-        transformer, lent = self._new_transformer(len(np.unique(labels))), {}
+        transformer = self._new_transformer(len(np.unique(labels)))
+        options: dict[str, Any] = {}
         if isinstance(transformer, spatial.RegularizedCSP | spatial.CompositeCSP):
-            lent["others"] = [
-                (
-                    preprocess(stack(montage.trials(theirs), size, "the others' trial")),
-                    their_labels,
-                )
-                for theirs, their_labels in check_others(others)
-            ]
+            options["others"] = []
+            for theirs, their_labels in check_others(others):
+                their_epochs = stack(montage.trials(theirs), size, "the others' trial")
+                options["others"].append((_preprocess(their_epochs, sos, scaling), their_labels))
         elif others is not None:
             raise ValueError("only regularized and composite CSP use other people's epochs")
-        transformer.fit(preprocess(epochs), labels, **lent)
+        transformer.fit(_preprocess(epochs, sos, scaling), labels, **options)
 
         inner = transformer._compile(montage.n_channels, size)
         features = zero_phase_stage(sos, None if scaling == "none" else scaling, inner)
@@ -146,12 +155,14 @@ class MotorImageryDecoder(EpochDecoder):
         return self
 
     def _new_transformer(self, n_classes: int) -> Any:
-        features = self._setting("features")
-        if type(features) in TRANSFORMERS:
+        recipe = self.resolved_recipe()
+        features = recipe.features
+        if type(features) in _TRANSFORMERS:
             if getattr(features, "fs", self.fs) != self.fs:
                 raise ValueError(f"features is for {features.fs:g} Hz, but fs is {self.fs:g} Hz")
             return clone(features)
-        name, band = choice(features, _FEATURES, "features"), edges(self._setting("band"))
+        name = choice(features, _FEATURES, "features")
+        band = edges(recipe.band)
         n_components = 2 * max(n_classes, 2)
         if name in _PATTERNS:
             return _PATTERNS[name](n_components)
@@ -164,7 +175,9 @@ class MotorImageryDecoder(EpochDecoder):
         return spatial.TangentSpace() if name == "tangent_space" else ArCoefficients()
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
-        estimator, features = self._setting("classifier"), self._setting("features")
+        recipe = self.resolved_recipe()
+        estimator = recipe.classifier
+        features = recipe.features
         if estimator is None:
             # Tangent vectors share a scale that means something, which a scaler would undo.
             tangent = isinstance(features, spatial.TangentSpace) or features == "tangent_space"

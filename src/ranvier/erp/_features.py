@@ -5,11 +5,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import choice, edges, positive
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats
 from ranvier._data.signal import check_finite
 from ranvier._data.transformer import EpochTransformer
-from ranvier.spatial._projection import projected, sample_features
 from ranvier.spectral._welch import STUDY_BANDS
 
 KINDS = ("samples", "power", "band_power", "amplitudes")
@@ -84,26 +84,27 @@ class ErpFeatures(EpochTransformer):
         values: Floats = self._features.native.compute(epochs)
         return values.astype(epochs.dtype, copy=False)
 
-    def _stage(self, n_channels: int, size: int, template: Floats | None) -> Compiled:
+    def _stage(self, n_channels: int, size: int, template: Floats | None) -> Stage:
         fs = positive(self.fs, "fs")
         cutoff = fs / 2 if self.cutoff is None else min(positive(self.cutoff, "cutoff"), fs / 2)
         if self.kind == "samples":
             width = min(int(fs / (2 * cutoff)), size)
-            inner = sample_features(n_channels, size // width)
-            return inner if width == 1 else projected(n_channels, size, inner, bin_size=width)
+            inner = stages.Samples(n_channels=n_channels, size=size // width)
+            return (
+                inner if width == 1 else stages.projected(n_channels, size, inner, bin_size=width)
+            )
         frequencies = np.arange(int(cutoff * size / fs + 1e-9) + 1) * fs / size
         groups = [] if self.kind == "amplitudes" else [(k, k + 1) for k in range(len(frequencies))]
         aligned = template is not None or self.alignment == "published"
-        arguments = {
-            "n_channels": n_channels,
-            "size": size,
-            "n_bins": len(frequencies),
-            "bands": self._band_bins(frequencies) if self.kind == "band_power" else groups,
-            "alignment": self.alignment if aligned else "none",
-            "template": np.empty(0) if template is None else template.ravel(),
-            "max_shift": min(round(positive(self.max_shift, "max_shift") * fs), size // 2),
-        }
-        return Compiled("fourier_features", arguments)
+        return stages.Fourier(
+            n_channels=n_channels,
+            size=size,
+            n_bins=len(frequencies),
+            bands=self._band_bins(frequencies) if self.kind == "band_power" else groups,
+            alignment=str(self.alignment) if aligned else "none",
+            template=np.empty(0) if template is None else template.ravel(),
+            max_shift=min(round(positive(self.max_shift, "max_shift") * fs), size // 2),
+        )
 
     def _band_bins(self, frequencies: Floats) -> list[tuple[int, int]]:
         bins = []

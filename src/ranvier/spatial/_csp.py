@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ranvier._base.arguments import count, edges, share
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels
@@ -82,7 +83,7 @@ class _CommonPatterns(EpochTransformer):
         self.classes_, self.rank_ = classes, rank
         return self
 
-    def _compile(self, n_channels: int, size: int) -> Compiled:
+    def _compile(self, n_channels: int, size: int) -> Stage:
         return _log_variance_stage(self.filters_, size, self._relative)
 
 
@@ -91,10 +92,11 @@ def _features(filters: Floats, epochs: Floats, relative: bool) -> Floats:
     return log_variance(filters, epochs, relative=relative and len(filters) > 1)
 
 
-def _log_variance_stage(filters: Floats, size: int, relative: bool) -> Compiled:
+def _log_variance_stage(filters: Floats, size: int, relative: bool) -> Stage:
     relative = relative and len(filters) > 1
-    window = {"n_channels": filters.shape[1], "size": size}
-    return Compiled("log_variance_features", window | {"filters": filters, "relative": relative})
+    return stages.LogVariance(
+        n_channels=filters.shape[1], size=size, filters=filters, relative=relative
+    )
 
 
 class CSP(_CommonPatterns):
@@ -155,23 +157,26 @@ class _BorrowingPatterns(_CommonPatterns):
         epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
         sums, counts = _class_sums(epochs, labels, classes, True)
-        lent_sums, lent_counts = np.zeros_like(sums), np.zeros_like(counts)
+        borrowed_sums, borrowed_counts = np.zeros_like(sums), np.zeros_like(counts)
         for index, (theirs, their_labels) in enumerate(check_others(others)):
             rate_of(theirs, self._rate_of(X), f"others[{index}]")
             theirs = check_epochs(theirs, epochs.shape[1], f"others[{index}]")
-            lent = _class_sums(theirs, check_labels(their_labels, len(theirs)), classes, True)
-            lent_sums, lent_counts = lent_sums + lent[0], lent_counts + lent[1]
-        if not lent_counts.all():
-            missing = classes[lent_counts.ravel() == 0].tolist()
+            borrowed = _class_sums(theirs, check_labels(their_labels, len(theirs)), classes, True)
+            borrowed_sums, borrowed_counts = (
+                borrowed_sums + borrowed[0],
+                borrowed_counts + borrowed[1],
+            )
+        if not borrowed_counts.all():
+            missing = classes[borrowed_counts.ravel() == 0].tolist()
             raise ValueError(
                 f"{type(self).__name__} borrows from other people, and has no epochs of theirs "
                 f"for {missing}: pass others=[(epochs, labels), ...] to fit"
             )
-        means = self._blend(sums, counts, lent_sums, lent_counts)
+        means = self._blend(sums, counts, borrowed_sums, borrowed_counts)
         self._solve(classes, means, np.sum(sums / counts, axis=0))
         return self._fitted_to(X, epochs.shape[1])
 
-    def _blend(self, own: Floats, n_own: Floats, lent: Floats, n_lent: Floats) -> Floats:
+    def _blend(self, own: Floats, n_own: Floats, borrowed: Floats, n_borrowed: Floats) -> Floats:
         raise NotImplementedError
 
 
@@ -194,9 +199,9 @@ class RegularizedCSP(_BorrowingPatterns):
         self.beta = beta
         self.gamma = gamma
 
-    def _blend(self, own: Floats, n_own: Floats, lent: Floats, n_lent: Floats) -> Floats:
+    def _blend(self, own: Floats, n_own: Floats, borrowed: Floats, n_borrowed: Floats) -> Floats:
         beta, gamma = share(self.beta, "beta"), share(self.gamma, "gamma")
-        mixed = ((1 - beta) * own + beta * lent) / ((1 - beta) * n_own + beta * n_lent)
+        mixed = ((1 - beta) * own + beta * borrowed) / ((1 - beta) * n_own + beta * n_borrowed)
         variances = np.trace(mixed, axis1=1, axis2=2).reshape(-1, 1, 1) / own.shape[1]
         blended: Floats = (1 - gamma) * mixed + gamma * variances * np.eye(own.shape[1])
         return blended
@@ -213,9 +218,9 @@ class CompositeCSP(_BorrowingPatterns):
         self.n_components = n_components
         self.weight = weight
 
-    def _blend(self, own: Floats, n_own: Floats, lent: Floats, n_lent: Floats) -> Floats:
+    def _blend(self, own: Floats, n_own: Floats, borrowed: Floats, n_borrowed: Floats) -> Floats:
         weight = share(self.weight, "weight")
-        return ((1 - weight) * own + weight * lent) / (n_own + n_lent)
+        return ((1 - weight) * own + weight * borrowed) / (n_own + n_borrowed)
 
 
 class FilterBankCSP(EpochTransformer):
@@ -278,9 +283,9 @@ class FilterBankCSP(EpochTransformer):
         parts = [_features(w, zero_phase(sos, epochs), True) for sos, w in bank]
         return np.hstack(parts, dtype=epochs.dtype)
 
-    def _compile(self, n_channels: int, size: int) -> Compiled:
+    def _compile(self, n_channels: int, size: int) -> Stage:
         parts = [
             zero_phase_stage(sos, None, _log_variance_stage(filters, size, True))
             for sos, filters in zip(self.sos_, self.filters_, strict=True)
         ]
-        return Compiled("joined", {"parts": parts})
+        return stages.Joined(parts=parts)

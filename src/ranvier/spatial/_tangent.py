@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats
 from ranvier._data.transformer import EpochTransformer
 from ranvier.spatial._algebra import (
@@ -56,6 +57,8 @@ class TangentSpace(EpochTransformer):
         matrices = covariances(epochs.astype(np.float64, copy=False), shrinkage=self.shrinkage)
         return _core.tangent_vectors(self.whitener_, matrices).astype(epochs.dtype, copy=False)
 
-    def _compile(self, n_channels: int, size: int) -> Compiled:
-        learned = {"shrinkage": shrinkage_option(self.shrinkage), "whitener": self.whitener_}
-        return Compiled("tangent_features", {"n_channels": n_channels, "size": size, **learned})
+    def _compile(self, n_channels: int, size: int) -> Stage:
+        shrinkage = shrinkage_option(self.shrinkage)
+        return stages.Tangent(
+            n_channels=n_channels, size=size, shrinkage=shrinkage, whitener=self.whitener_
+        )

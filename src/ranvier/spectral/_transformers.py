@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.arguments import choice, count, positive, samples
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats
 from ranvier._data.signal import check_finite
 from ranvier._data.transformer import EpochTransformer
@@ -69,18 +70,19 @@ class SpectralFeatures(_ChannelFeatures):
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         super().fit(X)
-        fs, nfft, first, n_bins = self._bins().values()
+        fs, nfft, first, n_bins = self._bins()
         self.frequencies_ = (first + np.arange(n_bins)) * fs / nfft
         return self
 
-    def _bins(self) -> dict[str, Any]:
+    def _bins(self) -> tuple[float, int, int, int]:
+        """The rate, the length of the transform, and the first bin and number of those kept."""
         fs = positive(self.fs, "fs")
         nfft = samples(1 / min(positive(self.resolution, "resolution"), fs), fs, "resolution")
         first, end = band_bins(self.band, fs, nfft, closed=True)
-        return {"fs": fs, "nfft": nfft, "first_bin": first, "n_bins": end - first}
+        return fs, nfft, first, end - first
 
     def _per_channel(self, epochs: Floats) -> Floats:
-        fs, nfft, first, n_bins = self._bins().values()
+        fs, nfft, first, n_bins = self._bins()
         if choice(self.method, ("welch", *_MODELS), "method") == "welch":
             _, density = welch(epochs, fs, nperseg=min(nfft, epochs.shape[-1]), nfft=nfft)
         else:
@@ -88,14 +90,30 @@ class SpectralFeatures(_ChannelFeatures):
             _, density = ar_spectrum(a, variance, fs, nfft)
         return np.log(np.maximum(density[..., first : first + n_bins], _core.FLAT_VARIANCE))
 
-    def _compile(self, n_channels: int, size: int) -> Compiled:
-        arguments = {"n_channels": n_channels, "size": size, **self._bins()}
+    def _compile(self, n_channels: int, size: int) -> Stage:
+        fs, nfft, first, n_bins = self._bins()
         if self.method == "welch":
-            length = min(arguments["nfft"], size)
-            segments = {"taper": taper("hann", length), "step": length - length // 2}
-            return Compiled("welch_features", arguments | segments)
-        model = {"method": self.method, "order": count(self.order, "order")}
-        return Compiled("ar_spectrum_features", arguments | model)
+            length = min(nfft, size)
+            return stages.WelchSpectrum(
+                n_channels=n_channels,
+                size=size,
+                fs=fs,
+                nfft=nfft,
+                first_bin=first,
+                n_bins=n_bins,
+                taper=taper("hann", length),
+                step=length - length // 2,
+            )
+        return stages.ArSpectrum(
+            n_channels=n_channels,
+            size=size,
+            fs=fs,
+            nfft=nfft,
+            first_bin=first,
+            n_bins=n_bins,
+            method=self.method,
+            order=count(self.order, "order"),
+        )
 
 
 class ArCoefficients(_ChannelFeatures):
@@ -111,6 +129,8 @@ class ArCoefficients(_ChannelFeatures):
     def _per_channel(self, epochs: Floats) -> Floats:
         return _MODELS[choice(self.method, _MODELS, "method")](epochs, self.order)[0][..., 1:]
 
-    def _compile(self, n_channels: int, size: int) -> Compiled:
-        model = {"method": str(self.method), "order": count(self.order, "order")}
-        return Compiled("ar_features", {"n_channels": n_channels, "size": size, **model})
+    def _compile(self, n_channels: int, size: int) -> Stage:
+        order = count(self.order, "order")
+        return stages.ArCoefficients(
+            n_channels=n_channels, size=size, method=str(self.method), order=order
+        )

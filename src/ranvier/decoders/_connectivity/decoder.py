@@ -1,7 +1,7 @@
 import hashlib
 import pickle
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from ranvier._base.arguments import choice, positive, samples
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
 from ranvier._base.progress import Progress
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats, Indices, Labels
@@ -25,6 +25,7 @@ from ranvier.connectivity._search import METHODS
 from ranvier.decoders._connectivity import recognizers
 from ranvier.decoders._connectivity.recognizers import STATISTICS, Selection
 from ranvier.decoders._framework.epochs import EpochDecoder
+from ranvier.decoders._framework.span import TrialSpan
 from ranvier.filters import butter, common_average, firfilt, firls
 from ranvier.selection._ranking import RANKINGS
 
@@ -80,7 +81,9 @@ def _leading_orders(timing: Timing, pairs: Indices) -> Indices:
     return timed_comparisons(ordered, timing, len(timing.value), timing.fs)
 
 
-class ConnectivityDecoder(EpochDecoder):
+class ConnectivityDecoder(
+    EpochDecoder[None], command="connectivity", span=TrialSpan(0.0, 3.0, yields_to="spacing")
+):
     """Motor imagery from the coupling between channels, at timings learned for each class.
 
     Each raw epoch is high-passed at 0.5 Hz, low-passed at 35–45 Hz and referenced to its average,
@@ -162,47 +165,77 @@ class ConnectivityDecoder(EpochDecoder):
         """
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
-        choice(self.timing, METHODS, "timing")
-        choice(self.recognizer, _RECOGNIZERS, "recognizer")
-        choice(self.ranking, RANKINGS, "ranking")
-        self._new_classifier()._untrained()  # a misspelt name should not cost a search
+        self._check_choices()
         montage, epochs, labels = self._training_epochs(X, y, fs)
-        classes = check_two_classes(labels, "training", fewest=2)
+        classes = check_two_classes(labels, "training", fewest=2).tolist()
         n_channels, size = epochs.shape[1:]
         pairs = self._candidate_pairs(n_channels, _names(montage.channel_names, n_channels))
 
         sos = butter(1, 0.5, "highpass", fs=fs)
         taps = _low_pass(fs)
         clean = common_average(firfilt(taps, zero_phase(sos, epochs, size - 1), centered=True))
-        options = dict(self.options or {})
-        search = {name: options.pop(name) for name in _SEARCH_OPTIONS if name in options}
+        options = self._measure_options(clean)
+        timings, digest = self._search(clean, labels, fs, pairs, options, progress)
+
+        candidates = stages.Coupling(
+            n_channels=n_channels,
+            size=size,
+            measure=self.measure,
+            options=native_options(self.measure, fs, options),
+            comparisons=np.vstack([_leading_orders(timings[label], pairs) for label in classes]),
+            groups=[],
+            statistics=np.empty((0, 2), np.intp),
+        )
+        selection = self._select(candidates.native.compute(clean), labels, n_channels)
+        inner = stages.Referenced(taps=taps, inner=_selected(candidates, selection))
+        self._train(montage, step, zero_phase_stage(sos, None, inner, size - 1), epochs, labels)
+
+        self.timings_ = timings
+        self._searched = digest
+        self.linkage_ = selection.linkage
+        self.groups_ = self._describe_groups(selection) if selection.groups else []
+        self.pairs_ = (
+            [] if selection.groups else self._describe_pairs(selection, candidates.comparisons)
+        )
+        return self
+
+    def _check_choices(self) -> None:
+        """First, because a misspelt name should not cost a search."""
+        choice(self.timing, METHODS, "timing")
+        choice(self.recognizer, _RECOGNIZERS, "recognizer")
+        choice(self.ranking, RANKINGS, "ranking")
+        self._new_classifier()._untrained()
+
+    def _measure_options(self, clean: Floats) -> dict[str, Any]:
+        given = dict(self.options or {})
+        options = {name: value for name, value in given.items() if name not in _SEARCH_OPTIONS}
         if self.measure == "correntropy" and options.get("sigma") is None:
             # One width for all trials, so that their amplitudes stay comparable.
             options["sigma"] = float(np.sqrt(np.median(clean.var(axis=-1).mean(axis=-1)))) or None
+        return options
+
+    def _search(
+        self,
+        clean: Floats,
+        labels: Labels,
+        fs: float,
+        pairs: Indices,
+        options: dict[str, Any],
+        progress: Progress,
+    ) -> tuple[dict[Any, Timing], bytes]:
+        """Each class's timing, and a digest of all that it depends on."""
+        given = dict(self.options or {})
+        search = {name: given[name] for name in _SEARCH_OPTIONS if name in given}
         search |= {"fs": fs, "method": self.timing, "measure": self.measure, **options}
         search["pairs"] = np.vstack([pairs, pairs[:, ::-1]])
         digest = hashlib.sha256(pickle.dumps((clean, labels.tolist(), search))).digest()
         if digest == getattr(self, "_searched", None):
-            timings = self.timings_
-        else:
-            timings = {
-                label: search_timing(clean[labels == label], progress=progress, **search)
-                for label in classes.tolist()
-            }
-        comparisons = np.vstack([_leading_orders(timings[k], pairs) for k in classes.tolist()])
-
-        coupling = {"n_channels": n_channels, "size": size, "measure": self.measure}
-        coupling["options"] = native_options(self.measure, fs, options)
-        values = _stage(coupling, comparisons).native.compute(clean)
-        selection = self._select(values, labels, n_channels)
-        inner = Compiled(
-            "referenced", {"taps": taps, "inner": _selected(coupling, comparisons, selection)}
-        )
-        self._train(montage, step, zero_phase_stage(sos, None, inner, size - 1), epochs, labels)
-
-        self.timings_, self.linkage_, self._searched = timings, selection.linkage, digest
-        self._describe(selection, comparisons)
-        return self
+            return self.timings_, digest
+        timings = {
+            label: search_timing(clean[labels == label], progress=progress, **search)
+            for label in np.unique(labels).tolist()
+        }
+        return timings, digest
 
     def _candidate_pairs(self, n_channels: int, names: Sequence[str]) -> Indices:
         if n_channels < 3:
@@ -235,34 +268,38 @@ class ConnectivityDecoder(EpochDecoder):
         n, varying = len(vectors), int(np.count_nonzero(np.ptp(vectors, axis=0))) or 1
         return Classifier(make_pipeline(StandardScaler(), SVC(gamma=(n - 1) / (2 * n * varying))))
 
-    def _describe(self, selection: Selection, comparisons: Indices) -> None:
+    def _describe_pairs(self, selection: Selection, comparisons: Indices) -> list[CoupledPair]:
         names = _names(self.channel_names_, self.n_channels_)
-        classes, chosen = (
-            self.classes_.tolist(),
-            zip(selection.kept, selection.scores.tolist(), strict=True),
-        )
-        self.pairs_: list[CoupledPair] = []
-        groups: dict[int, CoupledGroup] = {}
-        for index, score in chosen:
-            if selection.groups:
-                place, statistic = divmod(index, len(STATISTICS))
-                group = selection.groups[place]
-                channels = [names[channel] for channel in group.channels]
-                empty = CoupledGroup(
-                    label=classes[group.of_class], channels=channels, statistics={}
-                )
-                groups.setdefault(place, empty).statistics[STATISTICS[statistic]] = score
-                continue
+        classes = self.classes_.tolist()
+        pairs = []
+        for index, score in zip(selection.kept, selection.scores.tolist(), strict=True):
             first, second, onset, lag, width = comparisons[index].tolist()
             if lag < 0:
-                first, second, onset, lag = second, first, onset + lag, -lag
-            times = {"onset": onset / self.fs_, "lag": lag / self.fs_, "width": width / self.fs_}
-            label = classes[index * len(classes) // len(comparisons)]
+                first, second = second, first
+                onset += lag
             pair = CoupledPair(
-                label=label, leader=names[first], follower=names[second], score=score, **times
+                label=classes[index * len(classes) // len(comparisons)],
+                leader=names[first],
+                follower=names[second],
+                onset=onset / self.fs_,
+                lag=abs(lag) / self.fs_,
+                width=width / self.fs_,
+                score=score,
             )
-            self.pairs_.append(pair)
-        self.groups_ = list(groups.values())
+            pairs.append(pair)
+        return pairs
+
+    def _describe_groups(self, selection: Selection) -> list[CoupledGroup]:
+        names = _names(self.channel_names_, self.n_channels_)
+        classes = self.classes_.tolist()
+        groups: dict[int, CoupledGroup] = {}
+        for index, score in zip(selection.kept, selection.scores.tolist(), strict=True):
+            place, statistic = divmod(index, len(STATISTICS))
+            group = selection.groups[place]
+            channels = [names[channel] for channel in group.channels]
+            empty = CoupledGroup(label=classes[group.of_class], channels=channels, statistics={})
+            groups.setdefault(place, empty).statistics[STATISTICS[statistic]] = score
+        return list(groups.values())
 
     def _state(self) -> dict[str, Any]:
         return super()._state() | {
@@ -281,24 +318,18 @@ class ConnectivityDecoder(EpochDecoder):
         self.linkage_ = state["linkage"]
 
 
-def _stage(
-    coupling: dict[str, Any],
-    comparisons: Indices,
-    groups: Sequence[Indices] = (),
-    statistics: ArrayLike = (),
-) -> Compiled:
-    table = np.reshape(statistics, (-1, 2)).astype(np.intp)
-    parts = {"comparisons": comparisons, "groups": list(groups), "statistics": table}
-    return Compiled("coupling_features", coupling | parts)
-
-
-def _selected(coupling: dict[str, Any], comparisons: Indices, selection: Selection) -> Compiled:
+def _selected(candidates: stages.Coupling, selection: Selection) -> stages.Coupling:
     """A stage that computes only the comparisons that the selection uses."""
     if not selection.groups:
-        return _stage(coupling, comparisons[selection.kept])
+        return replace(candidates, comparisons=candidates.comparisons[selection.kept])
     places, statistics = np.divmod(selection.kept, len(STATISTICS))
     distinct, group_of = np.unique(places, return_inverse=True)
     columns = [selection.groups[place].columns for place in distinct]
     used = np.unique(np.concatenate(columns))
     groups = [np.searchsorted(used, members) for members in columns]
-    return _stage(coupling, comparisons[used], groups, np.column_stack([group_of, statistics]))
+    return replace(
+        candidates,
+        comparisons=candidates.comparisons[used],
+        groups=groups,
+        statistics=np.column_stack([group_of, statistics]),
+    )

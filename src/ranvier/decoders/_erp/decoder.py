@@ -1,21 +1,22 @@
 from collections.abc import Iterable
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ranvier._base.arguments import choice, positive, samples
+from ranvier._base.compiled import stages
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
-from ranvier._base.types import Band, Floats
+from ranvier._base.types import Band, Floats, Labels
 from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
-from ranvier.decoders._framework.decoder import FrontEnd, design_filter
 from ranvier.decoders._framework.epochs import EpochDecoder
+from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.erp._features import KINDS, ErpFeatures
 from ranvier.selection import KeepBest
-from ranvier.spatial._projection import selected
 
 # The discriminant's solve is cubic in their number.
 _MOST_SAMPLES, _SAMPLE_LIMIT = 2560, 8192
@@ -25,7 +26,48 @@ def evoked_band(fs: float) -> Band:
     return 0.5, min(16.0, 0.45 * fs)
 
 
-class ErpDecoder(EpochDecoder):
+@dataclass(frozen=True, kw_only=True)
+class ErpRecipe:
+    """A cutoff, classifier or band of None follows the features and the rate."""
+
+    features: Any
+    alignment: str | None = None
+    cutoff: float | None = None
+    ranking: str | None = None
+    n_features: int | None = None
+    classifier: Any = None
+    band: Band | None = None
+
+
+_STUDY = ErpRecipe(
+    features="amplitudes", alignment="published", classifier="linear_svm", band=(None, None)
+)
+_RECIPES = {
+    "default": ErpRecipe(features="samples"),
+    "published": replace(_STUDY, cutoff=5.0),
+    "published_ranked": replace(_STUDY, ranking="r2", n_features=100),
+}
+
+
+def _new_selector(recipe: ErpRecipe) -> KeepBest | None:
+    options: dict[str, Any] = {"n_features": recipe.n_features, "ranking": recipe.ranking}
+    given = {name: value for name, value in options.items() if value is not None}
+    return KeepBest(**given) if given else None
+
+
+def _stationary_discriminant(vectors: Floats, labels: Labels, n_channels: int) -> Classifier:
+    """The default classifier of time samples, which come channel by channel."""
+    if vectors.shape[1] > _SAMPLE_LIMIT:
+        raise ValueError(
+            f"the default classifier takes {_SAMPLE_LIMIT} values of an epoch at most, got "
+            f"{vectors.shape[1]}; lower the cutoff, or name another classifier"
+        )
+    weights, biases = toeplitz_lda(vectors.reshape(len(vectors), n_channels, -1), labels)
+    classes, counts = np.unique(labels, return_counts=True)
+    return linear_classifier(classes, weights, biases + np.log(counts / len(labels)))
+
+
+class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipes=_RECIPES):
     """Which event evoked each epoch of raw EEG, in any units, for two classes or more.
 
     Epochs must be locked to their events. Each is filtered on its own, with zero phase.
@@ -62,22 +104,6 @@ class ErpDecoder(EpochDecoder):
         As in `GestureDecoder`.
     """
 
-    _STUDY: ClassVar = {
-        "features": "amplitudes",
-        "alignment": "published",
-        "cutoff": None,
-        "ranking": None,
-        "n_features": None,
-        "classifier": "linear_svm",
-        "band": (None, None),
-    }
-    _RECIPES: ClassVar = {
-        # Its cutoff, classifier and band follow the features and the rate.
-        "default": dict.fromkeys(_STUDY) | {"features": "samples"},
-        "published": _STUDY | {"cutoff": 5.0},
-        "published_ranked": _STUDY | {"ranking": "r2", "n_features": 100},
-    }
-
     def __init__(
         self,
         fs: float,
@@ -106,32 +132,29 @@ class ErpDecoder(EpochDecoder):
     def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, and a label for each."""
         fs = positive(self.fs, "fs")
-        step, band = samples(self.step, fs, "step"), self._setting("band")
+        step = samples(self.step, fs, "step")
+        recipe = self.resolved_recipe()
         montage, epochs, labels = self._training_epochs(X, y, fs)
-        classes = check_two_classes(labels, "training", fewest=2)
+        check_two_classes(labels, "training", fewest=2)
         n_channels, size = epochs.shape[1:]
-        transformer = self._new_transformer(fs, n_channels * size)
-        if band is None:
-            band = evoked_band(fs) if transformer.kind == "samples" else (None, None)
-        sos = design_filter(band, None, 1, fs)
-        filtered = zero_phase(sos, epochs, size - 1)
-        transformer.fit(filtered)
-        inner, vectors, scores = transformer._features, transformer.transform(filtered), None
 
-        asked = {name: self._setting(name) for name in ("n_features", "ranking")}
-        if asked := {name: value for name, value in asked.items() if value is not None}:
-            selector = KeepBest(**asked).fit(vectors, labels)
-            inner, vectors = selected(selector.kept_, inner), vectors[:, selector.kept_]
+        transformer = self._new_transformer(fs, n_channels * size)
+        of_samples = transformer.kind == "samples"
+        usual_band = evoked_band(fs) if of_samples else (None, None)
+        sos = design_filter(usual_band if recipe.band is None else recipe.band, None, 1, fs)
+        filtered = zero_phase(sos, epochs, size - 1)
+        vectors = transformer.fit(filtered).transform(filtered)
+        inner = transformer._features
+
+        scores = None
+        if (selector := _new_selector(recipe)) is not None:
+            selector.fit(vectors, labels)
+            inner = stages.Selected(columns=selector.kept_, inner=inner)
+            vectors = vectors[:, selector.kept_]
             scores = selector.scores_.reshape(n_channels, -1)
-        if transformer.kind == "samples" and not asked and self._setting("classifier") is None:
-            if vectors.shape[1] > _SAMPLE_LIMIT:
-                raise ValueError(
-                    f"the default classifier takes {_SAMPLE_LIMIT} values of an epoch at most, got "
-                    f"{vectors.shape[1]}; lower the cutoff, or name another classifier"
-                )
-            weights, biases = toeplitz_lda(vectors.reshape(len(epochs), n_channels, -1), labels)
-            log_priors = np.log(np.unique(labels, return_counts=True)[1] / len(labels))
-            classifier = linear_classifier(classes, weights, biases + log_priors)
+
+        if of_samples and selector is None and recipe.classifier is None:
+            classifier = _stationary_discriminant(vectors, labels, n_channels)
         else:
             classifier = self._new_classifier().fit(vectors, labels)
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)
@@ -140,7 +163,9 @@ class ErpDecoder(EpochDecoder):
         return self
 
     def _new_transformer(self, fs: float, n_values: int) -> ErpFeatures:
-        features, cutoff = self._setting("features"), self._setting("cutoff")
+        recipe = self.resolved_recipe()
+        features = recipe.features
+        cutoff = recipe.cutoff
         if isinstance(features, ErpFeatures):
             if features.fs != fs or self.cutoff is not None:
                 raise ValueError(f"features must be for {fs:g} Hz, and hold the cutoff itself")
@@ -148,12 +173,8 @@ class ErpDecoder(EpochDecoder):
         kind = choice(features, KINDS, "features")
         if cutoff is None and self.recipe == "default" and kind == "samples":
             cutoff = min(10.0, fs / 2 / np.ceil(n_values / _MOST_SAMPLES))
-        alignment = self._setting("alignment") if kind == "amplitudes" else None
+        alignment = recipe.alignment if kind == "amplitudes" else None
         return ErpFeatures(fs, kind, cutoff=cutoff, alignment=alignment)
-
-    def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
-        estimator = self._setting("classifier")
-        return Classifier("lda" if estimator is None else estimator, random_state=self.random_state)
 
     def _state(self) -> dict[str, Any]:
         return super()._state() | {"scores": self.scores_}

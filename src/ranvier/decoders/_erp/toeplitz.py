@@ -6,7 +6,7 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.linear_model import LogisticRegression
 
 from ranvier._base.types import Floats, Labels
-from ranvier.classifiers._classifier import Classifier
+from ranvier.classifiers import Classifier
 
 _LEAST_SHRINKAGE = 1e-3
 

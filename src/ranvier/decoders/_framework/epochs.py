@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +10,14 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
-from ranvier._base.types import Floats, Labels, OnBad
+from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels, given_or_own
-from ranvier.decoders._framework.decoder import Decoder, FrontEnd, filter_signal
-from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.decoder import Decoder, Recipe
+from ranvier.decoders._framework.front_end import FrontEnd, filter_signal
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
+from ranvier.decoders._framework.span import TrialSpan
 
 
 def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
@@ -32,7 +34,9 @@ def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
     return epochs
 
 
-class EpochClassifier(Decoder):
+class EpochDecoder(Decoder[Recipe]):
+    """Its stream treats the latest window as one more epoch."""
+
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each epoch."""
         vectors = self._vectors(X)
@@ -52,11 +56,15 @@ class EpochClassifier(Decoder):
 
     def _vectors(self, X: Iterable[ArrayLike]) -> Floats:
         check_is_fitted(self)
-        native: _core.WindowFeatures = self._front.features.native
+        native = self._front.features.native
         return native.compute(stack(self._front.montage.trials(X), native.size))
 
     def _scores_by(self, method: str) -> bool:
         return hasattr(getattr(self, "classifier_", None) or self._new_classifier(), method)
+
+    def _trial_span(self) -> TrialSpan:
+        trained = hasattr(self, "classes_")
+        return replace(self._span, length=self.window_size_ / self.fs_ if trained else None)
 
     @staticmethod
     def _training_epochs(
@@ -73,19 +81,8 @@ class EpochClassifier(Decoder):
         return montage, epochs, check_labels(given_or_own(y, X), len(epochs))
 
     def _train(
-        self, montage: Montage, step: int, features: Compiled, epochs: Floats, labels: Labels
+        self, montage: Montage, step: int, features: Stage, epochs: Floats, labels: Labels
     ) -> None:
         vectors = features.native.compute(epochs)
         classifier = self._new_classifier(vectors).fit(vectors, labels)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
-
-
-class EpochDecoder(EpochClassifier):
-    """Its stream treats the latest window as one more epoch."""
-
-    def stream(
-        self, *, reject: float = 0.0, vote: int = 1, on_bad: OnBad = "raise"
-    ) -> DecoderStream:
-        """Start decoding a live signal. The options are those of `GestureDecoder.stream`."""
-        check_is_fitted(self)
-        return self._open_stream(reject, vote, on_bad)

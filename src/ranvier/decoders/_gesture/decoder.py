@@ -1,24 +1,29 @@
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ranvier._base.arguments import choice, positive, samples
-from ranvier._base.compiled import Compiled
+from ranvier import _core
+from ranvier._base.arguments import choice, number, positive, samples
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own, rest_by_name
 from ranvier.classifiers import Classifier
-from ranvier.decoders._framework.decoder import Decoder, FrontEnd, design_filter, filter_channels
+from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
+from ranvier.decoders._framework.front_end import FrontEnd, design_filter, filter_channels
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
+from ranvier.decoders._framework.span import TrialSpan
 from ranvier.decoders._gesture.features import learn_features
 from ranvier.detection import emg_activity
 from ranvier.features import emg, reduce, windows
 from ranvier.features._windows import REDUCERS
 
-_FILTER_ORDER = 2
+_REDUCERS = ("vote", *REDUCERS)
+_REACTION = 0.5  # seconds from a cue to a steady gesture
 _SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors' windows
 
 
@@ -65,7 +70,29 @@ def _speed_weights(
     return weights
 
 
-class GestureDecoder(Decoder):
+@dataclass(frozen=True, kw_only=True)
+class GestureRecipe:
+    features: str | Sequence[str]
+    classifier: Any
+    reducer: str
+
+
+RECIPES = {
+    "default": GestureRecipe(
+        features=("log_mav", "mobility", "complexity", "log_covariance"),
+        classifier="lda",
+        reducer="vote",
+    ),
+    "published": GestureRecipe(
+        features=("dasdv", "wamp", "aac"), classifier="cubic_svm", reducer="mean"
+    ),
+    "published_live": GestureRecipe(features=("mav",), classifier="cubic_svm", reducer="mean"),
+}
+
+
+class GestureDecoder(
+    Decoder[GestureRecipe], command="gesture", span=(_REACTION, None), recipes=RECIPES
+):
     """Hand gestures from raw surface EMG, in any units.
 
     Parameters
@@ -110,20 +137,6 @@ class GestureDecoder(Decoder):
         The classifier of single windows.
     """
 
-    _RECIPES: ClassVar = {
-        "default": {
-            "features": ("log_mav", "mobility", "complexity", "log_covariance"),
-            "classifier": "lda",
-            "reducer": "vote",
-        },
-        "published": {
-            "features": ("dasdv", "wamp", "aac"),
-            "classifier": "cubic_svm",
-            "reducer": "mean",
-        },
-        "published_live": {"features": ("mav",), "classifier": "cubic_svm", "reducer": "mean"},
-    }
-
     def __init__(
         self,
         fs: float,
@@ -159,14 +172,15 @@ class GestureDecoder(Decoder):
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each ``(channels, samples)`` trial."""
         check_is_fitted(self)
-        front, size, baseline = self._front, self.window_size_, self._baseline
+        front = self._front
+        size = self.window_size_
+        baseline = self._baseline
         filtered = _filtered(front.sos, front.montage, front.montage.trials(X, size), baseline)
         if self._trial_classifier is not None:
             reduced = [self._reduced(front, x, baseline, self._reducer) for x in filtered]
             return self._trial_classifier.predict(np.array(reduced))
         active = (_gesture_windows(x, front.montage, baseline, size, front.step) for x in filtered)
-        verdicts = (self.classifier_._classify(front.features.native.compute(w)) for w in active)
-        return self.classes_[[int(np.bincount(*votes).argmax()) for votes in verdicts]]
+        return self._vote(map(front.features.native.compute, active))
 
     def stream(
         self, *, reject: float = 0.0, vote: int = 1, rest: Any = "auto", on_bad: OnBad = "raise"
@@ -189,42 +203,48 @@ class GestureDecoder(Decoder):
         weights, classes = self._speed.copy(), self.classes_.tolist()
         if (rest := rest_by_name(classes) if rest == "auto" else rest) is not None:
             weights[classes.index(choice(rest, classes, "rest label"))] = 0
-        return self._open_stream(reject, vote, on_bad, weights)
+        return self._open_stream(reject, vote, on_bad, [_core.proportional_speed(weights.ravel())])
 
-    def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
-        return Classifier(self._setting("classifier"), random_state=self.random_state)
+    def _trial_span(self) -> TrialSpan:
+        span = super()._trial_span()
+        if self.baseline is None:
+            return span
+        return replace(span, start=-number(self.baseline, "baseline"))
 
     def _fit(self, montage: Montage, trials: list[Any], labels: ArrayLike) -> Self:
         fs = montage.fs
-        size, step = samples(self.window, fs, "window"), samples(self.step, fs, "step")
-        reducer = choice(self._setting("reducer"), ("vote", *REDUCERS), "reducer")
+        size = samples(self.window, fs, "window")
+        step = samples(self.step, fs, "step")
+        reducer = choice(self.resolved_recipe().reducer, _REDUCERS, "reducer")
         baseline = None if self.baseline is None else positive(self.baseline, "baseline")
-        sos = design_filter(self.band, self.notch, _FILTER_ORDER, fs)
+        sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
         signals = montage.trials(trials, size)
         labels = check_labels(labels, len(signals))
+        self._check_signals(signals, size, step)
+
+        filtered = list(_filtered(sos, montage, signals, baseline))
+        trial_windows = [_gesture_windows(x, montage, baseline, size, step) for x in filtered]
+        window_labels = np.repeat(labels, [len(own) for own in trial_windows])
+        front = FrontEnd(montage, sos, step, self._learn_features(trial_windows, montage))
+        vectors = np.concatenate([front.features.native.compute(own) for own in trial_windows])
+        classifier = self._new_classifier().fit(vectors, window_labels)
+        trial_classifier = self._fit_trial_classifier(front, filtered, labels, baseline, reducer)
+
+        # Only now, so that a failed fit leaves an earlier one whole.
+        self._speed = _speed_weights(trial_windows, montage, window_labels, classifier.classes_)
+        self._reducer = reducer
+        self._trial_classifier = trial_classifier
+        self._baseline = baseline
+        self._adopt(front, classifier)
+        return self
+
+    def _check_signals(self, signals: list[Floats], size: int, step: int) -> None:
         refuse_all_flat(signals)
         if step > max(10 * size, *(x.shape[1] for x in signals)):
             raise ValueError(f"step is in seconds, and {self.step} s is longer than every trial")
 
-        filtered = list(_filtered(sos, montage, signals, baseline))
-        trial_windows = [_gesture_windows(x, montage, baseline, size, step) for x in filtered]
-        front = FrontEnd(montage, sos, step, self._learn_features(trial_windows, montage))
-        vectors = [front.features.native.compute(w) for w in trial_windows]
-        window_labels = np.repeat(labels, [len(v) for v in vectors])
-        classifier = self._new_classifier().fit(np.concatenate(vectors), window_labels)
-        of_trials = None
-        if reducer != "vote":
-            reduced = [self._reduced(front, x, baseline, reducer) for x in filtered]
-            of_trials = self._fit_reduced(reduced, labels, reducer)
-
-        # Only now, so that a failed fit leaves an earlier one whole.
-        self._speed = _speed_weights(trial_windows, montage, window_labels, classifier.classes_)
-        self._reducer, self._trial_classifier, self._baseline = reducer, of_trials, baseline
-        self._adopt(front, classifier)
-        return self
-
-    def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Compiled:
-        return learn_features(self._setting("features"), trial_windows, montage.fs)
+    def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:
+        return learn_features(self.resolved_recipe().features, trial_windows, montage.fs)
 
     def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
         """One vector for a filtered trial."""
@@ -232,7 +252,18 @@ class GestureDecoder(Decoder):
         active = _gesture_windows(x, front.montage, baseline, native.size, front.step)
         return reduce(native.compute(active), reducer)
 
-    def _fit_reduced(self, reduced: list[Floats], labels: Labels, reducer: str) -> Classifier:
+    def _fit_trial_classifier(
+        self,
+        front: FrontEnd,
+        filtered: list[Floats],
+        labels: Labels,
+        baseline: float | None,
+        reducer: str,
+    ) -> Classifier | None:
+        """The classifier of whole trials, unless their windows vote."""
+        if reducer == "vote":
+            return None
+        reduced = [self._reduced(front, x, baseline, reducer) for x in filtered]
         try:
             return self._new_classifier().fit(reduced, labels)
         except ValueError as error:
@@ -253,7 +284,7 @@ class GestureDecoder(Decoder):
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
         self._speed = state["speed_weights"].reshape(len(self.classes_), self.n_channels_)
-        self._reducer = choice(state["reducer"], ("vote", *REDUCERS), "reducer")
+        self._reducer = choice(state["reducer"], _REDUCERS, "reducer")
         self._baseline = (
             None if state.get("baseline") is None else positive(state["baseline"], "baseline")
         )

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats
 from ranvier.features import emg, emg_names
 
@@ -40,9 +41,7 @@ def _columns(features: list[str]) -> list[tuple[str, bool]]:
     return columns
 
 
-def learn_features(
-    features: str | Iterable[str], trial_windows: list[Floats], fs: float
-) -> Compiled:
+def learn_features(features: str | Iterable[str], trial_windows: list[Floats], fs: float) -> Stage:
     """The native features for these filtered ``(windows, channels, size)`` training trials."""
     asked = [str(name).lower() for name in ([features] if isinstance(features, str) else features)]
     columns = _columns([name for name in asked if name != _COVARIANCE])
@@ -55,14 +54,13 @@ def learn_features(
     level = float(np.sqrt(typical("ssi", {}) / size))
     thresholds = {"zc": level, "ssc": level**2, "wamp": level, "myop": level / 2}
     floors = [_LOG_FLOOR * typical(name, thresholds) if log else 0.0 for name, log in columns]
-    arguments = {
-        "n_channels": n_channels,
-        "size": size,
-        "fs": fs,
-        "names": [name for name, _ in columns],
-        "thresholds": list(thresholds.values()),
-        "ar_order": _AR_ORDER,
-        "log_floors": floors,
-        "ridge": _RIDGE * level**2 if _COVARIANCE in asked else None,
-    }
-    return Compiled("gesture_features", arguments)
+    return stages.GestureFeatures(
+        n_channels=n_channels,
+        size=size,
+        fs=fs,
+        names=[name for name, _ in columns],
+        thresholds=list(thresholds.values()),
+        ar_order=_AR_ORDER,
+        log_floors=floors,
+        ridge=_RIDGE * level**2 if _COVARIANCE in asked else None,
+    )

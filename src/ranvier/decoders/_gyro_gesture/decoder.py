@@ -1,17 +1,18 @@
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Any, ClassVar, Self, cast
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import count, positive
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats, OnBad
 from ranvier._data.labels import given_or_own
-from ranvier.decoders._framework.decoder import FrontEnd
+from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._framework.montage import Montage, trial_list
-from ranvier.decoders._gesture.decoder import GestureDecoder, active_windows
+from ranvier.decoders._gesture.decoder import RECIPES, GestureDecoder, GestureRecipe, active_windows
 from ranvier.decoders._gesture.features import learn_features
 from ranvier.decoders._gyro_gesture.signals import GyroStream, PairMontage, is_gyro
 from ranvier.detection import gyro_activity
@@ -20,7 +21,18 @@ from ranvier.features import reduce
 _FEWEST_SAMPLES = 4
 
 
-class GyroGestureDecoder(GestureDecoder):
+@dataclass(frozen=True, kw_only=True)
+class GyroRecipe(GestureRecipe):
+    gyro_features: str | Sequence[str]
+
+
+_RECIPES = {
+    name: GyroRecipe(**vars(recipe), gyro_features="log_mav" if name == "default" else "myo20")
+    for name, recipe in RECIPES.items()
+}
+
+
+class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPES):
     """Gestures from sEMG and a gyroscope, each described at its own rate.
 
     A trial is a pair ``(emg, gyro)`` that starts at one moment, with one axis of the gyroscope or
@@ -39,11 +51,6 @@ class GyroGestureDecoder(GestureDecoder):
     The rest are those of `GestureDecoder`. With a ``baseline`` and a ``reducer`` other than the
     vote, each sensor's features are reduced over its own active stretch.
     """
-
-    _RECIPES: ClassVar = {
-        name: recipe | {"gyro_features": "log_mav" if name == "default" else "myo20"}
-        for name, recipe in GestureDecoder._RECIPES.items()
-    }
 
     _needs_channel = staticmethod(is_gyro)
 
@@ -95,7 +102,7 @@ class GyroGestureDecoder(GestureDecoder):
         merged = super().stream(reject=reject, vote=vote, rest=rest, on_bad=on_bad)
         return GyroStream(merged, on_bad)
 
-    def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Compiled:
+    def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:
         pair = cast(PairMontage, montage)
         n_emg, size = pair.n_filtered, trial_windows[0].shape[2]
         ages = np.round(np.arange(0, size - 0.5, pair.fs / pair.gyro_fs)).astype(np.intp)
@@ -105,21 +112,19 @@ class GyroGestureDecoder(GestureDecoder):
                 f"a window holds {len(picks)} samples of the gyroscope, and needs {_FEWEST_SAMPLES}"
             )
         own_rate = [w[:, n_emg:, picks] for w in trial_windows]
-        mean = {"n_channels": pair.n_axes, "size": len(picks), "names": ["mean"]}
+        recipe = cast(GyroRecipe, self.resolved_recipe())
         slow = [
-            learn_features(self._setting("gyro_features"), own_rate, pair.gyro_fs),
-            Compiled("statistics_features", mean),
+            learn_features(recipe.gyro_features, own_rate, pair.gyro_fs),
+            stages.Statistics(n_channels=pair.n_axes, size=len(picks), names=["mean"]),
         ]
         fast = super()._learn_features([w[:, :n_emg] for w in trial_windows], montage)
-        return Compiled("fused_features", {"fast": fast, "slow": slow, "picks": picks})
+        return stages.FusedFeatures(fast=fast, slow=slow, picks=picks)
 
     def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
         reduced = super()._reduced(front, x, baseline, reducer)
         if baseline is not None:
-            pair, n_emg = (
-                cast(PairMontage, front.montage),
-                front.features.arguments["fast"].native.width,
-            )
+            pair = cast(PairMontage, front.montage)
+            n_emg = cast(stages.FusedFeatures, front.features).fast.native.width
             firsts = np.unique(pair.latest(np.arange(x.shape[1])), return_index=True)[1]
             spans = gyro_activity(x[pair.n_filtered :, firsts], pair.gyro_fs, baseline=baseline)
             moving = active_windows(

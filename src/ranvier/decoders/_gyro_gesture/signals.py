@@ -12,7 +12,7 @@ from ranvier._base.types import Floats, Indices, OnBad
 from ranvier._data.recording import Recording
 from ranvier._data.signal import rate_of
 from ranvier._data.trial_sets import is_pair
-from ranvier.decoders._framework.decoder import filter_signal
+from ranvier.decoders._framework.front_end import filter_signal
 from ranvier.decoders._framework.live import Decision, DecoderStream
 from ranvier.decoders._framework.montage import Montage
 

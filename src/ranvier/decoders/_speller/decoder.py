@@ -1,6 +1,7 @@
 import warnings
 from collections.abc import Iterable
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +13,19 @@ from ranvier._base.arguments import count, nearest, number, positive, share
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_two_classes
+from ranvier._data.recording import Recording
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.decoder import evoked_band
-from ranvier.decoders._framework.decoder import FrontEnd, design_filter
-from ranvier.decoders._framework.epochs import EpochClassifier, stack
+from ranvier.decoders._framework.epochs import EpochDecoder, stack
+from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._speller import models
 from ranvier.decoders._speller.flashes import Flashes
 from ranvier.decoders._speller.stream import SpellerStream
 
 _LATENESS = 2.0  # seconds
 _MOST_LATE_VALUES = 2**22
+_NEVER_SURE = (1e-6, 0.0)  # a calibration that ranks the symbols and no more
 
 
 def _check_targets(labels: Labels, n_averaged: int | None) -> bool:
@@ -42,7 +45,28 @@ def _check_targets(labels: Labels, n_averaged: int | None) -> bool:
     return bool(enough)
 
 
-class P300Speller(EpochClassifier):
+@dataclass(frozen=True, kw_only=True)
+class SpellerRecipe:
+    """A classifier or band of None follows the features and the rate."""
+
+    classifier: Any = None
+    band: Band | None = None
+    order: int
+    n_averaged: int | None = None
+    averages_channels: bool = False
+
+
+_STUDY = SpellerRecipe(classifier=models.STUDY_SVM, band=(0.5, 4.0), order=3, n_averaged=15)
+_RECIPES = {
+    "default": SpellerRecipe(order=1),
+    "published_joined": _STUDY,
+    "published_averaged": replace(_STUDY, averages_channels=True),
+}
+
+
+class P300Speller(
+    EpochDecoder[SpellerRecipe], command="speller", span=(0.0, 0.8), recipes=_RECIPES
+):
     """Letters from raw EEG epochs that start at the flashes of a matrix, in any units.
 
     As a classifier it tells target flashes from the rest. `spell` and `stream` add up that evidence
@@ -78,18 +102,6 @@ class P300Speller(EpochClassifier):
         As in `GestureDecoder`.
     """
 
-    _STUDY: ClassVar = {
-        "classifier": models.STUDY_SVM,
-        "band": (0.5, 4.0),
-        "order": 3,
-        "n_averaged": 15,
-    }
-    _RECIPES: ClassVar = {
-        "default": dict.fromkeys(_STUDY) | {"order": 1},
-        "published_joined": _STUDY,
-        "published_averaged": _STUDY,
-    }
-
     def __init__(
         self,
         fs: float,
@@ -113,39 +125,30 @@ class P300Speller(EpochClassifier):
 
     def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Train on equally long ``(channels, samples)`` epochs, and which held the target."""
-        fs, band, n = positive(self.fs, "fs"), self._setting("band"), self._setting("n_averaged")
-        if n is not None and self.recipe == "default":
-            raise ValueError(
-                "n_averaged is for the published recipes; the default scores each flash"
-            )
-        n = None if n is None else count(n, "n_averaged")
-        sos = design_filter(
-            evoked_band(fs) if band is None else band, None, self._setting("order"), fs
-        )
+        fs = positive(self.fs, "fs")
+        recipe = self.resolved_recipe()
+        n = self._n_averaged()
+        band = evoked_band(fs) if recipe.band is None else recipe.band
+        sos = design_filter(band, None, recipe.order, fs)
         layout = Layout.of(self.matrix, self.codes)
         montage, epochs, labels = self._training_epochs(X, y, fs)
         calibrates = _check_targets(labels, n)
         size = epochs.shape[2]
 
-        def train(filtered: Floats, truth: Labels) -> models.Model:
-            if n is None:
-                given = None if self.classifier is None else self._new_classifier()
-                return models.xdawn_model(filtered, truth, fs, given)
-            one_waveform = self.recipe == "published_averaged"
-            features = models.study_features(montage.n_channels, size, fs, one_waveform)
-            means = models.averages(features.native.compute(filtered), truth, n, self.random_state)
-            return features, self._new_classifier().fit(*means)
-
         filtered = zero_phase(sos, epochs, size - 1)
-        inner, classifier = train(filtered, labels)
+        inner, classifier = self._train_model(filtered, labels)
         models.scores_of(classifier, inner.native.compute(filtered[:1]))  # checks its kind
-        self._calibration = (
-            models.calibrate(train, filtered, labels, n, self.random_state)
-            if calibrates
-            else (1e-6, 0.0)
-        )
+        calibration = _NEVER_SURE
+        if calibrates:
+            calibration = models.calibrate(
+                self._train_model, filtered, labels, n, self.random_state
+            )
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)
-        self._layout, self.symbols_, self._averages = layout, layout.symbols, n is not None
+
+        self._calibration = calibration
+        self._layout = layout
+        self._averages = n is not None
+        self.symbols_ = layout.symbols
         self._adopt(FrontEnd(montage, PASS_ALL, size, features), classifier)
         return self
 
@@ -174,7 +177,7 @@ class P300Speller(EpochClassifier):
         )
         return "".join(self.spell(own.epochs[:n], own.codes[:n]) for own in flashes.by_letter())
 
-    def stream(
+    def stream(  # type: ignore[override]
         self,
         *,
         confidence: float | None = 0.99,
@@ -223,6 +226,31 @@ class P300Speller(EpochClassifier):
         )
         return SpellerStream(native, self._layout, self._front.montage, share(reject, "reject"))
 
+    @classmethod
+    def _for_recording(cls, recording: Recording) -> Self:
+        return cls(recording.fs, **recording.info.get("speller", {}))
+
+    def _n_averaged(self) -> int | None:
+        if (n := self.resolved_recipe().n_averaged) is None:
+            return None
+        if self.recipe == "default":
+            raise ValueError(
+                "n_averaged is for the published recipes; the default scores each flash"
+            )
+        return count(n, "n_averaged")
+
+    def _train_model(self, filtered: Floats, labels: Labels) -> models.Model:
+        """On all the flashes, or on one fold of them for the calibration."""
+        fs = positive(self.fs, "fs")
+        if (n := self._n_averaged()) is None:
+            given = None if self.classifier is None else self._new_classifier()
+            return models.xdawn_model(filtered, labels, fs, given)
+        _, n_channels, size = filtered.shape
+        one_waveform = self.resolved_recipe().averages_channels
+        features = models.study_features(n_channels, size, fs, one_waveform)
+        means = models.averages(features.native.compute(filtered), labels, n, self.random_state)
+        return features, self._new_classifier().fit(*means)
+
     def _evidence(self, X: Iterable[ArrayLike], codes: ArrayLike) -> Floats:
         """Each symbol's log likelihood, less a constant."""
         check_is_fitted(self)
@@ -247,7 +275,7 @@ class P300Speller(EpochClassifier):
         return np.asarray(np.sum(of_codes[:, np.newaxis] * self._layout.lit, axis=0))
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
-        estimator = self._setting("classifier")
+        estimator = self.resolved_recipe().classifier
         return Classifier(
             "logistic" if estimator is None else estimator, random_state=self.random_state
         )

@@ -11,15 +11,15 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from ranvier._base.arguments import nearest
-from ranvier._base.compiled import Compiled
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Labels
 from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.spatial import TangentSpace, Xdawn, covariances
 from ranvier.spatial._algebra import signal_basis
-from ranvier.spatial._projection import projected, sample_features
 
-Model: TypeAlias = tuple[Compiled, Classifier]
+Model: TypeAlias = tuple[Stage, Classifier]
 
 CALIBRATION_FOLDS = 3
 STUDY_SVM = make_pipeline(StandardScaler(), SVC(C=20.007, gamma=1 / (2 * 27.359**2)))
@@ -37,7 +37,9 @@ _LINEAR_WEIGHT = 0.25
 
 def _bin_means(epochs: Floats, width: int) -> Floats:
     _, n_channels, size = epochs.shape
-    stage = projected(n_channels, size, sample_features(n_channels, size // width), bin_size=width)
+    stage = stages.projected(
+        n_channels, size, stages.Samples(n_channels=n_channels, size=size // width), bin_size=width
+    )
     return np.asarray(stage.native.compute(epochs).reshape(len(epochs), n_channels, -1))
 
 
@@ -56,17 +58,15 @@ def xdawn_model(epochs: Floats, labels: Labels, fs: float, classifier: Classifie
     stacked = np.concatenate([np.broadcast_to(template, sources.shape), sources], axis=1)
     tangent = TangentSpace(shrinkage=_SHRINKAGE).fit(stacked)
 
-    of_covariance, of_samples = (
-        tangent._compile(*stacked.shape[1:]),
-        sample_features(n, size // coarse),
-    )
-    parts = [
-        projected(
+    of_covariance = tangent._compile(*stacked.shape[1:])
+    of_samples = stages.Samples(n_channels=n, size=size // coarse)
+    parts: list[Stage] = [
+        stages.projected(
             n_channels, size, of_covariance, bin_size=fine, filters=filters, templates=template
         ),
-        projected(n_channels, size, of_samples, bin_size=coarse, filters=filters),
+        stages.projected(n_channels, size, of_samples, bin_size=coarse, filters=filters),
     ]
-    features = Compiled("joined", {"parts": parts})
+    features = stages.Joined(parts=parts)
     vectors = features.native.compute(epochs)
     if classifier is not None:
         return features, classifier.fit(vectors, labels)
@@ -78,12 +78,12 @@ def xdawn_model(epochs: Floats, labels: Labels, fs: float, classifier: Classifie
     return features, linear_classifier(classes, weights, biases)
 
 
-def study_features(n_channels: int, size: int, fs: float, averages_channels: bool) -> Compiled:
+def study_features(n_channels: int, size: int, fs: float, averages_channels: bool) -> Stage:
     """The first 600 ms of the channels end to end, or of their mean."""
     length = min(max(nearest(_STUDY_SECONDS * fs), 1), size)
-    inner = sample_features(1 if averages_channels else n_channels, length)
+    inner = stages.Samples(n_channels=1 if averages_channels else n_channels, size=length)
     mean = np.full((1, n_channels), 1 / n_channels) if averages_channels else None
-    return projected(n_channels, size, inner, filters=mean)
+    return stages.projected(n_channels, size, inner, filters=mean)
 
 
 def averages(vectors: Floats, labels: Labels, n: int, seed: Any) -> tuple[Floats, Labels]:

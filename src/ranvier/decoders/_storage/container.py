@@ -10,6 +10,7 @@ import secrets
 import stat
 import struct
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ _HEADER = struct.Struct("<8sIIQ")  # magic, version, bytes of JSON, bytes of arr
 _CHECKSUM = struct.Struct("<I")
 _MAX_JSON_BYTES = 2**22
 _MAX_ARRAY_BYTES = 2**30
+_MAX_AXES = 4
 _DTYPES = {"f": "<f8", "i": "<i8"}
 
 
@@ -35,6 +37,10 @@ def write(path: Path, document: Any, arrays: list[NDArray[Any]]) -> None:
     text = json.dumps({"arrays": table, "content": document}, allow_nan=False).encode()
     data = b"".join(array.tobytes() for array in stored)
     _check_sizes(len(text), len(data))
+    if odd := [array.shape for array in stored if not _is_plausible(array.shape, len(data))]:
+        raise ValueError(
+            f"a model file cannot hold an array of shape {odd[0]}; the most axes are {_MAX_AXES}"
+        )
     body = _HEADER.pack(_MAGIC, FORMAT_VERSION, len(text), len(data)) + text + data
 
     target = Path(os.path.realpath(path))
@@ -85,13 +91,16 @@ def _check_sizes(n_text: int, n_data: int) -> None:
         raise ValueError("a model file holds at most 4 MiB of JSON and 1 GiB of arrays")
 
 
+def _is_plausible(shape: Sequence[Any], n_bytes: int) -> bool:
+    # An empty array takes no bytes, so each of its axes needs a bound of its own.
+    return len(shape) <= _MAX_AXES and all(type(n) is int and 0 <= n <= n_bytes for n in shape)
+
+
 def _split(data: bytes, table: list[dict[str, Any]]) -> list[NDArray[Any]]:
     arrays, offset = [], 0
     for entry in table:
         dtype, shape = entry["dtype"], entry["shape"]
-        # An empty array takes no bytes, so each of its axes needs a bound of its own.
-        plausible = len(shape) <= 4 and all(type(n) is int and 0 <= n <= len(data) for n in shape)
-        if not plausible or dtype not in _DTYPES.values():
+        if not _is_plausible(shape, len(data)) or dtype not in _DTYPES.values():
             raise ValueError("it describes an array that cannot be")
         if offset + 8 * (size := math.prod(shape)) > len(data):
             raise ValueError("it describes more array data than it holds")

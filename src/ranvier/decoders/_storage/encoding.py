@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
 
-from ranvier._base.compiled import Compiled
-from ranvier.classifiers import Classifier
+from ranvier import classifiers, erp, spatial, spectral
+from ranvier._base.compiled import Compiled, rebuild
 from ranvier.classifiers._export import NATIVE_TYPES
-from ranvier.decoders._motor_imagery import TRANSFORMERS
-from ranvier.erp import ErpFeatures
 
-_ESTIMATORS = {
-    kind.__name__: kind for kind in (*NATIVE_TYPES, Classifier, ErpFeatures, *TRANSFORMERS)
-}
+_PUBLIC = [
+    getattr(package, name)
+    for package in (classifiers, erp, spatial, spectral)
+    for name in package.__all__
+]
+_OURS = [kind for kind in _PUBLIC if isinstance(kind, type) and issubclass(kind, BaseEstimator)]
+_ESTIMATORS = {kind.__name__: kind for kind in (*NATIVE_TYPES, *_OURS)}
 _MAX_TEXT_ARRAY_CHARACTERS = 2**22
 
 
@@ -54,6 +57,21 @@ def encode(value: Any, arrays: list[NDArray[Any]]) -> Any:
     raise ValueError(f"cannot save the value {value!r}: model files hold only plain data")
 
 
+def refuse_estimators(value: Any, name: str) -> None:
+    """For learned state, of which `encode` would keep an estimator's parameters and no more."""
+    if isinstance(value, BaseEstimator):
+        raise ValueError(
+            f"cannot save {name}: it holds a {type(value).__name__}, and model files hold only "
+            "plain data. Keep the arrays that it learned."
+        )
+    if isinstance(value, dict):
+        value = list(value.values())
+    elif isinstance(value, np.ndarray) and value.dtype == object:
+        value = list(value.flat)
+    for item in value if isinstance(value, list | tuple) else ():
+        refuse_estimators(item, name)
+
+
 def decode(value: Any, arrays: list[NDArray[Any]]) -> Any:
     """The inverse of `encode`. It takes each array out of ``arrays``, so none is used twice."""
     match value:
@@ -62,7 +80,7 @@ def decode(value: Any, arrays: list[NDArray[Any]]) -> Any:
         case {"$float": str(text)}:
             return float(text)
         case {"$native": str(kind), "arguments": arguments}:
-            return Compiled(kind, decode(arguments, arrays))
+            return rebuild(kind, decode(arguments, arrays))
         case {"$tuple": list(items)}:
             return tuple(decode(items, arrays))
         case {"$pairs": list(pairs)}:

@@ -7,49 +7,61 @@ from typing import Any
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-import ranvier
-from ranvier import decoders
+from ranvier._base.version import VERSION
+from ranvier.decoders._framework import catalog
 from ranvier.decoders._framework.decoder import Decoder
 from ranvier.decoders._storage import container
-from ranvier.decoders._storage.encoding import decode, encode
-
-_DECODERS: dict[str, type[Decoder]] = {
-    name: kind for name in decoders.__all__ if issubclass(kind := getattr(decoders, name), Decoder)
-}
+from ranvier.decoders._storage.encoding import decode, encode, refuse_estimators
 
 
-def save(decoder: Decoder, path: str | os.PathLike[str]) -> None:
+def save(decoder: Decoder[Any], path: str | os.PathLike[str]) -> None:
     """Write a trained decoder, preprocessing and all, replacing ``path`` atomically.
 
     The file holds arrays and JSON, never code, and every later Ranvier will read it. Its
     parameters are those of the last ``fit``, whatever ``set_params`` has changed since.
     """
-    if type(decoder) not in _DECODERS.values():
+    if not isinstance(decoder, Decoder):
         raise TypeError(
-            f"save(decoder, path) takes one of {', '.join(_DECODERS)}; got {type(decoder).__name__}"
+            f"save(decoder, path) takes a ranvier.decoders.Decoder, got {type(decoder).__name__}"
         )
     check_is_fitted(decoder)
     content = {
-        "decoder": type(decoder).__name__,
-        "ranvier": ranvier.__version__,
+        "decoder": catalog.name_in_files(type(decoder)),
+        "ranvier": VERSION,
         "state": decoder._state(),
         "parameters": decoder._trained_with,
     }
+    if attributes := decoder._attributes():
+        for name, value in attributes.items():
+            refuse_estimators(value, name)
+        content["attributes"] = attributes
     arrays: list[NDArray[Any]] = []
     container.write(Path(path), encode(content, arrays), arrays)
 
 
+def _restore_attributes(decoder: Decoder[Any], attributes: dict[str, Any]) -> None:
+    """Only those that the class declares, so that a file cannot set any other."""
+    if missing := [name for name in decoder._saved if name not in attributes]:
+        raise ValueError(
+            f"it lacks {missing}, which a {type(decoder).__name__} now saves; train it again"
+        )
+    vars(decoder).update({name: attributes[name] for name in decoder._saved})
+
+
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a decoder that `save` wrote. A damaged or foreign file raises ValueError."""
+    """Read a decoder that `save` wrote. A damaged or foreign file raises ValueError.
+
+    For a decoder of your own, import the module that defines it first: loading imports nothing.
+    """
     path, advice = Path(path), ""
     try:
         document, arrays = container.read(path)
-        if (writer := document["ranvier"]) != ranvier.__version__:
+        if (writer := document["ranvier"]) != VERSION:
             advice = f". Ranvier {writer} wrote it; if that is newer than this one, upgrade"
-        if (name := document["decoder"]) not in _DECODERS:
-            raise ValueError(f"this Ranvier has no {name!r}")
+        kind = catalog.by_name_in_files(document["decoder"])
         content = decode(document, arrays)
-        decoder = _DECODERS[name](**content["parameters"])
+        decoder = kind(**content["parameters"])
+        _restore_attributes(decoder, content.get("attributes", {}))
         decoder._restore(content["state"])
     except ValueError as error:
         raise ValueError(f"cannot load {path}: {error}{advice}") from None

@@ -1,0 +1,49 @@
+"""The trained classifiers of csrc/classifiers, whose headers say how each one decides."""
+
+from numpy.typing import ArrayLike
+
+from ranvier import _core
+from ranvier._base.compiled.base import Compiled, made_by
+from ranvier._base.types import Floats, Indices
+
+
+class Model(Compiled):
+    """Each takes ``(x - center) / scale`` for the features ``x``."""
+
+    native: _core.Classifier
+
+
+@made_by("network")
+class Network(Model):
+    center: Floats
+    scale: Floats
+    n_classes: int
+    weights: list[Floats]  # (outputs, inputs) for each layer
+    biases: list[Floats]
+    activation: str
+
+
+@made_by("svm")
+class Svm(Model):
+    center: Floats
+    scale: Floats
+    kernel: str
+    gamma: float
+    coef0: float
+    degree: int
+    vectors: Floats  # (vectors, features), grouped by class
+    counts: Indices  # of each class's vectors
+    coefficients: Floats  # (vectors, classes - 1)
+    intercepts: Floats  # for each pair of classes
+
+
+@made_by("neighbors")
+class Neighbors(Model):
+    center: Floats
+    scale: Floats
+    n_classes: int
+    points: Floats  # (examples, features)
+    labels: Indices
+    k: int
+    weigh_by_distance: bool
+    subspaces: ArrayLike  # (voters, their features), or empty for one vote on all

@@ -1,0 +1,56 @@
+"""Everything between a decoder's raw signal and its classifier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ranvier._base.arguments import edges
+from ranvier._base.compiled.stages import Stage
+from ranvier._base.sections import PASS_ALL
+from ranvier._base.types import Band, Floats
+from ranvier.decoders._framework.montage import Montage
+from ranvier.decoders._framework.python_features import PythonFeatures
+from ranvier.features import windows
+from ranvier.filters import StreamFilter, butter, notch
+
+
+def design_filter(band: Band, mains: float | None, order: int, fs: float) -> Floats:
+    low, high = edges(band)
+    parts = [] if mains is None else [notch(mains, fs=fs)]
+    if low is not None and high is not None:
+        parts.append(butter(order, (low, high), "bandpass", fs=fs))
+    elif low is not None:
+        parts.append(butter(order, low, "highpass", fs=fs))
+    elif high is not None:
+        parts.append(butter(order, high, "lowpass", fs=fs))
+    return np.vstack(parts) if parts else PASS_ALL
+
+
+def filter_signal(sos: Floats, signal: Floats, name: str) -> Floats:
+    """Filter as a stream would: causally, in float64, settled on the first sample."""
+    try:
+        return StreamFilter(sos, len(signal)).process(signal.astype(np.float64, copy=False))
+    except ValueError as error:
+        raise ValueError(f"in {name}, {error}") from None
+
+
+def filter_channels(sos: Floats, montage: Montage, signal: Floats, name: str) -> Floats:
+    filtered = filter_signal(sos, signal, name)
+    filtered[montage.n_filtered :] = signal[montage.n_filtered :]
+    return filtered
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    montage: Montage
+    sos: Floats
+    step: int
+    features: Stage | PythonFeatures
+
+    def vectors(self, signal: Floats, name: str) -> Floats:
+        """The ``(windows, features)`` of a checked signal."""
+        native = self.features.native
+        filtered = filter_channels(self.sos, self.montage, signal, name)
+        if filtered.shape[1] < native.size:
+            return np.empty((0, native.width))
+        return native.compute(windows(filtered, native.size, self.step))
