@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.clock import SteppedClock
 
 import ranvier as rv
 from ranvier import _core
+from ranvier._base import clock
 
 # A shell's background job inherits Ctrl-C as ignored, and the tests of it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -37,6 +39,18 @@ def threads():
     before = rv.get_num_threads()
     yield rv.set_num_threads
     rv.set_num_threads(before)
+
+
+@pytest.fixture
+def stepped_clock(monkeypatch):
+    """Call it with the number of threads that keep time: a source's, and one more to show cues."""
+
+    def install(n_threads):
+        stepped = SteppedClock(n_threads)
+        for name in ("now", "sleep", "wait"):
+            monkeypatch.setattr(clock, name, getattr(stepped, name))
+
+    return install
 
 
 @pytest.fixture(scope="session")

@@ -60,12 +60,13 @@ print(os.wait()[1])
 
 @pytest.mark.parametrize("n_threads", ["1", "2"])
 def test_ctrl_c_stops_a_call_that_would_take_hours(n_threads):
-    # The timer can fire only because the kernel has released the GIL.
+    # The watcher can run only because the kernel has released the GIL.
     code = """
-import _thread, threading, numpy as np, ranvier as rv
+import numpy as np, ranvier as rv
+from support.interrupts import interrupt_when_busy
 w = rv.features.windows(np.random.default_rng(0).standard_normal((8, 10**6)), 3000, 1)
-threading.Timer(0.3, _thread.interrupt_main).start()
 try:
+    interrupt_when_busy()
     rv.features.emg(w, "sampen")
 except KeyboardInterrupt:
     print("stopped")

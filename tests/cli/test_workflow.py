@@ -61,20 +61,22 @@ def hand(ranvier):
     rv.save(rv.decoders.GestureDecoder(200).fit(*rv.simulate.gestures(2, duration=1)), "hand.rvm")
 
 
-def test_record_train_evaluate_and_run_gestures(ranvier, tmp_path):
+def test_record_train_evaluate_and_run_gestures(ranvier, tmp_path, stepped_clock):
+    stepped_clock(2)
+    ranvier("record simulate,speed=50 arm.bdf --protocol gestures --repetitions 2 --seed 0")
+    stepped_clock(1)
     lines = [
-        "record simulate,speed=50 arm.bdf --protocol gestures --repetitions 2",
         "train gesture arm.bdf -o hand.rvm",
         "run hand.rvm replay:arm.bdf,speed=inf",
     ]
     results = [python("-m", "ranvier", *line.split(), cwd=tmp_path) for line in lines]
-    assert [result.returncode for result in results] == [0, 0, 0], [r.stderr for r in results]
-    assert "14 trials (fist 2," in results[1].stdout
+    assert [result.returncode for result in results] == [0, 0], [r.stderr for r in results]
+    assert "14 trials (fist 2," in results[0].stdout
     assert (
-        labels_of(results[2].stdout)
+        labels_of(results[1].stdout)
         == rv.load("hand.rvm").predict_windows(rv.read("arm.bdf")).tolist()
     )
-    assert "0 lost, 0 dropped" in results[2].stderr
+    assert "0 lost, 0 dropped" in results[1].stderr
 
     ranvier("record simulate,speed=inf,seed=1 unseen.edf --duration 28")
     assert accuracy(ranvier("evaluate hand.rvm unseen.edf --per window")) > 0.9
@@ -131,12 +133,13 @@ def test_a_folder_for_each_person(ranvier, tmp_path):
     assert accuracy(ranvier("evaluate gesture people --split folder")) > 0.9
 
 
-def test_copy_spelling_then_free_spelling_in_the_window(ranvier):
+def test_copy_spelling_then_free_spelling_in_the_window(ranvier, stepped_clock, monkeypatch):
     if not find_spec("pygame"):
         pytest.skip("pygame is not installed")
+    stepped_clock(2)
     ranvier(
         "record simulate:eeg,speed=20 a.bdf --protocol speller "
-        "--matrix ABC,DEF --text FACED --repetitions 12"
+        "--matrix ABC,DEF --text FACED --repetitions 12 --seed 0"
     )
     assert "nontarget 180, target 120" in ranvier("train speller a.bdf -o a.rvm")
     assert ranvier("evaluate speller a.bdf").splitlines()[-1].split()[2:4] == ["12", "FACED"]
@@ -147,14 +150,22 @@ def test_copy_spelling_then_free_spelling_in_the_window(ranvier):
         )
         == "FACED"
     )
-    with started("run a.rvm simulate:eeg,speed=5,attend=2+5 --confidence 0.9999") as process:
-        assert labels_of(process.stdout.readline() + process.stdout.readline()) == ["E", "E"]
+
+    stepped_clock(2)
+    monkeypatch.setattr(
+        np.random, "default_rng", lambda seed=0, real=np.random.default_rng: real(seed)
+    )
+    # With so small a buffer, the flashes cannot run ahead of the decoding.
+    options = "--confidence 0.9999 --overflow wait --buffer 0.001 --duration 40"
+    letters = labels_of(ranvier(f"run a.rvm simulate:eeg,speed=5,attend=2+5 {options}"))
+    assert len(letters) >= 2
+    assert set(letters) == {"E"}
 
 
 @posix
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_recorder_that_is_ended_keeps_its_signal(ranvier, tmp_path, how):
-    x = np.arange(2000.0).reshape(1, -1)
+    x = np.arange(60_000.0).reshape(1, -1)
     rv.write(rv.Recording(x, 100, events=[rv.Event(0.5, "cue")]), "source.edf")
     with started("record replay:source.edf,speed=2 a.edf") as process:
         assert process.stderr.readline().startswith("Recording")
@@ -169,7 +180,7 @@ def test_a_recorder_that_is_ended_keeps_its_signal(ranvier, tmp_path, how):
     found = rv.read("a.edf")
     n = found.data.shape[1]
     np.testing.assert_array_equal(found.data, x[:, :n])
-    assert (seen <= n < 2000, found.events) == (True, [rv.Event(0.5, "cue")])
+    assert (seen <= n < 60_000, found.events) == (True, [rv.Event(0.5, "cue")])
     if how != "SIGKILL":
         assert (process.returncode, message.split()[:3]) == (0, ["Wrote", "a.edf:", str(n)])
 
@@ -180,7 +191,7 @@ def test_run_stops_cleanly_on_ctrl_c_and_on_a_closed_pipe(hand):
         (lambda p: p.send_signal(signal.SIGINT), 0),
         (lambda p: p.stdout.close(), 141),
     ]:
-        with started("run hand.rvm simulate") as process:
+        with started("run hand.rvm simulate --overflow wait") as process:
             assert labels_of(process.stdout.readline()) == ["rest"]
             stop(process)
             assert process.wait(60) == status

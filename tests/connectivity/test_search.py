@@ -230,11 +230,12 @@ def test_a_long_search_reports_and_can_be_stopped(threads, measure, options):
 
 def test_ctrl_c_and_the_bar():
     code = """
-import _thread, threading, numpy as np, ranvier as rv
+import numpy as np, ranvier as rv
+from support.interrupts import interrupt_when_busy
 x = np.random.default_rng(0).standard_normal((45, 16, 480))
 rv.connectivity.search_timing(x[:2, :2], "cosine", fs=160, progress=True)
-threading.Timer(0.3, _thread.interrupt_main).start()
 try:
+    interrupt_when_busy()
     rv.connectivity.search_timing(x, "mi_kraskov", fs=160)
 except KeyboardInterrupt:
     print("stopped")

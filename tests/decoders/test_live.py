@@ -1,5 +1,3 @@
-import _thread
-import threading
 from collections import Counter
 
 import numpy as np
@@ -8,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.naive_bayes import GaussianNB
 from support import block_sizes, cut
+from support.interrupts import interrupt_when_busy
 
 import ranvier as rv
 from ranvier.classifiers._presets import PRESETS
@@ -154,9 +153,7 @@ def test_a_dead_sensor_is_never_confident(decoder, recording, sizes):
 def test_ctrl_c_in_a_long_push_loses_nothing(training, recording):
     decoder = GestureDecoder(200, 1.0, 0.005, features="sampen").fit(*training)
     stream, minutes_of_work = decoder.stream(), np.tile(recording, 2000)
-    timer = threading.Timer(0.2, _thread.interrupt_main)
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        interrupt_when_busy()
         stream.push(minutes_of_work)
-    timer.join()
     assert stream.push(recording) == decoder.stream().push(recording)

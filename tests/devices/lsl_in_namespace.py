@@ -46,13 +46,14 @@ def samples_losses_and_going():
         rv.devices.source("lsl").open()
     with rv.devices.source("lsl:amp") as source:
         assert (source.fs, source.channel_names, source.units) == (200, ["AF3", "F7"], ["µV"] * 2)
-        began, ours = pylsl.local_clock(), time.perf_counter()
+        before, began = time.perf_counter(), pylsl.local_clock()
+        after = time.perf_counter()
         for n in [*range(50), *range(100, 120)]:
             sender.push_sample([0, n, n, -n], began + n / 200)
         blocks, expected = collect(source, 120), np.outer([1000.0, -1000.0], range(120))
         expected[:, 50:100] = np.nan
         np.testing.assert_array_equal(joined(blocks), expected)
-        assert abs(blocks[0].timestamps[0] - ours) < 0.5
+        assert before - 0.5 < blocks[0].timestamps[0] < after + 0.5
         del sender, other
         with pytest.raises(ConnectionError, match="has gone"):
             source.read(30)
@@ -67,7 +68,7 @@ def decisions_in_and_out():
     sender, send = outlet("arm", [f"emg{i}" for i in range(8)]), rv.realtime.LslOutlet("decisions")
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "decisions", timeout=30)[0])
     inlet.open_stream(30)
-    loop = rv.realtime.LiveLoop("lsl", decoder)
+    loop = rv.realtime.LiveLoop("lsl", decoder, silence=600)
     thread = threading.Thread(target=loop.run, args=(send, 1.0))
     thread.start()
     assert loop._started.wait(30)

@@ -9,12 +9,20 @@ import ranvier as rv
 pytest.importorskip("brainflow")
 
 
+@pytest.fixture(autouse=True)
+def no_silences(monkeypatch):
+    """So that a stall of this machine is taken for neither a loss nor the end of a file."""
+    monkeypatch.setattr("ranvier.devices._brainflow.SILENCE", 1e6)
+    monkeypatch.setattr("ranvier.devices._brainflow._END_OF_FILE", 1e6)
+
+
 def test_the_synthetic_board():
     source = rv.devices.source("brainflow:synthetic")
     with source:
         assert (source.fs, len(source.channel_names), source.units[0]) == (250, 16, "µV")
         source._board.insert_marker(7)
         blocks = collect(source, 250)
+        blocks += collect(source, 250)  # the first may all have come before the marker
         with pytest.raises(ConnectionError, match="ANOTHER_BOARD"):
             rv.devices.source("brainflow:-1").open()
         assert collect(source, 1)

@@ -5,6 +5,7 @@ import logging
 import ssl
 import threading
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -190,8 +191,12 @@ def test_access_headsets_and_credentials(cortex, monkeypatch):
     with pytest.raises(ConnectionError, match=r"The user decided \(code 10\)"):
         rv.devices.source(cortex.name).open()
     cortex.access = True
+    # For the driver, each call to the server takes ten seconds.
+    monkeypatch.setattr(
+        "ranvier.devices._emotiv.clock", SimpleNamespace(now=lambda: 10.0 * len(cortex.calls))
+    )
     with pytest.raises(TimeoutError, match="no headset EPOCX-2 has connected"):
-        rv.devices.source(cortex.name.replace("emotiv", "emotiv:EPOCX-2", 1), timeout=1).open()
+        rv.devices.source(cortex.name.replace("emotiv", "emotiv:EPOCX-2", 1), timeout=30).open()
     monkeypatch.setenv("EMOTIV_CLIENT_SECRET", "hunter2")
     with pytest.raises(ConnectionError, match="Invalid credentials") as raised:
         rv.devices.source(cortex.name).open()

@@ -1,13 +1,14 @@
 import io
+import itertools
 import json
 import threading
-import time
 
 import numpy as np
 import pytest
 from support.sources import Scripted
 
 import ranvier as rv
+from ranvier._base import clock
 from ranvier.devices import Block
 from ranvier.realtime import JsonLines, LiveLoop
 
@@ -24,6 +25,11 @@ def no_thread_is_left():
     assert "ranvier-acquisition" not in [thread.name for thread in threading.enumerate()]
 
 
+@pytest.fixture(autouse=True)
+def time_passes_only_in_waits(stepped_clock):
+    stepped_clock(1)
+
+
 def assert_flagged(decisions, start, stop):
     """Just the windows that touch samples [start, stop) are held, and have no label."""
     assert [(d.held, d.label is None) for d in decisions] == [
@@ -32,7 +38,9 @@ def assert_flagged(decisions, start, stop):
     assert any(d.held for d in decisions)
 
 
-def test_decisions_are_the_offline_ones_and_are_timed():
+def test_decisions_are_the_offline_ones_and_are_timed(monkeypatch):
+    readings = itertools.count()
+    monkeypatch.setattr(clock, "now", lambda: next(readings) * 1e-6)
     source = Scripted(BLOCKS)
     loop = LiveLoop(source, DECODER, overflow="wait", buffer=0.2, deadline=1e-9)
     decisions, report = list(loop), loop.report
@@ -133,7 +141,7 @@ def test_a_device_that_stays_away_falls_silent_or_changes():
             "unplugged, and did not come back in 0.2 s",
         ),
         (
-            Scripted([*BLOCKS[:2], *[lambda _: time.sleep(0.01)] * 9999]),
+            Scripted([*BLOCKS[:2], *[lambda _: clock.sleep(0.01)] * 9999]),
             {"reconnect": 0, "silence": 0.1},
             "nothing for 0.1 s$",
         ),

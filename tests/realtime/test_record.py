@@ -1,4 +1,5 @@
 import os
+import select
 import sys
 from collections import Counter
 from itertools import pairwise
@@ -74,7 +75,8 @@ def test_cues_are_balanced_shuffled_and_seeded():
             protocol("eyes", **options)
 
 
-def test_a_cue_is_stamped_at_the_sample_where_it_was_shown(tmp_path, capsys):
+def test_a_cue_is_stamped_at_the_sample_where_it_was_shown(tmp_path, capsys, stepped_clock):
+    stepped_clock(2)
     plan = protocol("gestures", repetitions=1, classes=["fist", "wave_in"], seed=0)
     record("simulate,speed=40", tmp_path / "a.bdf", plan)
     found = rv.read(tmp_path / "a.bdf")
@@ -84,7 +86,8 @@ def test_a_cue_is_stamped_at_the_sample_where_it_was_shown(tmp_path, capsys):
         assert np.abs(x[:, :19]).max() < 8 < np.abs(x[:, 20:23]).max()
 
 
-def test_key_presses_in_a_terminal_are_events(tmp_path, monkeypatch):
+def test_key_presses_in_a_terminal_are_events(tmp_path, monkeypatch, stepped_clock):
+    stepped_clock(2)
     termios = pytest.importorskip("termios")
     with pytest.raises(ValueError, match="needs a terminal"):
         record("simulate", tmp_path / "a.edf", "self_paced")
@@ -94,6 +97,7 @@ def test_key_presses_in_a_terminal_are_events(tmp_path, monkeypatch):
     def press(self, cue):
         if cue.keys:
             os.write(keyboard, b"dxL")
+            select.select([terminal], [], [], 60)
         return show(self, cue)
 
     monkeypatch.setattr(rv.realtime._terminal.Terminal, "show", press)
@@ -127,7 +131,8 @@ def test_a_source_that_sends_nothing_replaces_nothing(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*trying to reconnect")
-def test_a_source_that_is_gone_at_the_end_is_no_success(tmp_path):
+def test_a_source_that_is_gone_at_the_end_is_no_success(tmp_path, stepped_clock):
+    stepped_clock(2)
     source = Scripted([X, OSError("unplugged")], units="µV", failures_to_reopen=999)
     source.speed = 10
     with pytest.raises(ConnectionError, match=r"still gone at the end; 5\.0 s"):

@@ -36,7 +36,8 @@ def assert_close(actual, expected, tolerance=None):
 
 def python(*arguments, launcher=(), cwd=None, **environment):
     command = [*launcher, sys.executable, *map(str, arguments)]
-    environment = os.environ | {"PYTHONUTF8": "1"} | environment
+    paths = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONUTF8": "1", "PYTHONPATH": paths} | environment
     return subprocess.run(
         command, env=environment, cwd=cwd, capture_output=True, encoding="utf-8", timeout=600
     )

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier.devices import Block, Source
 
 
@@ -50,7 +51,7 @@ class Scripted(Source):
         block = step if isinstance(step, Block) else Block(step, None)
         self.position += block.lost + block.data.shape[1]
         block.timestamps = np.arange(self.position - block.data.shape[1], self.position) / self.fs
-        block.arrival = time.perf_counter()
+        block.arrival = clock.now()
         return [block]
 
     def disconnect(self):

@@ -1,10 +1,10 @@
-import time
 import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier._base.extras import require
 from ranvier._data.channels import numbered_channels
 from ranvier.devices._clock import SILENCE, SampleClock, lost_by_counter, lost_by_time
@@ -62,7 +62,7 @@ class BrainFlow(Source):
             board.start_stream()
         except shim.BrainFlowError as error:
             raise ConnectionError(f"BrainFlow cannot start {self._name}: {error}") from None
-        self._clock, self._heard = SampleClock(self.fs), time.perf_counter()
+        self._clock, self._heard = SampleClock(self.fs), clock.now()
         self._plays_back = number == shim.BoardIds.PLAYBACK_FILE_BOARD
         self._last_count = self._last_time = None
 
@@ -72,11 +72,11 @@ class BrainFlow(Source):
         except self._error as error:
             raise ConnectionError(f"BrainFlow has lost {self._name}: {error}") from None
         if not table.size:
-            if self._plays_back and time.perf_counter() - self._heard > _END_OF_FILE:
+            if self._plays_back and clock.now() - self._heard > _END_OF_FILE:
                 raise EOFError("the file has ended")
-            time.sleep(min(_POLL, timeout))
+            clock.sleep(min(_POLL, timeout))
             return []
-        self._heard = time.perf_counter()
+        self._heard = clock.now()
         times, layout = table[self._layout["timestamp_channel"]], self._layout
         lost = lost_by_time(times, self._last_time, self.fs, SILENCE)
         self._last_time = times[-1]
@@ -89,7 +89,7 @@ class BrainFlow(Source):
             self._last_count = counts[-1]
         markers = table[layout["marker_channel"]]
         marks = [(int(at), f"{markers[at]:.15g}") for at in np.flatnonzero(markers)]
-        stamps = self._clock.stamp(lost, time.perf_counter())
+        stamps = self._clock.stamp(lost, clock.now())
         return split_at_losses(table[self._rows], stamps, lost, self.fs, marks)
 
     def disconnect(self) -> None:

@@ -3,12 +3,12 @@
 import json
 import logging
 import ssl
-import time
 from collections import deque
 from contextlib import ExitStack
 from itertools import count
 from typing import Any
 
+from ranvier._base import clock
 from ranvier._base.extras import require
 
 _MOST_WAITING = 2**16  # messages
@@ -70,8 +70,8 @@ class Cortex:
             )
         except (OSError, self._failure):
             raise ConnectionError("Cortex has closed the connection") from None
-        due = time.perf_counter() + (patience or self._timeout)
-        while (left := due - time.perf_counter()) > 0:
+        due = clock.now() + (patience or self._timeout)
+        while (left := due - clock.now()) > 0:
             if (message := self._next(left)) is None:
                 continue
             if message.get("id") != number:

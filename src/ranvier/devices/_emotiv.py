@@ -1,8 +1,8 @@
 import os
-import time
 from contextlib import suppress
 from typing import Any
 
+from ranvier._base import clock
 from ranvier._base.arguments import count, positive
 from ranvier.devices._clock import SampleClock
 from ranvier.devices._cortex import Cortex
@@ -86,9 +86,7 @@ class Emotiv(Source):
         data, lost, marks = self._decoder.feed(samples)
         if not len(lost):
             return []
-        return split_at_losses(
-            data, self._clock.stamp(lost, time.perf_counter()), lost, self.fs, marks
-        )
+        return split_at_losses(data, self._clock.stamp(lost, clock.now()), lost, self.fs, marks)
 
     def disconnect(self) -> None:
         cortex, session, self._cortex, self._session = self._cortex, self._session, None, {}
@@ -99,7 +97,7 @@ class Emotiv(Source):
             cortex.close()
 
     def _authorize(self, cortex: Cortex, application: dict[str, Any], licence: str) -> str:
-        due = time.perf_counter() + self._timeout
+        due = clock.now() + self._timeout
         if not cortex.call("hasAccessRight", **application)["accessGranted"]:
             granted = cortex.call("requestAccess", **application)["accessGranted"]
             while not granted:
@@ -114,7 +112,7 @@ class Emotiv(Source):
         return token
 
     def _connect_headset(self, cortex: Cortex) -> Any:
-        due, asked = time.perf_counter() + self._timeout, set[str]()
+        due, asked = clock.now() + self._timeout, set[str]()
         while True:
             found = [h for h in cortex.call("queryHeadsets") if self._headset in ("", h["id"])]
             if len(found) > 1:
@@ -134,7 +132,7 @@ class Emotiv(Source):
             )
 
     def _pause(self, cortex: Cortex, due: float, problem: str) -> None:
-        if time.perf_counter() > due:
+        if clock.now() > due:
             raise TimeoutError(problem)
         self._heed(cortex, cortex.listen(_POLL) or {}, _FAILING_WARNINGS)
 

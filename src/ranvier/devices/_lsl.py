@@ -1,10 +1,10 @@
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
 from ranvier._data.channels import MICROVOLTS
@@ -52,8 +52,8 @@ class Lsl(Source):
 
     def connect(self) -> None:
         self._lsl = lsl = library()
-        due, found = time.perf_counter() + self._timeout, list[Any]()
-        while not found and time.perf_counter() < due:
+        due, found = clock.now() + self._timeout, list[Any]()
+        while not found and clock.now() < due:
             found = [s for s in _signals(lsl) if self._name in ("", s.name())]
         if not found:
             which = f"named {self._name!r} " * bool(self._name)
@@ -90,9 +90,7 @@ class Lsl(Source):
         lost = lost_by_time(times, self._last_time, self.fs, self._jitter)
         self._last_time = times[-1]
         data = np.array([first, *rest], np.float64).T[self._rows] * self._gains
-        return split_at_losses(
-            data, times + (time.perf_counter() - self._lsl.local_clock()), lost, self.fs
-        )
+        return split_at_losses(data, times + (clock.now() - self._lsl.local_clock()), lost, self.fs)
 
     def disconnect(self) -> None:
         inlet, self._inlet = self._inlet, None

@@ -1,12 +1,12 @@
 import asyncio
 import queue
 import threading
-import time
 from collections.abc import Coroutine
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
+from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
 from ranvier.devices import _myo_packets as packets
@@ -74,7 +74,7 @@ class Myo(Source):
         self._inbox: queue.Queue[tuple[float, str, bytes]] = queue.Queue(_MOST_WAITING)
         self._gone = threading.Event()
         self._decoder, self._clock = packets.Decoder(self._imu), SampleClock(packets.FS)
-        self._last_arrival = time.perf_counter()
+        self._last_arrival = clock.now()
         self._radio = _Radio()
         self._radio.run(self._start(bleak), 2 * self._timeout)
         n, imu = len(packets.EMG_NAMES), self._imu
@@ -93,7 +93,7 @@ class Myo(Source):
                 raise ConnectionError("the Myo has disconnected") from None
             return []
         if waiting[0][0] - self._last_arrival > SILENCE:
-            time.sleep(_BURST)
+            clock.sleep(_BURST)
         waiting += [self._inbox.get_nowait() for _ in range(self._inbox.qsize())]
         self._last_arrival = arrival = waiting[-1][0]
         data, lost = self._decoder.feed([(uuid, packet) for _, uuid, packet in waiting])
@@ -141,4 +141,4 @@ class Myo(Source):
 
     def _notified(self, uuid: str, sender: Any, data: bytearray) -> None:
         with suppress(queue.Full):  # nobody is reading; the silence will count as a loss
-            self._inbox.put_nowait((time.perf_counter(), uuid, bytes(data)))
+            self._inbox.put_nowait((clock.now(), uuid, bytes(data)))

@@ -1,8 +1,8 @@
 import math
-import time
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.types import Floats
 from ranvier.devices._source import Source
@@ -18,7 +18,7 @@ class PacedSource(Source):
         self.speed = math.inf if speed == math.inf else positive(speed, "speed")
 
     def _start_clock(self) -> None:
-        self._started, self._position = time.perf_counter(), 0
+        self._started, self._position = clock.now(), 0
 
     def _due(self, timeout: float) -> int:
         """How many samples there are by now, after waiting for a packet's worth."""
@@ -26,9 +26,9 @@ class PacedSource(Source):
         if self.speed == math.inf:
             return most
         rate, packet = self.fs * self.speed, math.ceil(_PACKET_SECONDS * self.fs)
-        wait = self._started + (self._position + packet) / rate - time.perf_counter()
-        time.sleep(min(max(wait, 0), timeout))
-        return min(max(int((time.perf_counter() - self._started) * rate) - self._position, 0), most)
+        wait = self._started + (self._position + packet) / rate - clock.now()
+        clock.sleep(min(max(wait, 0), timeout))
+        return min(max(int((clock.now() - self._started) * rate) - self._position, 0), most)
 
     def _advance(self, n_samples: int) -> Floats:
         """Their timestamps. With no pace, those of real time from the start."""

@@ -1,4 +1,3 @@
-import time
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -8,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier._base.arguments import number, positive
 from ranvier._base.types import Floats, Indices
 from ranvier._data.events import Event
@@ -35,7 +35,7 @@ class Block:
     _: KW_ONLY
     lost: int = 0
     events: list[Event] = field(default_factory=list)
-    arrival: float = field(default_factory=time.perf_counter)
+    arrival: float = field(default_factory=lambda: clock.now())
 
 
 class Source:
@@ -85,10 +85,10 @@ class Source:
         """
         if (waiting := self._waiting) is None:
             raise ValueError("the source is not open")
-        due = time.perf_counter() + number(timeout, "timeout")
+        due = clock.now() + number(timeout, "timeout")
         while not waiting:
-            waiting.extend(self.receive(max(due - time.perf_counter(), 0)))
-            if not waiting and time.perf_counter() >= due:
+            waiting.extend(self.receive(max(due - clock.now(), 0)))
+            if not waiting and clock.now() >= due:
                 return Block(np.empty((len(self.channel_names), 0)), np.empty(0))
         return waiting.popleft()
 

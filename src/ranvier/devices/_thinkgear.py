@@ -1,9 +1,9 @@
-import time
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
 from ranvier._io.thinkgear import packets
@@ -61,7 +61,7 @@ class ThinkGear(Source):
         if self._gone:
             raise ConnectionError("the dongle has lost the headset")
         runs, rows = self._next()
-        arrival = time.perf_counter()
+        arrival = clock.now()
         for code, value in rows:
             if code == packets.POOR_SIGNAL:
                 self.poor_signal = value[0]
@@ -96,8 +96,8 @@ class ThinkGear(Source):
     def _pair(self) -> None:
         """The dongle takes a request only when idle, and may still hold an earlier connection."""
         self._port.write(_DISCONNECT)
-        due, asked = time.perf_counter() + self._timeout, False
-        while time.perf_counter() < due:
+        due, asked = clock.now() + self._timeout, False
+        while clock.now() < due:
             for code, value in self._next()[1]:
                 idle = code == packets.DISCONNECTED or (code, value) == (packets.STANDBY, b"\0")
                 if not asked and idle:

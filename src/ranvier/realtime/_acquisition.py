@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 import warnings
 from collections import deque
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from ranvier import devices
+from ranvier._base import clock
 from ranvier._base.arguments import choice, nearest, number, positive
 from ranvier._data.events import Event
 from ranvier.devices import Block, Source
@@ -74,7 +74,7 @@ class Acquisition:
             if block is not None:
                 self.report.samples += len(block.timestamps)
                 self._attach_marks(block)
-                yield block if self._paced else replace(block, arrival=time.perf_counter())
+                yield block if self._paced else replace(block, arrival=clock.now())
         if self._error is not None:
             raise self._error
 
@@ -113,19 +113,19 @@ class Acquisition:
             self._buffer.close()
 
     def _acquire(self) -> None:
-        source, heard = self.source, time.perf_counter()
+        source, heard = self.source, clock.now()
         latest = outage = None  # the last sample's time; and since when the device has been gone
         while not self.stopping.is_set():
             try:
                 block = source.read(_POLL)
-                if not len(block.timestamps) and time.perf_counter() - heard > self._silence:
+                if not len(block.timestamps) and clock.now() - heard > self._silence:
                     raise ConnectionError(f"the source has sent nothing for {self._silence:g} s")
             except OSError as error:
                 if outage is None and self._reconnect > 0:
                     self._notices.append(f"{error}; trying to reconnect")
-                outage = outage or time.perf_counter()
+                outage = outage or clock.now()
                 self._reopen(error, outage)
-                heard = time.perf_counter()
+                heard = clock.now()
                 continue
             if not len(block.timestamps):
                 continue
@@ -143,17 +143,17 @@ class Acquisition:
             self.report.lost += block.lost
             latest, outage = block.timestamps[-1], None
             self._buffer.put(block)
-            heard = time.perf_counter()
+            heard = clock.now()
         if outage is not None:
             self.ended_in_outage = True
-            self.report.lost += nearest((time.perf_counter() - outage) * source.fs * source.speed)
+            self.report.lost += nearest((clock.now() - outage) * source.fs * source.speed)
 
     def _reopen(self, cause: OSError, outage: float) -> None:
         source, pause = self.source, _FIRST_RETRY
         before = source.fs, source.channel_names, source.units
         source.close()
-        while time.perf_counter() - outage < self._reconnect:
-            if self.stopping.wait(pause):
+        while clock.now() - outage < self._reconnect:
+            if clock.wait(self.stopping, pause):
                 return
             try:
                 source.open()

@@ -1,5 +1,4 @@
 import threading
-import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -7,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ranvier._base import clock
 from ranvier._base.arguments import agreed_rate, nearest, number, positive
 from ranvier._data.channels import numbered_channels
 from ranvier._data.flash_events import flash_label, parse_flash
@@ -113,7 +113,7 @@ class LiveLoop:
         if not self._started.is_set() or not isinstance(self._stream, SpellerStream):
             raise ValueError("flashes are for a speller's loop, once it is running")
         self._stream._place(code)
-        when = time.perf_counter() if timestamp is None else number(timestamp, "timestamp")
+        when = clock.now() if timestamp is None else number(timestamp, "timestamp")
         self._acquisition.mark(flash_label(int(code), None), when, 0.0)
 
     def _decisions(self, duration: float | None) -> Generator[LiveDecision, None, None]:
@@ -167,7 +167,7 @@ class LiveLoop:
         at = len(block.timestamps) - 1 - (self._position - decision.sample)
         rate = self.source.fs * (self.source.speed if self.source.speed < np.inf else 1)
         timestamp = float(block.timestamps[max(at, 0)] + min(at, 0) / rate)
-        latency, report = time.perf_counter() - block.arrival, self.report
+        latency, report = clock.now() - block.arrival, self.report
         report.decisions += 1
         report.missed_deadlines += latency > self._deadline
         report.latencies.append(latency)

@@ -6,13 +6,14 @@ import time
 from dataclasses import asdict
 from typing import TextIO
 
+from ranvier._base import clock
 from ranvier.devices._lsl import library
 from ranvier.realtime._loop import LiveDecision
 
 
 def _json(decision: LiveDecision) -> str:
     """Other programs do not share our clock, so the timestamp becomes Unix time."""
-    unix = decision.timestamp + time.time() - time.perf_counter()
+    unix = decision.timestamp + time.time() - clock.now()
     return json.dumps(
         asdict(decision) | {"timestamp": round(unix, 6), "latency": round(decision.latency, 6)}
     )
@@ -41,5 +42,5 @@ class LslOutlet:
         self._outlet = lsl.StreamOutlet(info)
 
     def __call__(self, decision: LiveDecision) -> None:
-        stamp = decision.timestamp + self._lsl.local_clock() - time.perf_counter()
+        stamp = decision.timestamp + self._lsl.local_clock() - clock.now()
         self._outlet.push_sample([_json(decision)], stamp)

@@ -1,10 +1,10 @@
 """Showing cues on this thread, as screens require, while another deals with the signal."""
 
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
+from ranvier._base import clock
 from ranvier.realtime._acquisition import Acquisition
 from ranvier.realtime._cues import Cue
 from ranvier.realtime._terminal import Terminal
@@ -24,9 +24,9 @@ def present(cues: Iterable[Cue], display: Terminal | Window, acquisition: Acquis
         while True:
             for key in display.keys().lower():
                 if key in cue.keys:
-                    acquisition.mark(cue.keys[key], time.perf_counter(), 0.0)
-            left = until - time.perf_counter()
-            if left <= 0 or acquisition.stopping.wait(min(left, _POLL)):
+                    acquisition.mark(cue.keys[key], clock.now(), 0.0)
+            left = until - clock.now()
+            if left <= 0 or clock.wait(acquisition.stopping, min(left, _POLL)):
                 break
 
 

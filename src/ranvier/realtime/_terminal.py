@@ -1,10 +1,10 @@
 import os
 import select
 import sys
-import time
 from contextlib import ExitStack
 from typing import Self
 
+from ranvier._base import clock
 from ranvier.realtime._cues import Cue
 
 
@@ -41,7 +41,7 @@ class Terminal:
         # In place, so that the eyes need not move.
         line = f"\r{cue.text:^72}" if self._in_place else f"{cue.text}\n"
         print(line, end="", file=sys.stderr, flush=True)
-        return time.perf_counter()
+        return clock.now()
 
     def keys(self) -> str:
         """Those pressed since the last call."""

@@ -1,9 +1,9 @@
 import os
-import time
 import warnings
 from itertools import count
 from typing import Any, Self
 
+from ranvier._base import clock
 from ranvier._base.extras import require
 from ranvier.realtime._cues import Cue
 
@@ -68,7 +68,7 @@ class Window:
         else:
             self._draw(cue.text, _BRIGHT, (width / 2, height / 2), (width, height / 5))
         self._pygame.display.flip()
-        return time.perf_counter()
+        return clock.now()
 
     def keys(self) -> str:
         """Those pressed since the last call."""
