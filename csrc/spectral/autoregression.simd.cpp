@@ -134,8 +134,8 @@ void fit_by_sums(const ArPlan& plan, const RowGroup<const T>& in, Index first, I
     Doubles* const sums = scratch.take<Doubles>(pitch);
     Doubles* const head = scratch.take<Doubles>(pitch);
     Doubles* const tail = scratch.take<Doubles>(pitch);
-    Doubles* const a = scratch.take<Doubles>(pitch);
-    Doubles* const reflection = scratch.take<Doubles>(pitch);
+    Doubles* const a = scratch.take<Doubles>(plan.width());  // the whole fit
+    Doubles* const reflection = a + pitch;
     Doubles* const spare = scratch.take<Doubles>(2 * pitch);
     double* const lags = scratch.take(plan.lag_pitch());
     double* const framed_row = scratch.take(plan.lag_pitch() + plan.row_pitch());
