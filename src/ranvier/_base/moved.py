@@ -21,6 +21,10 @@ _MOVED = {
     "decoders._base:FrontEnd": "decoders._framework.front_end:FrontEnd",
     "decoders._gyro_signals:PairMontage": "decoders._gyro_gesture.signals:PairMontage",
     "decoders._trials:Montage": "decoders._framework.montage:Montage",
+    "selection._splits:ByGroup": "_data.splits:ByGroup",
+    "selection._splits:Chronological": "_data.splits:Chronological",
+    "selection._splits:KFold": "_data.splits:KFold",
+    "selection._splits:OddEven": "_data.splits:OddEven",
 }
 
 

@@ -14,9 +14,9 @@ from ranvier._base.jobs import run_jobs
 from ranvier._base.progress import Progress
 from ranvier._base.table import Table
 from ranvier._base.types import Indices, Labels
+from ranvier._data.splits import Fold
 from ranvier.evaluation._task import Outcome, Task
 from ranvier.selection import SubsetSearch
-from ranvier.selection._splits import Fold
 
 
 def _table(rows: list[dict[str, Any]]) -> Table:

@@ -8,9 +8,9 @@ from sklearn.base import clone
 from ranvier._base.arguments import count
 from ranvier._base.jobs import run_jobs
 from ranvier._base.progress import Progress
+from ranvier._data.splits import Fold, KFold, splitter
 from ranvier.evaluation._scores import Evaluation
 from ranvier.evaluation._task import Outcome, Task
-from ranvier.selection._splits import Fold, KFold, splitter
 
 
 def _reseeded(estimator: Any, repeat: int) -> Any:

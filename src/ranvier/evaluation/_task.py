@@ -13,9 +13,9 @@ from sklearn.utils.validation import has_fit_parameter
 
 from ranvier._base.arguments import choice
 from ranvier._base.types import Indices, Labels
+from ranvier._data.splits import Fold, class_of_each_group, folds, group_numbers
 from ranvier._data.trial_sets import labelled, take
 from ranvier.evaluation._scores import Evaluation, confusion_matrix
-from ranvier.selection._splits import Fold, class_of_each_group, folds, group_numbers
 
 
 @dataclass(frozen=True)

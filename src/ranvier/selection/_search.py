@@ -16,8 +16,8 @@ from ranvier._base.progress import reporter
 from ranvier._base.table import Table
 from ranvier._base.types import Floats, Labels
 from ranvier._data.channels import find_channels
+from ranvier._data.splits import Fold, folds
 from ranvier._data.trial_sets import channels_of, labelled, pick, take
-from ranvier.selection._splits import Fold, folds
 
 Subset = tuple[Any, ...]
 

@@ -12,8 +12,8 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from ranvier._base.arguments import count, share
 from ranvier._base.types import Indices, Labels
 from ranvier._data.labels import check_two_classes
+from ranvier._data.overlap import overlap_groups
 from ranvier._data.trial_sets import labelled, signals_of
-from ranvier.selection._overlap import overlap_groups
 
 Fold = tuple[Indices, Indices]
 
