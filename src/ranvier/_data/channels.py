@@ -1,7 +1,15 @@
 """Channels by name, and their units."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ranvier._base.arguments import count
+from ranvier._base.types import Indices
+
+Pairs: TypeAlias = Iterable[Sequence[int | str]]
 
 # The micro sign and the Greek letter look alike, and files use "u".
 MICROVOLTS = {"V": 1e6, "v": 1e6, "mV": 1e3, "mv": 1e3, "nV": 1e-3}
@@ -30,6 +38,24 @@ def find_channels(wanted: Sequence[str], present: Sequence[str]) -> list[int]:
     if missing := [name for name in wanted if name not in places]:
         raise ValueError(f"the channels {missing} are not among those given, {list(present)}")
     return [places[name] for name in wanted]
+
+
+def pair_indices(pairs: Pairs | None, n_channels: int, names: Sequence[str] | None) -> Indices:
+    """``(pairs, 2)`` channel indices; for None, every ordered pair, row by row."""
+    if pairs is None:
+        return np.indices((n_channels, n_channels)).reshape(2, -1).T
+    listed = list(pairs)
+    if not listed or any(np.shape(pair) != (2,) for pair in listed):
+        raise ValueError("pairs must be a list of (channel, channel), such as [(0, 1), (0, 2)]")
+
+    def index(channel: int | str) -> int:
+        if not isinstance(channel, str):
+            return count(channel, "a channel's index", 0, n_channels - 1)
+        if names is None:
+            raise ValueError(f"an array has no channel names: give indices, not {channel!r}")
+        return find_channels([channel], names)[0]
+
+    return np.array([[index(first), index(second)] for first, second in listed], dtype=np.intp)
 
 
 def unit_gain(given: str, wanted: str) -> float:

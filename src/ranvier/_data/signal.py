@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import agreed_rate, count, positive
-from ranvier._base.types import Floats
+from ranvier._base.arguments import agreed_rate, count, positive, round_half_up
+from ranvier._base.types import Floats, Indices
 from ranvier._data.channels import find_channels, numbered_channels
 
 Channels = str | int | Iterable[str | int]
@@ -84,6 +84,13 @@ def stated_rate(x: Any, fs: Any, name: str) -> float:
     rate = positive(fs, "fs")
     rate_of(x, rate, name)
     return rate
+
+
+def to_samples(seconds: ArrayLike, fs: float, name: str) -> Indices:
+    values = _core.as_real(seconds, name).astype(np.float64) * fs
+    if not np.all(np.abs(values) < 2**40):
+        raise ValueError(f"{name} must be finite, and in seconds")
+    return np.asarray(round_half_up(values), np.intp)
 
 
 def channel_names_of(x: Any) -> list[str] | None:

@@ -1,7 +1,7 @@
 """Taking trials and channels from `Epochs`, arrays, and lists of recordings, arrays or pairs."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from ranvier._base.types import Indices, Labels
 from ranvier._data.labels import check_labels, given_or_own
 from ranvier._data.recording import Epochs, Recording
 from ranvier._data.signal import channel_names_of
+
+Others: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 
 
 def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
@@ -22,6 +24,13 @@ def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
     if not len(X):
         raise ValueError("there are no trials")
     return X, check_labels(y, len(X))
+
+
+def check_others(others: Others | None) -> list[tuple[Any, Any]]:
+    pairs = [] if others is None else list(others)
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise ValueError("others must be a list with a pair (epochs, labels) for each person")
+    return pairs
 
 
 def take(X: Any, indices: Indices) -> Any:

@@ -8,10 +8,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from ranvier._base.latency import percentiles
 from ranvier._base.runtime import get_num_threads, set_num_threads
 from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures, _rivals
 from ranvier.bench._case import LatencyCase, SpeedCase
-from ranvier.realtime._report import percentiles
 
 CASES = [
     *_filters.CASES,

@@ -9,9 +9,7 @@ from rich.progress import track
 from rich.table import Table
 
 from ranvier._base.arguments import choice, positive
-from ranvier.bench._case import MismatchError, SpeedCase
-from ranvier.bench._machine import describe
-from ranvier.bench._suite import CASES, measure_latency, measure_speed
+from ranvier.bench import CASES, MismatchError, SpeedCase, describe, measure_latency, measure_speed
 from ranvier.cli._show import duration, table
 
 

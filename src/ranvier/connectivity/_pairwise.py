@@ -1,18 +1,15 @@
-from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
-from ranvier._base.arguments import agreed_rate, count, round_half_up
+from ranvier._base.arguments import agreed_rate, count
 from ranvier._base.types import Floats, Indices
-from ranvier._data.channels import find_channels
-from ranvier._data.signal import channel_names_of, rate_of
+from ranvier._data.channels import Pairs, pair_indices
+from ranvier._data.signal import channel_names_of, rate_of, to_samples
 from ranvier.connectivity._measures import native_options
-
-Pairs: TypeAlias = Iterable[Sequence[int | str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,31 +32,6 @@ class Timing:
     _: KW_ONLY
     measure: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
-
-
-def to_samples(seconds: ArrayLike, fs: float, name: str) -> Indices:
-    values = _core.as_real(seconds, name).astype(np.float64) * fs
-    if not np.all(np.abs(values) < 2**40):
-        raise ValueError(f"{name} must be finite, and in seconds")
-    return np.asarray(round_half_up(values), np.intp)
-
-
-def pair_indices(pairs: Pairs | None, n_channels: int, names: Sequence[str] | None) -> Indices:
-    """``(pairs, 2)`` channel indices; for None, every ordered pair, row by row."""
-    if pairs is None:
-        return np.indices((n_channels, n_channels)).reshape(2, -1).T
-    listed = list(pairs)
-    if not listed or any(np.shape(pair) != (2,) for pair in listed):
-        raise ValueError("pairs must be a list of (channel, channel), such as [(0, 1), (0, 2)]")
-
-    def index(channel: int | str) -> int:
-        if not isinstance(channel, str):
-            return count(channel, "a channel's index", 0, n_channels - 1)
-        if names is None:
-            raise ValueError(f"an array has no channel names: give indices, not {channel!r}")
-        return find_channels([channel], names)[0]
-
-    return np.array([[index(first), index(second)] for first, second in listed], dtype=np.intp)
 
 
 def timed_comparisons(pairs: Indices, timing: Any, n_channels: int, fs: float) -> Indices:

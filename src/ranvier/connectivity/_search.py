@@ -11,9 +11,10 @@ from ranvier import _core
 from ranvier._base.arguments import choice
 from ranvier._base.progress import Progress, reporter
 from ranvier._base.types import Floats, Indices
-from ranvier._data.signal import channel_names_of, rate_of
+from ranvier._data.channels import Pairs, pair_indices
+from ranvier._data.signal import channel_names_of, rate_of, to_samples
 from ranvier.connectivity._measures import native_options
-from ranvier.connectivity._pairwise import Pairs, Timing, pair_indices, to_samples
+from ranvier.connectivity._pairwise import Timing
 
 METHODS = ("exhaustive", "heuristic", "lag_only", "nelder_mead")
 

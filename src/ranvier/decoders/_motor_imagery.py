@@ -12,11 +12,11 @@ from ranvier import _core, spatial
 from ranvier._base.arguments import choice, edges, positive, samples
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats
+from ranvier._data.trial_sets import Others, check_others
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import design_filter
 from ranvier.decoders._framework.span import TrialSpan
-from ranvier.spatial._csp import Others, check_others
 from ranvier.spectral import ArCoefficients, SpectralFeatures
 
 _PATTERNS = {

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import samples
 from ranvier._base.types import Floats, Indices
-from ranvier._data.signal import channel_names_of, rate_of
-from ranvier.connectivity._pairwise import Timing, pair_indices, pairwise, to_samples
+from ranvier._data.channels import pair_indices
+from ranvier._data.signal import channel_names_of, rate_of, to_samples
+from ranvier.connectivity import Timing, pairwise
 from ranvier.plot import _canvas, _inputs
 
 if TYPE_CHECKING:

@@ -1,16 +1,10 @@
 import math
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
+from ranvier._base.latency import percentiles
 
 _KEPT_LATENCIES = 100_000
-
-
-def percentiles(latencies: Sequence[float] | np.ndarray) -> dict[str, float]:
-    values = np.percentile(latencies, [50, 99, 99.9, 100], method="higher").tolist()
-    return dict(zip(("p50", "p99", "p99.9", "max"), values, strict=True))
 
 
 @dataclass(kw_only=True)

@@ -1,8 +1,8 @@
 """Common spatial patterns. The kinds differ only in how they estimate each class's covariance."""
 
 import warnings
-from collections.abc import Iterable, Sequence
-from typing import Any, Self, TypeAlias
+from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels
 from ranvier._data.signal import check_finite, rate_of
 from ranvier._data.transformer import EpochTransformer, check_epochs
+from ranvier._data.trial_sets import Others, check_others
 from ranvier.filters import butter
 from ranvier.spatial._algebra import (
     Shrinkage,
@@ -25,8 +26,6 @@ from ranvier.spatial._algebra import (
     signal_basis,
     solve_pencil,
 )
-
-Others: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 
 
 def _class_sums(
@@ -178,13 +177,6 @@ class _BorrowingPatterns(_CommonPatterns):
 
     def _blend(self, own: Floats, n_own: Floats, borrowed: Floats, n_borrowed: Floats) -> Floats:
         raise NotImplementedError
-
-
-def check_others(others: Others | None) -> list[tuple[Any, Any]]:
-    pairs = [] if others is None else list(others)
-    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
-        raise ValueError("others must be a list with a pair (epochs, labels) for each person")
-    return pairs
 
 
 class RegularizedCSP(_BorrowingPatterns):

@@ -15,12 +15,12 @@ from ranvier._base.compiled import stages
 from ranvier._base.progress import Progress
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats, Indices, Labels
-from ranvier._data.channels import numbered_channels
+from ranvier._data.channels import Pairs, numbered_channels, pair_indices
 from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
 from ranvier.connectivity import Timing, search_timing
 from ranvier.connectivity._measures import native_options
-from ranvier.connectivity._pairwise import Pairs, pair_indices, timed_comparisons
+from ranvier.connectivity._pairwise import timed_comparisons
 from ranvier.connectivity._search import METHODS
 from ranvier.decoders._connectivity import recognizers
 from ranvier.decoders._connectivity.recognizers import STATISTICS, Selection
