@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -12,15 +13,39 @@ import ranvier as rv
 from ranvier.cli import _parser
 
 LAYERS = [
-    "_core _types _arguments _channels _compiled _extras _flash_events _jobs _labels _progress "
-    "_runtime _speller_layout _stream _table _transformer",
+    "_core _base",
+    "_data",
     "filters spectral features spatial connectivity detection erp",
     "selection classifiers",
-    "_recording _io simulate devices",
+    "_io",
+    "simulate devices",
     "decoders",
     "realtime evaluation",
     "plot bench cli __init__ __main__",
 ]
+# The private modules that a package other than their own imports. Keep them few: what several
+# packages need belongs in _base or _data.
+REACHED = {
+    "classifiers._export",
+    "connectivity._measures",
+    "connectivity._pairwise",
+    "connectivity._search",
+    "decoders._framework.catalog",
+    "decoders._framework.span",
+    "decoders._storage.container",
+    "devices._lsl",
+    "devices._registry",
+    "devices._replay",
+    "erp._features",
+    "evaluation._task",
+    "features._statistics",
+    "features._windows",
+    "realtime._spelling",
+    "selection._ranking",
+    "simulate._person",
+    "spatial._algebra",
+    "spectral._welch",
+}
 LAYER_OF = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
 SOURCE = ROOT / "src" / "ranvier"
 # Their constructors are not public.
@@ -28,23 +53,56 @@ ONLY_RETURNED = {
     *("CoupledGroup", "CoupledPair", "Erp", "Evaluation", "Letter", "LiveDecision", "Protocol"),
     *("DecoderStream", "GyroStream", "Report", "SpellerStream"),
 }
+# Of Decoder. The decoders that inherit them make no promise about them.
+FOR_SUBCLASSES = {"fit_features", "compute_features", "resolved_recipe"}
 PUBLIC = Path(__file__).with_name("public_names.txt")
 
 
+def module_name(path):
+    return ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in SOURCE.rglob("*.py")}
+
+
 def imported(path):
+    """Every module of ours that it imports, inside functions too."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "ranvier":
-            yield from node.module.split(".")[1:2] or (alias.name for alias in node.names)
+        if isinstance(node, ast.Import):
+            yield from ("__init__" for alias in node.names if alias.name == "ranvier")
+        elif isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "ranvier":
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}".removeprefix("ranvier.")
+                is_module = whole in MODULES or whole == "_core"
+                yield whole if is_module else whole.rpartition(".")[0] or "__init__"
+
+
+IMPORTS = {name: set(imported(path)) for name, path in MODULES.items()}
+EDGES = [(name, other) for name, others in IMPORTS.items() for other in sorted(others)]
+
+
+def package(module):
+    return module.partition(".")[0]
 
 
 def test_imports_go_one_way():
-    upward = [
-        f"{path.relative_to(SOURCE)} imports {name}"
-        for path in SOURCE.rglob("*.py")
-        for name in imported(path)
-        if LAYER_OF[name] > LAYER_OF[path.relative_to(SOURCE).parts[0].removesuffix(".py")]
-    ]
-    assert upward == []
+    assert len(EDGES) > 500
+    assert [(a, b) for a, b in EDGES if LAYER_OF[package(b)] > LAYER_OF[package(a)]] == []
+
+
+@pytest.mark.parametrize("node", [str, package], ids=["modules", "packages"])
+def test_no_imports_form_a_circle(node):
+    sorter = TopologicalSorter()
+    for a, b in EDGES:
+        if node(a) != node(b) and "__init__" not in (a, b):
+            sorter.add(node(a), node(b))
+    sorter.prepare()  # raises CycleError, which lists the circle
+
+
+def test_few_private_modules_are_reached_from_outside():
+    assert {
+        b for a, b in EDGES if package(a) != package(b) and "._" in b and a != "__init__"
+    } == REACHED
 
 
 def test_the_kernels_know_nothing_of_python():
@@ -72,6 +130,8 @@ def surface(owner, prefix):
         yield arguments(prefix + name, value) if made_by_users else prefix + name
         ours = [k for k in getattr(value, "__mro__", ()) if k.__module__.startswith("ranvier")]
         members = {m for k in ours for m in [*vars(k), *getattr(k, "__dataclass_fields__", ())]}
+        if value is not rv.decoders.Decoder:
+            members -= FOR_SUBCLASSES
         for member in sorted(m for m in members if not re.match("_|set_.*_request", m)):
             found = getattr(value, member, None)
             yield (

@@ -165,7 +165,7 @@ def test_copy_spelling_then_free_spelling_in_the_window(ranvier, stepped_clock, 
 @posix
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_recorder_that_is_ended_keeps_its_signal(ranvier, tmp_path, how):
-    x = np.arange(60_000.0).reshape(1, -1)
+    x = np.arange(60_000.0).reshape(1, -1) % 2000  # five minutes of replay
     rv.write(rv.Recording(x, 100, events=[rv.Event(0.5, "cue")]), "source.edf")
     with started("record replay:source.edf,speed=2 a.edf") as process:
         assert process.stderr.readline().startswith("Recording")
