@@ -14,7 +14,7 @@ import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import pybind11
@@ -163,12 +163,24 @@ class BuildCore(build_ext):
         version = subprocess.run([*command, "--version"], capture_output=True, text=True).stdout
         return [*command, version]
 
+    @cached_property
+    def optional_flags(self) -> list[str]:
+        if self.compiler.compiler_type == "msvc":
+            return []
+        nothing = ["-Werror", "-x", "c++", "-c", os.devnull, "-o", os.devnull]
+
+        def is_known(flag: str) -> bool:
+            command = [*self.compiler.compiler_so_cxx, flag, *nothing]
+            return subprocess.run(command, capture_output=True).returncode == 0
+
+        return list(filter(is_known, SETTINGS["OPTIONAL_FLAGS"]))
+
     def compile_if_changed(self, unit: Unit) -> str:
         source = Path(self.build_temp, f"{unit.name}.cpp")
         (built,) = self.compiler.object_filenames([str(source)], output_dir=self.build_temp)
         text = UNIT_PREAMBLE + "".join(f'#include "{path.as_posix()}"\n' for path in unit.sources)
         read = sorted(set().union(*map(with_headers, unit.sources)))
-        recipe = repr((self.environment, unit.flags, text, digest_of_files(read)))
+        recipe = repr((self.environment, SETTINGS, unit.flags, text, digest_of_files(read)))
 
         stamp = source.with_suffix(".recipe")
         current = Path(built).exists() and stamp.exists() and stamp.read_text("utf-8") == recipe
@@ -179,7 +191,7 @@ class BuildCore(build_ext):
                 [str(source)],
                 self.build_temp,
                 include_dirs=[".", "csrc"],
-                extra_postargs=unit.flags + self.includes,
+                extra_postargs=self.optional_flags + unit.flags + self.includes,
             )
             stamp.write_text(recipe, "utf-8")
         return built

@@ -6,6 +6,12 @@
 set(RANVIER_UNIX_FLAGS -ffp-contract=off -fno-math-errno)
 set(RANVIER_MSVC_FLAGS /fp:precise /bigobj /utf-8)
 
+# Each of these is used where the compiler knows it. They keep a kernel's speed from depending on
+# its neighbours. The first lifts GCC's budget for inlining, which all sources of a unit share. The
+# second keeps jumps off the boundaries at which Skylake and its kin cannot cache them, which can
+# cost a loop a tenth of its speed.
+set(RANVIER_OPTIONAL_FLAGS --param=inline-unit-growth=300 -Wa,-mbranches-within-32B-boundaries)
+
 # The instruction sets of x86-64, lowest first. Arm has only the first.
 set(RANVIER_X86_LEVELS baseline avx2 avx512)
 set(RANVIER_UNIX_baseline)

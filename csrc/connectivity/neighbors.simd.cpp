@@ -28,7 +28,7 @@ Doubles kth_distance(const double* x, const double* y, Index k, Doubles::batch_b
     Doubles nearest[K ? K : kMostNeighbors];
     for (Index i = 0; i < k; ++i) nearest[i] = kFar / 2;
     const Doubles own_x = at(x), own_y = at(y);
-    const auto look_further = [&](Index& offset, Index direction) {
+    const auto look_further = [&](Index& offset, Index direction) RANVIER_INLINE_LAMBDA {
         Doubles along;
         unrolled<kSteps>([&](auto) {
             offset += direction;

@@ -15,8 +15,10 @@
 
 #ifdef _MSC_VER
 #define RANVIER_INLINE __forceinline
+#define RANVIER_INLINE_LAMBDA
 #else
 #define RANVIER_INLINE inline __attribute__((always_inline))
+#define RANVIER_INLINE_LAMBDA __attribute__((always_inline))
 #endif
 
 namespace ranvier {

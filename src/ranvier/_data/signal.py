@@ -76,7 +76,9 @@ class Signal:
 def rate_of(x: Any, fs: Any, name: str) -> float | None:
     """``fs``, or the rate of a signal or a list of them. They must agree if there are both."""
     first = x[0] if isinstance(x, list) and x else x
-    return agreed_rate(first.fs if isinstance(first, Signal) else None, fs, name)
+    if isinstance(first, Signal):
+        return agreed_rate(first.fs, fs, name)
+    return None if fs is None else positive(fs, "fs")
 
 
 def stated_rate(x: Any, fs: Any, name: str) -> float:
