@@ -39,10 +39,8 @@ class Layout:
             groups = {count(code, "a code", 0): set(group) for code, group in codes.items()}
             if unknown := sorted(set().union(*groups.values()) - set(symbols)):
                 raise ValueError(f"codes names {unknown}, which the matrix does not have")
-            numbers, lit = (
-                list(groups),
-                np.array([[s in g for s in symbols] for g in groups.values()]),
-            )
+            numbers = list(groups)
+            lit = np.array([[s in g for s in symbols] for g in groups.values()])
         else:
             places = np.array([(r, c) for r, row in enumerate(rows) for c in range(len(row))]).T
             of_rows, of_columns = (np.arange(at.max() + 1)[:, np.newaxis] == at for at in places)
@@ -61,10 +59,8 @@ class Layout:
         return [symbol for row in self.rows for symbol in row]
 
     def indices(self, codes: Iterable[Any]) -> Indices:
-        places, codes = (
-            {code: at for at, code in enumerate(self.codes)},
-            np.ravel(list(codes)).tolist(),
-        )
+        places = {code: at for at, code in enumerate(self.codes)}
+        codes = np.ravel(list(codes)).tolist()
         if unknown := [code for code in dict.fromkeys(codes) if code not in places]:
             raise ValueError(f"the codes {unknown} are not among the layout's, {self.codes}")
         return np.array([places[code] for code in codes], np.intp)

@@ -18,10 +18,8 @@ def run(arguments: Namespace) -> int:
         epochs = rv.Epochs.concatenate(
             r.epochs for r in _trials.flashes(inputs, decoder, arguments)
         )
-        signals, labels = (
-            list(epochs),
-            ["target" if flag else "nontarget" for flag in epochs.labels],
-        )
+        signals = list(epochs)
+        labels = ["target" if flag else "nontarget" for flag in epochs.labels]
     else:
         trials = _trials.cut(inputs, decoder, arguments)
         signals, labels = trials.signals, trials.labels

@@ -44,10 +44,8 @@ def _stretch(values: Floats, start: int, on: float, off: float, confirmed: bool)
 
 def _emg_stretch(values: Floats, n_rest: int) -> _Stretch:
     rest = values[:n_rest]
-    strong, weak = (
-        _ONSET_OVER_REST * rest.max(),
-        rest.mean() + _FALLBACK_DEVIATIONS * rest.std(ddof=1),
-    )
+    strong = _ONSET_OVER_REST * rest.max()
+    weak = rest.mean() + _FALLBACK_DEVIATIONS * rest.std(ddof=1)
     for on, off in ((strong, _OFFSET_OVER_ONSET * strong), (weak, weak)):
         found = _stretch(values, n_rest, on, off, False)
         if found and found[1] - found[0] <= _SHORT_STRETCH:

@@ -33,11 +33,9 @@ class Replay(PacedSource):
         whole = [1.0 if np.array_equal(x, np.round(x)) else None for x in recording.data]
         self.describe(recording.fs, recording.channel_names, recording.units, whole)
         self.info = recording.info
-        self._data, self._events, self._gaps = (
-            recording.data,
-            deque(recording.events),
-            deque(recording.gaps),
-        )
+        self._data = recording.data
+        self._events = deque(recording.events)
+        self._gaps = deque(recording.gaps)
         self._start_clock()
 
     def receive(self, timeout: float) -> list[Block]:

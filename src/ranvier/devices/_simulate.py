@@ -24,10 +24,8 @@ class Simulator(PacedSource):
         self, kind: str = "gestures", *, speed: float = 1.0, seed: int = 0, attend: str = ""
     ) -> None:
         self._set_speed(speed)
-        self._kind, self._seed = (
-            choice(kind, PEOPLE, "kind of simulated signal"),
-            count(seed, "seed", 0),
-        )
+        self._kind = choice(kind, PEOPLE, "kind of simulated signal")
+        self._seed = count(seed, "seed", 0)
         if not all(code.isdecimal() for code in attend.split("+") if attend):
             raise ValueError("attend must be codes joined by +, such as 3+8")
         self._attended = {flash_label(int(code), None) for code in attend.split("+") if attend}

@@ -34,10 +34,8 @@ class ThinkGear(Source):
         except (ValueError, OverflowError):
             raise ValueError("headset must be its four hexadecimal digits") from None
         self._name, self._dongle = port, dongle or bool(headset)
-        self._baud, self._timeout = (
-            baud or (115200 if self._dongle else 57600),
-            positive(timeout, "timeout"),
-        )
+        self._baud = baud or (115200 if self._dongle else 57600)
+        self._timeout = positive(timeout, "timeout")
         self._port: Any = None
         self.poor_signal: int | None = None
 

@@ -22,11 +22,9 @@ from ranvier.evaluation._scores import wilson_interval
 
 def information_transfer_rate(n_classes: int, accuracy: float, seconds: float) -> float:
     """Wolpaw's bits a minute, for choices that take ``seconds`` each; 0 at or below chance."""
-    n, p, seconds = (
-        count(n_classes, "n_classes", 2),
-        share(accuracy, "accuracy"),
-        positive(seconds, "seconds"),
-    )
+    n = count(n_classes, "n_classes", 2)
+    p = share(accuracy, "accuracy")
+    seconds = positive(seconds, "seconds")
     nats = np.log(n) + xlogy(p, p) + xlogy(1 - p, (1 - p) / (n - 1))
     return float(max(nats, 0) / np.log(2) * 60 / seconds) if p > 1 / n else 0.0
 

@@ -20,7 +20,9 @@ from ranvier._data.splits import Fold, folds
 from ranvier._data.trial_sets import channels_of, labelled, pick, take
 
 Subset = tuple[Any, ...]
+Row = tuple[int, Subset, float]
 
+_COLUMNS = ("size", "subset", "validation")
 _MOST_SUBSETS = 1_000_000
 _FEWEST_CHANNELS_FOR_ANY = 3  # some decoders refuse fewer
 
@@ -119,42 +121,13 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         """Search by splitting these trials, never within one of the ``groups``."""
         X, labels = labelled(X, y)
         method = choice(self.method, ("forward", "backward", "exhaustive"), "method")
-        items = self._items(X)
-        allowed = self._sizes(len(items))
-        sizes = {
-            "forward": range(1, allowed.stop),
-            "backward": range(len(items), allowed.start - 1, -1),
-            "exhaustive": allowed,
-        }[method]
-        inner = folds(self.split, X, labels, groups)
-
-        tried: list[tuple[int, Subset, float]] = []
-        path: list[tuple[int, Subset, float]] = []
-        refusals: list[ValueError] = []
-        with reporter(None, "Searching") as report:
-            for size in sizes:
-                subsets = list(_candidates(method, items, size, path[-1][1] if path else None))
-                calls = [(clone(self), subset, X, labels, inner) for subset in subsets]
-                scores = run_jobs(_validate, calls, self.n_jobs)
-                refusals += [score for score in scores if isinstance(score, ValueError)][:1]
-                rows = [
-                    (size, subset, score if isinstance(score, float) else math.nan)
-                    for subset, score in zip(subsets, scores, strict=True)
-                ]
-                tried += rows
-                if usable := [row for row in rows if not math.isnan(row[2])]:
-                    path.append(max(usable, key=lambda row: round(row[2], 12)))
-                elif size >= _FEWEST_CHANNELS_FOR_ANY:
-                    raise refusals[-1]
-                report((sizes.index(size) + 1) / len(sizes))
-        if not (path := [row for row in path if row[0] in allowed]):
-            raise refusals[-1]
+        path, tried = self._walk(method, X, labels, groups)
         _, best, _ = max(path, key=lambda row: (round(row[2], 12), -row[0]))
         self.best_estimator_ = self._model(best).fit(self._input(X, best), labels)
-        self.best_subset_, self.classes_ = best, np.unique(labels)
-        self.path_, self.results_ = (
-            Table(["size", "subset", "validation"], rows) for rows in (path, tried)
-        )
+        self.best_subset_ = best
+        self.classes_ = np.unique(labels)
+        self.path_ = Table(_COLUMNS, path)
+        self.results_ = Table(_COLUMNS, tried)
         self._n_channels = len(channels_of(X)) if self.over == "channels" else None
         return self
 
@@ -222,6 +195,42 @@ class SubsetSearch(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
                 "items, or use method='forward'"
             )
         return sizes
+
+    def _walk(
+        self, method: str, X: Any, labels: Labels, groups: ArrayLike | None
+    ) -> tuple[list[Row], list[Row]]:
+        """The best row of each allowed size, and every row that was tried."""
+        items = self._items(X)
+        allowed = self._sizes(len(items))
+        sizes = {
+            "forward": range(1, allowed.stop),
+            "backward": range(len(items), allowed.start - 1, -1),
+            "exhaustive": allowed,
+        }[method]
+        inner = folds(self.split, X, labels, groups)
+
+        tried: list[Row] = []
+        path: list[Row] = []
+        refusals: list[ValueError] = []
+        with reporter(None, "Searching") as report:
+            for size in sizes:
+                subsets = list(_candidates(method, items, size, path[-1][1] if path else None))
+                calls = [(clone(self), subset, X, labels, inner) for subset in subsets]
+                scores = run_jobs(_validate, calls, self.n_jobs)
+                refusals += [score for score in scores if isinstance(score, ValueError)][:1]
+                rows = [
+                    (size, subset, score if isinstance(score, float) else math.nan)
+                    for subset, score in zip(subsets, scores, strict=True)
+                ]
+                tried += rows
+                if usable := [row for row in rows if not math.isnan(row[2])]:
+                    path.append(max(usable, key=lambda row: round(row[2], 12)))
+                elif size >= _FEWEST_CHANNELS_FOR_ANY:
+                    raise refusals[-1]
+                report((sizes.index(size) + 1) / len(sizes))
+        if not (path := [row for row in path if row[0] in allowed]):
+            raise refusals[-1]
+        return path, tried
 
     def _input(self, X: Any, subset: Subset) -> Any:
         return pick(X, [*subset, *self._fixed(channels_of(X))]) if self.over == "channels" else X

@@ -49,10 +49,8 @@ def eye_movements(
 ) -> Epochs:
     """Simulated frontal EEG in µV. Each repetition has rest, a blink, and four glances and back."""
     times = np.arange(samples(duration, positive(fs, "fs"), "duration")) / fs
-    rng, labels = (
-        np.random.default_rng(seed),
-        [*EYE_MOVEMENTS] * count(repetitions, "repetitions"),
-    )
+    rng = np.random.default_rng(seed)
+    labels = [*EYE_MOVEMENTS] * count(repetitions, "repetitions")
     data = background(rng, (len(labels), len(EYE_CHANNELS), len(times)), fs)
     for trial, label in zip(data, labels, strict=True):
         sizes, width = EYE_MOVEMENTS[label]

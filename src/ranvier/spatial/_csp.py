@@ -161,10 +161,8 @@ class _BorrowingPatterns(_CommonPatterns):
             rate_of(theirs, self._rate_of(X), f"others[{index}]")
             theirs = check_epochs(theirs, epochs.shape[1], f"others[{index}]")
             borrowed = _class_sums(theirs, check_labels(their_labels, len(theirs)), classes, True)
-            borrowed_sums, borrowed_counts = (
-                borrowed_sums + borrowed[0],
-                borrowed_counts + borrowed[1],
-            )
+            borrowed_sums = borrowed_sums + borrowed[0]
+            borrowed_counts = borrowed_counts + borrowed[1]
         if not borrowed_counts.all():
             missing = classes[borrowed_counts.ravel() == 0].tolist()
             raise ValueError(

@@ -44,10 +44,8 @@ def _around(middle: float, step: float, width: int) -> Scale:
     digits = next(exact, _DIGITS[width]) if math.log2(step) % 1 else _DIGITS[width]
     reach = digits * step
     middle = 0 if abs(middle) < reach / 2 else round(middle / step) * step
-    low, high = (
-        eight_characters(middle - reach, math.floor),
-        eight_characters(middle + reach, math.ceil),
-    )
+    low = eight_characters(middle - reach, math.floor)
+    high = eight_characters(middle + reach, math.ceil)
     return Scale(low, high, digits)
 
 

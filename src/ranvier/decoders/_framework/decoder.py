@@ -240,15 +240,15 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         resolved: Recipe = replace(recipe, **given)
         return resolved
 
-    def _setting(self, name: str) -> Any:
-        """The recipe's field or else the argument of that name; None if there is neither."""
-        argument = getattr(self, name, None)
+    def _setting(self, name: str, default: Any = None) -> Any:
+        """The recipe's field or else the argument of that name; ``default`` if there is neither."""
+        argument = getattr(self, name, default)
         return getattr(self.resolved_recipe(), name, argument) if self._recipes else argument
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         """An untrained one. It may depend on the training ``vectors``, if they are known."""
         estimator = self._setting("classifier")
-        seed = self._setting("random_state") if hasattr(self, "random_state") else 0
+        seed = self._setting("random_state", 0)
         return Classifier("lda" if estimator is None else estimator, random_state=seed)
 
     def _vote(self, vectors_of_trials: Iterable[Floats]) -> Labels:

@@ -265,10 +265,8 @@ class P300Speller(
         weights: Labels = np.ones(len(places))
         if self._averages and len(places):
             flashed, weights = np.unique(places, return_counts=True)
-            vectors, places = (
-                np.array([vectors[places == at].mean(axis=0) for at in flashed]),
-                flashed,
-            )
+            vectors = np.array([vectors[places == at].mean(axis=0) for at in flashed])
+            places = flashed
         slope, intercept = self._calibration
         ratios = slope * models.scores_of(self.classifier_, vectors) + intercept
         of_codes = np.bincount(places, weights * ratios, n_codes)
