@@ -50,3 +50,11 @@ def test_the_default_bands_fit_a_low_rate():
 def test_what_cannot_be_heeded_is_refused(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_the_rate_of_another_kind_of_array_is_checked():
+    class Timed(np.ndarray):
+        fs = 100.0
+
+    with pytest.raises(ValueError, match="sampled at 100 Hz, but 250 Hz"):
+        rv.spectral.welch(np.ones(300).view(Timed), 250)

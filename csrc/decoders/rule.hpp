@@ -8,6 +8,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <typeinfo>
 #include <vector>
 
 #include "classifiers/classifier.hpp"
@@ -54,7 +55,7 @@ class StreamRule {
     // A rough cost for each window, which decides when a long push answers an interrupt.
     virtual double nanoseconds() const { return 0; }
 
-    // CopyableRule writes these two. assign() takes a rule of the same type and sizes.
+    // CopyableRule writes these two. assign() takes a rule of the same type.
     virtual std::unique_ptr<StreamRule> clone() const = 0;
     virtual void assign(const StreamRule& other) = 0;
 };
@@ -78,8 +79,12 @@ class StreamRules {
     StreamRules(const StreamRules& other) {
         for (const auto& rule : other) add(*rule);
     }
-    // Only from a copy of this. It allocates nothing, and so cannot fail halfway.
+    // From a copy of this, as in a rollback, it allocates nothing and so cannot fail halfway.
     StreamRules& operator=(const StreamRules& other) {
+        if (!std::equal(begin(), end(), other.begin(), other.end(), is_same_type)) {
+            rules_ = std::move(StreamRules(other).rules_);
+            return *this;
+        }
         for (std::size_t i = 0; i < rules_.size(); ++i) rules_[i]->assign(*other.rules_[i]);
         return *this;
     }
@@ -94,6 +99,12 @@ class StreamRules {
     Iterator end() const { return rules_.end(); }
 
   private:
+    static bool is_same_type(const std::unique_ptr<StreamRule>& a,
+                             const std::unique_ptr<StreamRule>& b) {
+        const StreamRule &first = *a, &second = *b;
+        return typeid(first) == typeid(second);
+    }
+
     std::vector<std::unique_ptr<StreamRule>> rules_;
 };
 

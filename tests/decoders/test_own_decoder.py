@@ -5,6 +5,7 @@ import json
 import pickle
 import re
 import sys
+from dataclasses import make_dataclass
 
 import numpy as np
 import pytest
@@ -81,6 +82,9 @@ def test_arguments_override_the_recipe(loudness):
     assert (recipe.band, recipe.classifier) == ((30, 80), "logistic")
     with pytest.raises(ValueError, match="choose from 'default', 'narrow'"):
         loudness(200, recipe="wide").resolved_recipe()
+    named_like_a_method = make_dataclass("Recipe", ["score"])(3)
+    other = type("Other", (loudness,), {}, recipes={"default": named_like_a_method})
+    assert other(200).resolved_recipe().score == 3
 
 
 def test_it_loads_only_once_its_module_is_imported(loudness, training, recording, tmp_path):
@@ -160,16 +164,13 @@ def test_features_that_fail_live_leave_the_stream_as_it_was(loudness, training, 
         (lambda self, w: w.std(axis=2)[:1], ValueError, "for 14 windows"),
         (lambda self, w: w[:, 0, : len(w)], ValueError, "as in training"),
         (lambda self, w: np.fft.rfft(w[:, 0]), TypeError, "must hold real numbers"),
-        (lambda self, w: w[:, 0] * self.gain_, AttributeError, "attributes that saved= names"),
+        (lambda self, w: w[:, 0] * self.fs_, AttributeError, "attributes that saved= names"),
         (Decoder.compute_features, NotImplementedError, "Wrong does not define compute_features"),
     ],
 )
 def test_mistakes_are_named_in_fit(loudness, training, features, error, cause):
     class Wrong(loudness):
         compute_features = features
-
-        def fit_features(self, windows, labels):
-            self.gain_ = 2
 
     with pytest.raises(error, match=cause):
         Wrong(200).fit(*training)
@@ -196,19 +197,51 @@ def test_mistakes_are_named_in_the_declaration(keywords, cause):
         ({"scalers": [StandardScaler().fit([[0], [2]])]}, "extra_: it holds a StandardScaler"),
         (np.ones((1,) * 5), "cannot hold an array of shape"),
         (print, "only plain data"),
-        (None, r"saved names \['extra_'\], which training did not set"),
+        ({1, 2}, "it holds a set"),
+        (np.ma.array([1, 2], mask=[0, 1]), "it holds a MaskedArray"),
+        (np.array([["a"]]), "2-dimensional array of <U1"),
     ],
 )
 def test_what_would_not_load_whole_is_not_saved(loudness, training, tmp_path, state, cause):
     class Keeper(loudness, saved=["extra_"]):
-        pass
+        def fit_features(self, windows, labels):
+            super().fit_features(windows, labels)
+            self.extra_ = state
 
     decoder = Keeper(200).fit(*training)
-    if state is not None:
-        decoder.extra_ = state
     with pytest.raises(ValueError, match=cause):
         rv.save(decoder, "a.rvm")
     assert not (tmp_path / "a.rvm").exists()
+
+
+def test_what_is_learned_must_be_just_what_is_saved(loudness, training):
+    class Forgetful(loudness):
+        gain = 1.0
+
+        def fit_features(self, windows, labels):
+            self.floor_, self.gain, self.step = 1.0, 2.0, 0.5
+
+    class Misspelt(loudness, saved=["flor_"]):
+        pass
+
+    with pytest.raises(ValueError, match=r"sets \['step', 'gain'\], which would be lost"):
+        Forgetful(200).fit(*training)
+    with pytest.raises(ValueError, match=r"saved names \['flor_'\]"):
+        Misspelt(200).fit(*training)
+
+
+def test_a_scripts_decoder_loads_after_a_worker_has_returned_one():
+    code = """
+import joblib, ranvier as rv
+class Loud(rv.decoders.GestureDecoder, command="loud"):
+    def predict(self, X):
+        return [label.upper() for label in super().predict(X)]
+trials, labels = rv.simulate.gestures(2, duration=0.5)
+rv.save(joblib.Parallel(2)([joblib.delayed(Loud(200).fit)(trials, labels)] * 2)[0], "a.rvm")
+print(type(rv.load("a.rvm")) is Loud, *rv.load("a.rvm").predict(trials[:1]))
+"""
+    result = python("-c", code)
+    assert result.stdout.split() == ["True", "REST"], result.stderr
 
 
 def test_names_never_bring_the_wrong_class(training, recording):
@@ -223,7 +256,8 @@ def test_names_never_bring_the_wrong_class(training, recording):
     assert rv.load("theirs.rvm").stream().push(recording) == ours.stream().push(recording)
     assert catalog.by_command("gesture") is GestureDecoder
 
-    define("first", saved=["added_"])
+    with pytest.raises(ValueError, match=r"saved names \['added_'\], which training did not set"):
+        rv.save(define("first", saved=["added_"])(200).fit(*training), "unfinished.rvm")
     with pytest.raises(ValueError, match=r"lacks \['added_'\].*train it again"):
         rv.load("theirs.rvm")
     define("second")

@@ -42,3 +42,12 @@ def test_recordings_are_whole(released):
     assert (recording.events, recording.gaps) == ([rv.Event(0.0, "go")], [rv.Gap(3, 0.5)])
     assert recording.epochs(start=0, stop=1).data.tolist() == epochs.data.tolist() == [[[1, 2]]]
     assert isinstance(epochs, rv.Epochs)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [("_live", "Decision"), ("_speller_stream", "Letter"), ("_flashes", "Flashes")],
+)
+def test_results_are_found_where_they_were(module, name):
+    pickled = f"cranvier.decoders.{module}\n{name}\n.".encode()
+    assert pickle.loads(pickled) is getattr(rv.decoders, name)

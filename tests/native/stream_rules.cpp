@@ -195,7 +195,8 @@ void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory
 int main() {
     const Signal x = drifting();
     StreamRules rules;
-    rules.add(Novelty()).add(Recentring()).add(Rejection(0.1)).add(Wake());
+    rules.add(Wake());  // which the assignment must replace
+    rules = StreamRules().add(Novelty()).add(Recentring()).add(Rejection(0.1)).add(Wake());
 
     const Decisions windows = check_promises(x, rules, [](const StreamRules& own) {
         return DecoderStream(pass_all(), kSize, OnBad::hold, model_with(own));

@@ -76,8 +76,9 @@ class Signal:
 def rate_of(x: Any, fs: Any, name: str) -> float | None:
     """``fs``, or the rate of a signal or a list of them. They must agree if there are both."""
     first = x[0] if isinstance(x, list) and x else x
-    if isinstance(first, Signal):
-        return agreed_rate(first.fs, fs, name)
+    # By attribute and not by type, so that the rate of a user's own kind of array is checked too.
+    if (known := getattr(first, "fs", None)) is not None:
+        return agreed_rate(known, fs, name)
     return None if fs is None else positive(fs, "fs")
 
 

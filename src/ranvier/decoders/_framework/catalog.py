@@ -3,7 +3,9 @@
 It does not import scikit-learn until a class is asked for, so that the command line starts quickly.
 """
 
+import inspect
 import pkgutil
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,14 +13,31 @@ from typing import Any
 # So that no file of a user's decoder is ever taken for a later one of ours by the same name.
 _USER = "user:"
 
-_defined: dict[tuple[str, str], Any] = {}  # by module and qualified name, the latest last
+# By module and name: the class that was in force, if any, and then the latest of that name.
+_defined: dict[tuple[str, str], list[Any]] = {}
 
 
 def enter(kind: type) -> None:
-    """A class that is defined again, as in a notebook, takes the place of its older self."""
-    key = kind.__module__, kind.__qualname__
-    _defined.pop(key, None)
-    _defined[key] = kind
+    key = kind.__module__, kind.__name__
+    earlier = _defined.pop(key, None)
+    _defined[key] = [_in_force(earlier), kind] if earlier else [kind]
+
+
+def _in_force(namesakes: list[Any]) -> Any:
+    """The latest, so that a notebook may define a class again, unless that is an empty shell.
+
+    joblib makes such a shell, and throws it away, whenever a worker returns a script's class.
+    """
+
+    def claim(kind: type) -> tuple[bool, bool]:
+        is_held = getattr(sys.modules.get(kind.__module__), kind.__name__, None) is kind
+        return is_held, any(map(inspect.isfunction, vars(kind).values()))
+
+    return max(reversed(namesakes), key=claim)
+
+
+def _classes() -> list[Any]:
+    return [_in_force(namesakes) for namesakes in _defined.values()]
 
 
 def _is_ours(kind: type) -> bool:
@@ -35,12 +54,12 @@ def _known() -> list[Any]:
     """Ours, and then the user's in the order of their definition."""
     for system in _systems():
         import_module(f"ranvier.decoders.{system}")
-    ours = [kind for kind in _defined.values() if _is_ours(kind) and kind._command]
-    return ours + [kind for kind in _defined.values() if not _is_ours(kind)]
+    ours = [kind for kind in _classes() if _is_ours(kind) and kind._command]
+    return ours + [kind for kind in _classes() if not _is_ours(kind)]
 
 
 def commands() -> list[str]:
-    declared = [kind._command for kind in _defined.values() if kind._command]
+    declared = [kind._command for kind in _classes() if kind._command]
     return sorted({*(system[1:] for system in _systems()), *declared})
 
 

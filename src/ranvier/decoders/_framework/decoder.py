@@ -134,6 +134,8 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         features = PythonFeatures.learn(
             self, self._saved, np.concatenate(trial_windows), window_labels.copy()
         )
+        if unset := [name for name in self._saved if name not in features.learned]:
+            raise ValueError(f"saved names {unset}, which fit_features did not set")
         vectors = np.concatenate([features.native.compute(own) for own in trial_windows])
         classifier = self._new_classifier().fit(vectors, window_labels)
 
@@ -235,7 +237,7 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
             raise TypeError(f"{type(self).__name__} declares no recipes")
         name = getattr(self, "recipe", next(iter(self._recipes)))
         recipe = self._recipes[choice(name, self._recipes, "recipe")]
-        arguments = {field.name: getattr(self, field.name, None) for field in fields(recipe)}
+        arguments = {field.name: vars(self).get(field.name) for field in fields(recipe)}
         given = {name: value for name, value in arguments.items() if value is not None}
         resolved: Recipe = replace(recipe, **given)
         return resolved

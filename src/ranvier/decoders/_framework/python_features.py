@@ -1,6 +1,6 @@
 """The features of a decoder that is written in Python, as a stage that streams can call."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from copy import deepcopy
 from functools import partial
 from typing import Any, Self
@@ -11,13 +11,36 @@ from ranvier import _core
 from ranvier._base.types import Floats
 
 
+def _explain(error: AttributeError, twin: Any) -> None:
+    if error.obj is twin:
+        error.add_note("It sees only the arguments, and the attributes that saved= names.")
+
+
+def _learned(learner: Any, saved: Collection[str], windows: Floats, labels: Any) -> dict[str, Any]:
+    arguments = learner.get_params(deep=False)
+    try:
+        learner.fit_features(windows, labels)
+    except AttributeError as error:
+        _explain(error, learner)
+        raise
+    state = {
+        name: value
+        for name, value in vars(learner).items()
+        if name not in arguments or value is not arguments[name]
+    }
+    if lost := [name for name in state if name not in saved]:
+        raise ValueError(
+            f"{type(learner).__name__} sets {lost}, which would be lost; name them in saved="
+        )
+    return state
+
+
 def _checked_features(twin: Any, windows: Floats) -> Floats:
     method = f"{type(twin).__name__}.compute_features"
     try:
         values = _core.as_real(twin.compute_features(windows), f"what {method} returns")
     except AttributeError as error:
-        if error.obj is twin:
-            error.add_note("It sees only the parameters, and the attributes that saved= names.")
+        _explain(error, twin)
         raise
     if values.ndim != 2 or len(values) != len(windows):
         raise ValueError(
@@ -51,13 +74,11 @@ class PythonFeatures:
         self.native = _core.callback_features(n_channels, size, width, describe)
 
     @classmethod
-    def learn(cls, decoder: Any, saved: Iterable[str], windows: Floats, labels: Any) -> Self:
+    def learn(cls, decoder: Any, saved: Collection[str], windows: Floats, labels: Any) -> Self:
         """From ``(windows, channels, samples)``, without changing ``decoder``."""
         kind, parameters = type(decoder), decoder.get_params(deep=False)
         first = windows[:1].copy()
-        learner = _twin(kind, parameters, {})
-        learner.fit_features(windows, labels)
-        learned = {name: getattr(learner, name) for name in saved if hasattr(learner, name)}
+        learned = _learned(_twin(kind, parameters, {}), saved, windows, labels)
         width = _checked_features(_twin(kind, parameters, learned), first).shape[1]
         return cls(kind, parameters, learned, windows.shape[1], windows.shape[2], width)
 

@@ -57,19 +57,25 @@ def encode(value: Any, arrays: list[NDArray[Any]]) -> Any:
     raise ValueError(f"cannot save the value {value!r}: model files hold only plain data")
 
 
-def refuse_estimators(value: Any, name: str) -> None:
-    """For learned state, of which `encode` would keep an estimator's parameters and no more."""
-    if isinstance(value, BaseEstimator):
+def check_plain(value: Any, name: str) -> None:
+    """Refuse what `decode` would not give back whole, such as a set or a fitted estimator."""
+    kind = type(value)
+    if kind in (list, tuple, dict):
+        for item in value.items() if kind is dict else value:
+            check_plain(item, name)
+        return
+    if kind is np.ndarray or isinstance(value, np.generic):
+        is_plain = value.dtype.kind in "fiub" and value.itemsize <= 8
+        is_plain |= value.dtype.kind == "U" and value.ndim <= 1
+        what = f"{value.ndim}-dimensional array of {value.dtype}"
+    else:
+        is_plain = value is None or kind in (bool, int, float, str)
+        what = kind.__name__
+    if not is_plain:
         raise ValueError(
-            f"cannot save {name}: it holds a {type(value).__name__}, and model files hold only "
-            "plain data. Keep the arrays that it learned."
+            f"cannot save {name}: it holds a {what}, and model files hold only plain data: "
+            "numbers, text, real arrays, and lists, tuples and dictionaries of those"
         )
-    if isinstance(value, dict):
-        value = list(value.values())
-    elif isinstance(value, np.ndarray) and value.dtype == object:
-        value = list(value.flat)
-    for item in value if isinstance(value, list | tuple) else ():
-        refuse_estimators(item, name)
 
 
 def decode(value: Any, arrays: list[NDArray[Any]]) -> Any:

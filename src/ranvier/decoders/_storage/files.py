@@ -11,7 +11,7 @@ from ranvier._base.version import VERSION
 from ranvier.decoders._framework import catalog
 from ranvier.decoders._framework.decoder import Decoder
 from ranvier.decoders._storage import container
-from ranvier.decoders._storage.encoding import decode, encode, refuse_estimators
+from ranvier.decoders._storage.encoding import check_plain, decode, encode
 
 
 def save(decoder: Decoder[Any], path: str | os.PathLike[str]) -> None:
@@ -33,7 +33,7 @@ def save(decoder: Decoder[Any], path: str | os.PathLike[str]) -> None:
     }
     if attributes := decoder._attributes():
         for name, value in attributes.items():
-            refuse_estimators(value, name)
+            check_plain(value, name)
         content["attributes"] = attributes
     arrays: list[NDArray[Any]] = []
     container.write(Path(path), encode(content, arrays), arrays)
