@@ -197,6 +197,7 @@ def test_channels_are_matched_by_name_and_unit():
     ]:
         with pytest.raises(ValueError, match=cause):
             list(LiveLoop(source, decoder))
+        assert source.log == ["open", "close"]
 
 
 def test_a_speller_takes_flashes_from_your_own_display():

@@ -53,17 +53,21 @@ class Acquisition:
         seconds = self._seconds * (max(self.source.speed, 1) if self._paced else 1)
         self._buffer = Buffer(max(nearest(seconds * fs), 1), fs, self._overflow)
         self._thread = threading.Thread(target=self._run, name="ranvier-acquisition", daemon=True)
-        self._thread.start()
         return self
 
     def __exit__(self, *error: object) -> None:
         self.stopping.set()
         self._buffer.close()
-        if self._thread is not None:
+        if self._thread is None or self._thread.ident is None:
+            self.source.close()  # which the thread does, once it has started
+        else:
             self._thread.join(_GOODBYE)
 
     def __iter__(self) -> Iterator[Block]:
         """Until the source ends or is stopped. Its failure is raised after the last block."""
+        # Only now, so that no reconnection changes the source while the caller is looking at it.
+        if self._thread is not None and self._thread.ident is None:
+            self._thread.start()
         while True:
             try:
                 block = self._buffer.get(_POLL)
