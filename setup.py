@@ -50,6 +50,7 @@ class Unit:
     name: str
     sources: list[Path]
     flags: list[str]
+    has_hot_loops: bool = True
 
 
 def target_levels() -> list[str]:
@@ -116,8 +117,9 @@ def plan_units(sources: list[Path], msvc: bool, extra: list[str]) -> list[Unit]:
     kernels = [source for source in sources if source.name.endswith(".simd.cpp")]
     common = [source for source in sources if source not in bindings + kernels]
     units = grouped(common, "common", flags + extra)
-    # The bindings have no loops that -O3 would help.
-    units.append(Unit("bindings", bindings, flags + ([] if msvc else ["-O2"]) + extra))
+    # More optimisation would lengthen the slowest unit, and gain nothing.
+    lighter = [] if msvc else ["-O2"]
+    units.append(Unit("bindings", bindings, flags + lighter + extra, has_hot_loops=False))
     for level in levels:
         level_flags = [*SETTINGS[f"{family}_{level}"], f"-DRANVIER_TARGET={level}"]
         units += grouped(kernels, level, flags + level_flags + extra)
@@ -180,18 +182,19 @@ class BuildCore(build_ext):
         (built,) = self.compiler.object_filenames([str(source)], output_dir=self.build_temp)
         text = UNIT_PREAMBLE + "".join(f'#include "{path.as_posix()}"\n' for path in unit.sources)
         read = sorted(set().union(*map(with_headers, unit.sources)))
-        recipe = repr((self.environment, SETTINGS, unit.flags, text, digest_of_files(read)))
+        recipe = repr((self.environment, SETTINGS, unit, digest_of_files(read)))
 
         stamp = source.with_suffix(".recipe")
         current = Path(built).exists() and stamp.exists() and stamp.read_text("utf-8") == recipe
         if self.force or not current:
             stamp.unlink(missing_ok=True)  # lest an interrupted compiler's object pass for current
             source.write_text(text, "utf-8")
+            optional = self.optional_flags if unit.has_hot_loops else []
             self.compiler.compile(
                 [str(source)],
                 self.build_temp,
                 include_dirs=[".", "csrc"],
-                extra_postargs=self.optional_flags + unit.flags + self.includes,
+                extra_postargs=optional + unit.flags + self.includes,
             )
             stamp.write_text(recipe, "utf-8")
         return built

@@ -51,7 +51,7 @@ template <class... Parts>
 
 template <class... Parts>
 inline void require(bool holds, const Parts&... parts) {
-    if (!holds) throw_invalid_argument({parts...});
+    if (!holds) reject(parts...);
 }
 
 // Batch functions throw this, so that their caller can say where in its array the row is.
