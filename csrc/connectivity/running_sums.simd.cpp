@@ -185,7 +185,7 @@ struct Sums {
         const SharedPivot::Member* const windows = shared.members.data();
         for (Index first = 0, count = shared.members.size(); first < count; first += kWidth) {
             Doubles values[kWidth];
-            unrolled<kWidth>([&](auto i) {
+            unrolled<kWidth>([&](auto i) RANVIER_INLINE_LAMBDA {
                 const Index w = std::min(first + i, count - 1);
                 values[i] = value_of(sums + windows[w].before * kSums * kTrialVectors,
                                      sums + windows[w].after * kSums * kTrialVectors,
@@ -237,7 +237,7 @@ struct Sums {
                                            const Doubles* gains) {
         const Doubles zero(0.0), one(1.0);
         Doubles v[kTrialVectors];
-        unrolled<kTrialVectors>([&](auto k) {
+        unrolled<kTrialVectors>([&](auto k) RANVIER_INLINE_LAMBDA {
             v[k] = before[k] + after[k];
             if constexpr (kCentered)
                 v[k] = xsimd::fnma(a[kTrialVectors + k], b[kTrialVectors + k], v[k]);
