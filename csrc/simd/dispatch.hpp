@@ -35,10 +35,11 @@ std::vector<std::string> available_levels();
 // Takes one of available_levels(), or "baseline" for the lowest.
 void select_level(const std::string& name);
 
+// `widest` is for work that is slower on wider vectors, such as a step too short to fill them.
 template <template <Level, class> class Kernel, class T = double>
-auto kernel() {
+auto kernel([[maybe_unused]] Level widest = Level::avx512) {
 #ifdef RANVIER_X86
-    [[maybe_unused]] const Level chosen = level();
+    [[maybe_unused]] const Level chosen = level() < widest ? level() : widest;
     if constexpr (RANVIER_LEVELS >= 3) {
         if (chosen == Level::avx512) return &Kernel<Level::avx512, T>::run;
     }
