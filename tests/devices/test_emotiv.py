@@ -93,8 +93,6 @@ class Cortex:
 def cortex(tmp_path, monkeypatch):
     authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     authority.issue_cert("127.0.0.1").configure_cert(context)
-    # websockets reads and writes from two threads, and a ticket that comes between can break TLS.
-    context.num_tickets = 0
     authority.cert_pem.write_to_path(tmp_path / "root.pem")
     monkeypatch.setenv("EMOTIV_CLIENT_ID", "an-application")
     monkeypatch.setenv("EMOTIV_CLIENT_SECRET", SECRET)

@@ -1,52 +1,36 @@
-import asyncio
 import queue
 import threading
-from collections.abc import Coroutine
+from collections.abc import Awaitable
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
 from ranvier.devices import _myo_packets as packets
 from ranvier.devices._clock import SILENCE, SampleClock
+from ranvier.devices._event_loop import EventLoop, Result
 from ranvier.devices._source import Block, Source, split_at_losses
-
-Result = TypeVar("Result")
 
 _MOST_WAITING = 9000  # notifications: a minute's
 _BURST = 0.05  # seconds in which packets that were held back arrive
 _SCAN, _GOODBYE = 4.0, 2.0
 
 
-class _Radio:
-    """One event loop for a whole connection, on a thread of its own, as bleak needs."""
-
+class _Radio(EventLoop):
     def __init__(self) -> None:
-        self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(
-            target=self._loop.run_forever, name="ranvier-myo", daemon=True
-        )
-        self._thread.start()
+        super().__init__("ranvier-myo")
 
-    def run(self, work: Coroutine[Any, Any, Result], timeout: float) -> Result:
-        future = asyncio.run_coroutine_threadsafe(asyncio.wait_for(work, timeout), self._loop)
+    def run(self, work: Awaitable[Result], timeout: float) -> Result:
         try:
-            return future.result()
+            return super().run(work, timeout)
         except TimeoutError:
             raise TimeoutError(f"the Myo did not answer in {timeout:g} s") from None
         except require("bleak.exc", "myo").BleakError as error:
             raise ConnectionError(f"Bluetooth failed: {error}") from None
         except FileNotFoundError:
             raise ConnectionError("Bluetooth failed: its service is not running") from None
-        finally:
-            future.cancel()
-
-    def close(self) -> None:
-        self._loop.call_soon_threadsafe(self._loop.stop)
-        self._thread.join()
-        self._loop.close()
 
 
 class Myo(Source):
