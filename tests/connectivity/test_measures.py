@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -22,19 +24,21 @@ def coupled(n, seed=0):
     return np.array([a, 2 * a + b + 0.3, a**2 + 0.5 * c])
 
 
+@cache  # for the other instruction sets
+def plain(measure, a, b, **options):
+    return getattr(reference, measure)(np.frombuffer(a), np.frombuffer(b), **options)
+
+
 def assert_as_reference(x, measure, tolerance=1e-10, **options):
     if measure == "correntropy":
         options = {"sigma": 1.3} | options
     if measure in ("kcca", "kgv"):
         tolerance = max(tolerance, 1e-6)
-    values, plain, exact = (
-        pairwise(x, measure, fs=1, **options),
-        getattr(reference, measure),
-        x.astype(float),
-    )
+    values = pairwise(x, measure, fs=1, **options)
+    exact = x.astype(float)
     assert values.dtype == x.dtype
     for i, j in [(0, 1), (1, 0), (0, 2), (2, 1)]:
-        expected = plain(exact[i], exact[j], **options)
+        expected = plain(measure, exact[i].tobytes(), exact[j].tobytes(), **options)
         assert values[i, j] == pytest.approx(expected, abs=tolerance), (x.shape, i, j)
 
 

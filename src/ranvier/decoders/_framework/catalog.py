@@ -6,6 +6,7 @@ It does not import scikit-learn until a class is asked for, so that the command 
 import inspect
 import pkgutil
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,7 @@ def _is_ours(kind: type) -> bool:
     return kind.__module__.startswith("ranvier.decoders.")
 
 
+@cache
 def _systems() -> list[str]:
     """Our decoders' modules. Each is named for its command, with an underscore in front."""
     modules = pkgutil.iter_modules([str(Path(__file__).parents[1])])
