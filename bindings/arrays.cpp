@@ -1,5 +1,7 @@
 #include "arrays.hpp"
 
+#include "core/pages.hpp"
+
 #include <pybind11/gil_safe_call_once.h>
 
 namespace ranvier::bindings {
@@ -102,7 +104,9 @@ RealArray RealArray::empty_like(const Shape& shape) const {
         api.PyArray_Type_, type.inc_ref().ptr(), shape.rank(),
         reinterpret_cast<const Py_intptr_t*>(shape.data()), nullptr, nullptr, 0, nullptr);
     if (!made) throw py::error_already_set();
-    return {py::reinterpret_steal<py::array>(made), single_, "the result"};
+    auto array = py::reinterpret_steal<py::array>(made);
+    request_pages(const_cast<void*>(array.data()), array.nbytes());
+    return {std::move(array), single_, "the result"};
 }
 
 RealArray RealArray::output(py::handle out, const Shape& shape) const {
