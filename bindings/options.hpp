@@ -17,7 +17,7 @@ inline ArMethod to_ar_method(const std::string& name) {
 }
 
 inline Padding to_padding(const std::string& name) {
-    return Padding(choose("padtype", name, {"odd", "even", "constant"}));
+    return Padding(choose("padtype", name, {"odd", "even", "constant", "odd_single"}));
 }
 
 inline Normalization to_normalization(const std::string& name) {

@@ -4,6 +4,8 @@
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
+#include "filters/framed_row.hpp"
+#include "filters/overlap_save.hpp"
 
 namespace ranvier {
 
@@ -15,22 +17,27 @@ FirPlan::FirPlan(std::vector<double> taps, Index step) : taps_(std::move(taps)),
             step);
     // Long enough that copying the history again for each tile is a small share of the work.
     tile_outputs_ = round_up(std::max(1024 / phases(), history() / step_ + 1), 8 * kMaxDoubleLanes);
-    for (Index k = 0; k <= history(); ++k) {
-        const Index ahead = history() - k;
-        tap_offsets_.push_back(ahead % step_ * phase_pitch() + ahead / step_);
+    tap_offsets_.resize(taps_.size());
+    for (Index phase = 0; phase < phases(); ++phase) {
+        Index offset = phase * phase_pitch();
+        for (Index k = history() - phase; k >= 0; k -= step_) tap_offsets_[k] = offset++;
     }
 }
 
 template <class T>
 void fir_filter(const FirPlan& plan, const Rows<const T>& in, Index start, const Rows<T>& out) {
+    if (const Index size = overlap_save_size(plan, in.length(), out.length())) {
+        return overlap_save(plan, size, in, start, out);
+    }
     const auto filter = simd::kernel<FirKernel, T>();
     // Outputs are independent, so one long row is shared between threads too.
-    const Index piece = 16 * plan.tile_outputs(), pieces = ceil_div(out.length(), piece);
-    const double cost = 50 + std::min(piece, out.length()) * (plan.phases() + plan.history() / 12.);
-    parallel_for(in.count() * pieces, 1, cost, [&](Index begin, Index end) {
+    const Index piece = (in.stride() == 1 ? 16 : 1) * plan.tile_outputs();
+    const RowPieces pieces{in.count(), ceil_div(out.length(), piece), in.stride() != 1};
+    const double cost = 50 + std::min(piece, out.length()) * plan.output_nanoseconds(in.length());
+    parallel_for(pieces.count(), 1, cost, [&](Index begin, Index end) {
         Scratch scratch(plan.scratch_vectors());
         for (Index item = begin; item < end; ++item) {
-            const Index row = item / pieces, first = item % pieces * piece;
+            const Index row = pieces[item].row, first = pieces[item].piece * piece;
             filter(plan, in.row(row), in.length(), in.stride(), nullptr,
                    start + first * plan.step(), out.row(row) + first * out.stride(),
                    std::min(piece, out.length() - first), out.stride(), scratch.doubles());
@@ -60,14 +67,13 @@ void FirFilter::settle(Index channel, double level) {
 template <class T>
 void FirFilter::process(const Rows<const T>& in, const Rows<T>& out) {
     const auto filter = simd::kernel<FirKernel, T>();
-    const Index n = in.length(), history = plan_.history(), fresh = std::min(n, history);
+    const Index n = in.length(), history = plan_.history();
     for (Index channel = 0; channel < channels_; ++channel) {
         const T* x = in.row(channel);
         double* past = past_.data() + channel * history;
         filter(plan_, x, n, in.stride(), past, skip_, out.row(channel), out.length(), out.stride(),
                scratch_.doubles());
-        if (fresh > 0) std::copy(past + fresh, past + history, past);
-        for (Index i = 1; i <= fresh; ++i) past[history - i] = x[(n - i) * in.stride()];
+        FramedRow<T>{x, n, in.stride()}.keep_last(past, history);
     }
     skip_ += out.length() * plan_.step() - n;
 }

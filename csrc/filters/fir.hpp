@@ -11,11 +11,18 @@ namespace ranvier {
 // Output j is the sum over k of taps[k] * x[start + j * step - k], accumulated in double.
 class FirPlan {
   public:
+    static constexpr Index kBrief = 64;  // samples
+
     FirPlan(std::vector<double> taps, Index step);
 
     const std::vector<double>& taps() const { return taps_; }
     Index step() const { return step_; }
     Index history() const { return Index(taps_.size()) - 1; }
+    // Of one output of a signal of `length`.
+    double output_nanoseconds(Index length) const {
+        const Index together = (length < kBrief ? 2 : 8) * kMaxDoubleLanes;
+        return 0.4 * phases() + 0.07 * std::min(history(), length + together * step_);
+    }
 
     // The kernel deals a tile of input into phases(), each phase_pitch() long, so that the
     // samples that one tap meets are adjacent.
@@ -39,10 +46,11 @@ struct FirKernel {
                     Index start, T* out, Index out_length, Index out_stride, double* scratch);
 };
 
+// By direct sums, or by fast convolution where that is quicker.
 template <class T>
 void fir_filter(const FirPlan& plan, const Rows<const T>& in, Index start, const Rows<T>& out);
 
-// A filter that keeps its history between blocks, and gives outputs 0, step, 2 * step, ...
+// A direct filter that keeps its history between blocks, and gives outputs 0, step, 2 * step, ...
 class FirFilter {
   public:
     FirFilter(FirPlan plan, Index channels);

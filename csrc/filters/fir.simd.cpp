@@ -2,6 +2,7 @@
 // result does not depend on how the input was cut.
 #include "filters/fir.hpp"
 
+#include "filters/framed_row.hpp"
 #include "simd/vector.hpp"
 
 namespace ranvier {
@@ -9,32 +10,14 @@ namespace {
 
 constexpr int kOutputVectors = 8;
 
-// to[i] = sample (first + i * step) for i in [0, n).
-template <class T>
-void gather(const T* x, Index length, Index stride, const double* past_end, Index first, Index step,
-            double* to, Index n) {
-    Index i = 0, at = first;
-    for (; i < n && at < 0; ++i, at += step) to[i] = past_end ? past_end[at] : 0;
-    if (at < length) {
-        const Index inside = std::min(n - i, step == 1 ? length - at : ceil_div(length - at, step));
-        const Index hop = step * stride;
-        if (hop == 1) {
-            for (Index k = 0; k < inside; ++k) to[i + k] = x[at + k];
-        } else {
-            for (Index k = 0; k < inside; ++k) to[i + k] = x[at * stride + k * hop];
-        }
-        i += inside;
-    }
-    for (; i < n; ++i) to[i] = 0;
-}
-
 template <int Sums, class T>
-void convolve(const FirPlan& plan, const double* phases, T* out, Index n, Index stride) {
+void convolve(const FirPlan& plan, const double* phases, Index first_tap, Index last_tap, T* out,
+              Index n, Index stride) {
     const double* taps = plan.taps().data();
     const Index* offsets = plan.tap_offsets().data();
     Doubles sums[Sums];
     unrolled<Sums>([&](auto i) { sums[i] = 0.0; });
-    for (Index k = 0, last = plan.history(); k <= last; ++k) {
+    for (Index k = first_tap; k <= last_tap; ++k) {
         const Doubles tap(taps[k]);
         const double* x = phases + offsets[k];
         unrolled<Sums>([&](auto i) {
@@ -57,19 +40,27 @@ void FirKernel<Level, T>::run(const FirPlan& plan, const T* x, Index length, Ind
                               const double* past, Index start, T* out, Index out_length,
                               Index out_stride, double* scratch) {
     const Index step = plan.step(), history = plan.history(), pitch = plan.phase_pitch();
-    const double* past_end = past ? past + history : nullptr;
+    const FramedRow<T> row{x, length, stride, past ? past + history : nullptr};
+    // Outputs that are summed together meet more taps between them than a brief signal needs.
+    const Index vectors = !past && length < FirPlan::kBrief ? 2 : kOutputVectors;
     for (Index done = 0; done < out_length; done += plan.tile_outputs()) {
         const Index n = std::min(plan.tile_outputs(), out_length - done);
         const Index needed = round_up(n, kWidth) + pitch - plan.tile_outputs();
         for (Index phase = 0; phase < plan.phases(); ++phase) {
-            gather(x, length, stride, past_end, start + done * step - history + phase, step,
-                   scratch + phase * pitch, needed);
+            row.gather(start + done * step - history + phase, step, scratch + phase * pitch,
+                       needed);
         }
-        for (Index j = 0; j < n; j += kOutputVectors * kWidth) {
-            with_constant<kOutputVectors>(ceil_div(n - j, kWidth), [&](auto sums) {
-                convolve<decltype(sums)::value>(plan, scratch + j, out + (done + j) * out_stride,
-                                                n - j, out_stride);
-            });
+        for (Index j = 0; j < n; j += vectors * kWidth) {
+            // The other taps meet only the zeros beyond the ends.
+            const Index at = start + (done + j) * step, reach = at + vectors * kWidth * step;
+            const Index first_tap = std::max<Index>(at - length + 1, 0);
+            const Index last_tap = past ? history : std::min(history, reach);
+            with_constant<kOutputVectors>(
+                std::min(vectors, ceil_div(n - j, kWidth)), [&](auto sums) {
+                    convolve<decltype(sums)::value>(plan, scratch + j, first_tap, last_tap,
+                                                    out + (done + j) * out_stride, n - j,
+                                                    out_stride);
+                });
         }
     }
 }

@@ -18,27 +18,9 @@ void settle_row(const Sections& sections, SectionState* state, Index row, double
     }
 }
 
-double pass_cost(const Sections& sections, Index length) {
-    return 20 + length * (0.5 + 0.2 * sections.size());
-}
-
-// Sixteen rows keep the arithmetic units busy, and still let two threads share 32 channels.
-constexpr Index kGrain = 16;
-
-// The extensions before and after a row, each in time order.
-template <class T>
-void extend(const T* x, Index length, Index stride, Padding padding, Index pad, double* before,
-            double* after) {
-    const auto beyond = [padding](double edge, double mirrored) {
-        if (padding == Padding::odd) return 2 * edge - mirrored;
-        return padding == Padding::even ? mirrored : edge;
-    };
-    const T* last = x + (length - 1) * stride;
-    for (Index i = 1; i <= pad; ++i) {
-        before[pad - i] = beyond(x[0], x[i * stride]);
-        after[i - 1] = beyond(last[0], last[-i * stride]);
-    }
-}
+// Stretches take half as much arithmetic again, but fill the lanes from one row. Strides have no
+// say, so that they change no bit.
+bool suits_stretches(Index rows, Index length) { return length >= 4096 && rows < 8; }
 
 }  // namespace
 
@@ -51,86 +33,110 @@ Sections make_sections(const double* sos, Index count) {
         require(sos[3] == 1, "section ", i, " of sos has a0 = ", sos[3],
                 "; divide the section by it, so that sos[:, 3] is all ones");
         const Section s{sos[0], sos[1], sos[2], sos[4], sos[5]};
-        require(std::abs(s.a2) < 1 && std::abs(s.a1) < 1 + s.a2, "section ", i,
-                " of sos is unstable: a1 = ", s.a1, " and a2 = ", s.a2,
-                " put a pole on or outside the unit circle");
+        require(s.is_stable(), "section ", i, " of sos is unstable: a1 = ", s.a1,
+                " and a2 = ", s.a2, " put a pole on or outside the unit circle");
         sections[i] = s;
     }
     return sections;
 }
 
+Cascade::Cascade(Sections sections, Index rows, Index length) : sections_(std::move(sections)) {
+    if (!suits_stretches(rows, length)) return;
+    stretches_.reserve(sections_.size());
+    for (const Section& section : sections_) stretches_.emplace_back(section);
+}
+
+// Sixteen rows keep the arithmetic units busy, and still let two threads share 32 channels.
+Index Cascade::grain(bool contiguous) const { return contiguous && !stretches_.empty() ? 1 : 16; }
+
+double Cascade::pass_nanoseconds(Index length) const {
+    return 20 + length * (0.5 + 0.2 * sections_.size());
+}
+
+template <class T>
+void Cascade::run(const RowGroup<const T>& in, const RowGroup<T>& out, SectionState* state,
+                  bool backward) const {
+    if (stretches_.empty())
+        return simd::kernel<SosKernel, T>()(sections_, in, out, state, backward);
+    simd::kernel<StretchKernel, T>()(stretches_, in, out, state, backward);
+}
+
 template <class T>
 void sosfilt(const Sections& sections, const Rows<const T>& in, const Rows<T>& out,
              double* delays) {
-    const auto filter = simd::kernel<SosKernel, T>();
+    const Cascade cascade(sections, in.count(), in.length());
     const Index n_sections = sections.size();
-    const double cost = pass_cost(sections, in.length());
-    parallel_for(in.count(), kGrain, cost, [&](Index begin, Index end) {
-        std::vector<SectionState> state;
-        for (Index first = begin; first < end; first += kGroupRows) {
-            const RowGroup<const T> group = in.group(first, end);
-            const auto for_each_delay = [&](auto&& visit) {
-                for (Index s = 0; delays && s < n_sections; ++s) {
-                    double* pair = delays + 2 * (s * in.count() + first);
-                    for (Index row = 0; row < group.count; ++row) {
-                        visit(state[s].z0[row], pair[2 * row]);
-                        visit(state[s].z1[row], pair[2 * row + 1]);
-                    }
-                }
-            };
-            state.assign(n_sections, SectionState{});
-            for_each_delay([](double& ours, double& theirs) { ours = theirs; });
-            filter(sections, group, out.group(first, end), state.data(), false);
-            for_each_delay([](double& ours, double& theirs) { theirs = ours; });
-        }
-    });
+    const double cost = cascade.pass_nanoseconds(in.length());
+    parallel_for(in.count(), cascade.grain(in.stride() == 1 && out.stride() == 1), cost,
+                 [&](Index begin, Index end) {
+                     std::vector<SectionState> state;
+                     for (Index first = begin; first < end; first += kGroupRows) {
+                         const RowGroup<const T> group = in.group(first, end);
+                         const auto for_each_delay = [&](auto&& visit) {
+                             for (Index s = 0; delays && s < n_sections; ++s) {
+                                 double* pair = delays + 2 * (s * in.count() + first);
+                                 for (Index row = 0; row < group.count; ++row) {
+                                     visit(state[s].z0[row], pair[2 * row]);
+                                     visit(state[s].z1[row], pair[2 * row + 1]);
+                                 }
+                             }
+                         };
+                         state.assign(n_sections, SectionState{});
+                         for_each_delay([](double& ours, double& theirs) { ours = theirs; });
+                         cascade.run(group, out.group(first, end), state.data(), false);
+                         for_each_delay([](double& ours, double& theirs) { theirs = ours; });
+                     }
+                 });
 }
 
-ZeroPhase::ZeroPhase(Sections sections, Padding padding, Index pad, Index length)
-    : sections_(std::move(sections)), padding_(padding), pad_(pad), length_(length) {
-    require(pad >= 0 && pad < length, "the signal has ", length,
-            " samples, but it must be longer than padlen, which is ", pad);
+ZeroPhase::ZeroPhase(Sections sections, Padding padding, Index pad, Index length, Index rows)
+    : cascade_(std::move(sections), rows, length), padding_(padding), pad_(pad), length_(length) {
+    check_padding(pad, length);
 }
 
 Index ZeroPhase::scratch_vectors(Index rows) const {
-    return sections_.size() * sizeof(SectionState) / kMaxVectorBytes +
+    return cascade_.sections().size() * sizeof(SectionState) / kMaxVectorBytes +
            Arena::vectors(2 * pad_ * std::min(rows, kGroupRows));
 }
 
-double ZeroPhase::row_nanoseconds() const { return 2 * pass_cost(sections_, length_ + 2 * pad_); }
+double ZeroPhase::row_nanoseconds() const {
+    return 2 * cascade_.pass_nanoseconds(length_ + 2 * pad_);
+}
 
 template <class T>
 void ZeroPhase::filter(const RowGroup<const T>& x, const RowGroup<T>& y, void* scratch) const {
-    const auto run = simd::kernel<SosKernel, T>();
+    const Sections& sections = cascade_.sections();
     const auto run_padding = simd::kernel<SosKernel, double>();
     auto* const state = static_cast<SectionState*>(scratch);
-    std::fill_n(state, sections_.size(), SectionState{});
-    auto* const storage = reinterpret_cast<double*>(state + sections_.size());
+    std::fill_n(state, sections.size(), SectionState{});
+    auto* const storage = reinterpret_cast<double*>(state + sections.size());
     const auto pads = Rows<double>::matrix(storage, x.count, 2 * pad_);
     const RowGroup<double> before = pads.slice(0, pad_).group(0, x.count);
     const RowGroup<double> after = pads.slice(pad_, pad_).group(0, x.count);
 
     for (Index row = 0; row < x.count; ++row) {
-        extend(x.rows[row], x.length, x.stride, padding_, pad_, before.rows[row], after.rows[row]);
-        settle_row(sections_, state, row, pad_ ? before.rows[row][0] : x.rows[row][0]);
+        extend_row(x.rows[row], x.length, x.stride, padding_, pad_, before.rows[row],
+                   after.rows[row]);
+        settle_row(sections, state, row, pad_ ? before.rows[row][0] : x.rows[row][0]);
     }
-    run_padding(sections_, read_only(before), before, state, false);
-    run(sections_, x, y, state, false);
-    run_padding(sections_, read_only(after), after, state, false);
+    run_padding(sections, read_only(before), before, state, false);
+    cascade_.run(x, y, state, false);
+    run_padding(sections, read_only(after), after, state, false);
 
     const Index last = (y.length - 1) * y.stride;
     for (Index row = 0; row < x.count; ++row) {
-        settle_row(sections_, state, row, pad_ ? after.rows[row][pad_ - 1] : y.rows[row][last]);
+        settle_row(sections, state, row, pad_ ? after.rows[row][pad_ - 1] : y.rows[row][last]);
     }
-    run_padding(sections_, read_only(after), after, state, true);
-    run(sections_, read_only(y), y, state, true);
+    run_padding(sections, read_only(after), after, state, true);
+    cascade_.run(read_only(y), y, state, true);
 }
 
 template <class T>
 void sosfiltfilt(const Sections& sections, const Rows<const T>& in, const Rows<T>& out,
                  Padding padding, Index pad) {
-    const ZeroPhase plan(sections, padding, pad, in.length());
-    parallel_for(in.count(), kGrain, plan.row_nanoseconds(), [&](Index begin, Index end) {
+    const ZeroPhase plan(sections, padding, pad, in.length(), in.count());
+    const Index grain = plan.cascade().grain(in.stride() == 1 && out.stride() == 1);
+    parallel_for(in.count(), grain, plan.row_nanoseconds(), [&](Index begin, Index end) {
         Scratch scratch(plan.scratch_vectors(end - begin));
         for (Index first = begin; first < end; first += kGroupRows) {
             plan.filter(in.group(first, end), out.group(first, end), scratch.data());

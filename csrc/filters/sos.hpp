@@ -1,28 +1,16 @@
-// Cascades of second-order sections in transposed direct form II, as SciPy runs them.
-//
-// Arithmetic and state are double for either sample type: with poles as close to 1 as a 0.1 Hz
-// high-pass at 2 kHz puts them, float state drifts.
+// Cascades of second-order sections.
 #pragma once
 
 #include <vector>
 
-#include "core/memory.hpp"
+#include "filters/padding.hpp"
+#include "filters/stretches.hpp"
 #include "simd/dispatch.hpp"
 
 namespace ranvier {
 
-struct Section {
-    double b0, b1, b2, a1, a2;
-};
-using Sections = std::vector<Section>;
-
 // From SciPy's rows of six. Rejects sections that are not finite, normalised and stable.
 Sections make_sections(const double* sos, Index count);
-
-// One section's two delays for each row of a group.
-struct alignas(kMaxVectorBytes) SectionState {
-    double z0[kGroupRows], z1[kGroupRows];
-};
 
 // Filters a group, from its last sample to its first if `backward`. `in` may be `out`.
 template <simd::Level, class T>
@@ -31,17 +19,37 @@ struct SosKernel {
                     SectionState* state, bool backward);
 };
 
+// Sections with the method that suits a batch of `rows` signals of `length`. The methods agree to
+// rounding.
+class Cascade {
+  public:
+    Cascade(Sections sections, Index rows, Index length);
+
+    const Sections& sections() const { return sections_; }
+    // The fewest rows that are worth a thread.
+    Index grain(bool contiguous) const;
+    double pass_nanoseconds(Index length) const;
+
+    // As SosKernel.
+    template <class T>
+    void run(const RowGroup<const T>& in, const RowGroup<T>& out, SectionState* state,
+             bool backward) const;
+
+  private:
+    Sections sections_;
+    std::vector<StretchTable> stretches_;  // empty if rows lie across the lanes
+};
+
 // `delays`, if given, is (sections, rows, 2) and is replaced by the final state.
 template <class T>
 void sosfilt(const Sections& sections, const Rows<const T>& in, const Rows<T>& out, double* delays);
 
-enum class Padding { odd, even, constant };
-
 // Forward and backward over signals of `length`, with `pad` < length extra samples at each end.
 class ZeroPhase {
   public:
-    ZeroPhase(Sections sections, Padding padding, Index pad, Index length);
+    ZeroPhase(Sections sections, Padding padding, Index pad, Index length, Index rows = kGroupRows);
 
+    const Cascade& cascade() const { return cascade_; }
     Index scratch_vectors(Index rows) const;
     double row_nanoseconds() const;
 
@@ -50,7 +58,7 @@ class ZeroPhase {
     void filter(const RowGroup<const T>& x, const RowGroup<T>& y, void* scratch) const;
 
   private:
-    Sections sections_;
+    Cascade cascade_;
     Padding padding_;
     Index pad_, length_;
 };

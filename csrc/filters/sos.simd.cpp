@@ -5,63 +5,69 @@
 
 #include <utility>
 
+#include "filters/biquad.lanes.hpp"
 #include "simd/transpose.lanes.hpp"
 
 namespace ranvier {
 namespace {
 
-struct Biquad {
-    Doubles b0, b1, b2, minus_a1, minus_a2;
-
-    // If Unit is not 0, then b0 is 1 and b2 is Unit, as in all but the first section of most
-    // designs. Skipping the products with them changes no bit.
-    template <int Unit>
-    RANVIER_INLINE Doubles step(Doubles x, Doubles& z0, Doubles& z1) const {
-        const Doubles y = Unit ? x + z0 : xsimd::fma(b0, x, z0);
-        z0 = xsimd::fma(minus_a1, y, xsimd::fma(b1, x, z1));
-        z1 = Unit < 0 ? xsimd::fms(minus_a2, y, x) : xsimd::fma(minus_a2, y, Unit ? x : b2 * x);
-        return y;
-    }
-};
-
 // ---- Rows across lanes ----
 
-constexpr int kChains = 4;  // recurrences in flight: enough to hide the multiply-add latency
 constexpr Index kTileSamples = 256 / kWidth;
 
-// Asks for the next tile's input and output a cache line at a time while this tile is filtered.
-// The hardware would follow so many rows only once their loads had begun to stall.
+// Asks for the next tile's input and output a few cache lines at a time while this tile is
+// filtered. The hardware would follow so many rows only once their loads had begun to stall.
 class Lookahead {
   public:
+    // At n samples from `begin` of some rows, spread over so many steps of the sections.
     template <class T>
-    Lookahead(const RowGroup<const T>& in, const RowGroup<T>& out, Index row, Index rows) {
-        if (in.stride != 1 || out.stride != 1 || in.length <= kTileSamples) return;
-        for (Index r = 0; r < rows; ++r) {
-            rows_[n_rows_++] = reinterpret_cast<const char*>(in.rows[row + r]);
-            if (in.rows[row] == out.rows[row]) continue;
-            rows_[n_rows_++] = reinterpret_cast<const char*>(out.rows[row + r]);
-        }
-    }
-
-    void aim(Index first_byte, Index bytes) {
+    void aim(const RowGroup<const T>& in, const RowGroup<T>& out, Index row, Index rows,
+             Index begin, Index n, Index steps) {
         next_ = end_ = lines_;
-        for (Index r = 0; r < n_rows_; ++r) {
-            for (Index at = 0; at < bytes; at += kLineBytes) *end_++ = rows_[r] + first_byte + at;
-        }
+        if (n == 0) return;
+        add_lines(in.rows + row, rows, in.stride, begin, n);
+        if (in.rows[row] != out.rows[row]) add_lines<T>(out.rows + row, rows, out.stride, begin, n);
+        per_step_ = ceil_div(end_ - next_, steps);
     }
 
-    // Hands over up to n of the lines, as a range.
-    std::pair<const char* const*, Index> take(Index n) {
-        n = std::min(n, end_ - next_);
-        return {std::exchange(next_, next_ + n), n};
+    struct Lines {
+        const void *const *next, *const *end;
+        Index per_step;
+
+        RANVIER_INLINE void fetch_some() {
+            for (Index n = std::min(per_step, end - next); n > 0; --n) prefetch(*next++);
+        }
+    };
+
+    // Hands over the lines for so many steps.
+    Lines take(Index steps) {
+        const void** const first = next_;
+        next_ += std::min(steps * per_step_, end_ - next_);
+        return {first, next_, per_step_};
     }
 
   private:
-    static constexpr Index kLineBytes = 64, kMaxRows = 2 * kChains * kWidth;
+    static constexpr Index kLineBytes = 64;
+    static constexpr Index kTileLines = kChains * kTileSamples * sizeof(Doubles) / kLineBytes;
 
-    const char *rows_[kMaxRows], *lines_[kMaxRows * kTileSamples * sizeof(double) / kLineBytes];
-    const char **next_ = lines_, **end_ = lines_;
-    Index n_rows_ = 0;
+    template <class T>
+    void add_lines(const T* const* rows, Index count, Index stride, Index begin, Index n) {
+        constexpr Index kPerLine = kLineBytes / sizeof(T);
+        if (stride == 1) {
+            for (Index r = 0; r < count; ++r) {
+                for (Index t = begin; t < begin + n; t += kPerLine) *end_++ = rows[r] + t;
+            }
+        } else if (rows[count - 1] == rows[0] + count - 1) {
+            for (Index t = begin; t < begin + n; ++t) {
+                for (Index r = 0; r < count; r += kPerLine) *end_++ = rows[r] + t * stride;
+                *end_++ = rows[count - 1] + t * stride;
+            }
+        }
+    }
+
+    const void* lines_[2 * (kTileLines + kTileSamples)];
+    const void **next_ = lines_, **end_ = lines_;
+    Index per_step_ = 0;
 };
 
 // Runs Depth sections over n samples of Width vectors, `advance` vectors apart, in place.
@@ -71,16 +77,15 @@ void run_sections(const Section* sections, SectionState* state, Index row, Doubl
     Biquad biquads[Depth];
     Doubles z0[Depth][Width], z1[Depth][Width];
     unrolled<Depth>([&](auto d) {
-        const Section& s = sections[d];
-        biquads[d] = {s.b0, s.b1, s.b2, -s.a1, -s.a2};
+        biquads[d] = Biquad::of(sections[d]);
         unrolled<Width>([&](auto w) {
             z0[d][w] = Doubles::load_aligned(state[d].z0 + row + w * kWidth);
             z1[d][w] = Doubles::load_aligned(state[d].z1 + row + w * kWidth);
         });
     });
-    const auto [lines, n_lines] = lookahead.take(n);
+    Lookahead::Lines lines = lookahead.take(n);
     for (Index t = 0; t < n; ++t) {
-        if (t < n_lines) prefetch(lines[t]);
+        lines.fetch_some();
         Doubles* sample = tile + t * advance;
         unrolled<Width>([&](auto w) {
             Doubles x = sample[w];
@@ -127,7 +132,9 @@ template <int Width, class T>
 void filter_rows(const Sections& sections, const RowGroup<const T>& in, const RowGroup<T>& out,
                  Index row, SectionState* state, bool backward) {
     Doubles tile[kTileSamples * Width];
-    Lookahead lookahead(in, out, row, Width * kWidth);
+    Lookahead lookahead;
+    const Index rows = std::min(Width * kWidth, in.count - row);
+    const Index passes = ceil_div(sections.size(), kChains / Width);
     for (Index done = 0; done < in.length; done += kTileSamples) {
         const Index n = std::min(kTileSamples, in.length - done);
         const Index begin = backward ? in.length - done - n : done;
@@ -135,7 +142,7 @@ void filter_rows(const Sections& sections, const RowGroup<const T>& in, const Ro
             load_lanes(in.rows + row + w * kWidth, in.stride, begin, n, tile + w, Width);
         }
         const Index ahead = std::min(kTileSamples, in.length - done - n);
-        lookahead.aim((backward ? begin - ahead : begin + n) * sizeof(T), ahead * sizeof(T));
+        lookahead.aim(in, out, row, rows, backward ? begin - ahead : begin + n, ahead, n * passes);
         run_cascade<Width>(sections, state, row, tile, n, backward, lookahead);
         for (Index w = 0; w < Width; ++w) {
             const Index first = row + w * kWidth;

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal
 from support import AWKWARD_COUNTS, assert_close, block_sizes, cut, noise
 
-from ranvier.filters import StreamFilter, StreamFir
+from ranvier.filters import StreamFilter, StreamFir, StreamResampler
 
 pytestmark = pytest.mark.usefixtures("level")
 
@@ -18,6 +18,8 @@ MAKERS = {
     "iir": lambda n, **options: StreamFilter(SOS, n, **options),
     "fir": lambda n, **options: StreamFir(TAPS, n, **options),
     "decimator": lambda n, **options: StreamFir(TAPS, n, decimate=3, **options),
+    "long_fir": lambda n, **options: StreamFir(np.tile(TAPS, 9), n, **options),
+    "resampler": lambda n, **options: StreamResampler(4, 5, n, **options),
 }
 
 

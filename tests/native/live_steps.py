@@ -47,6 +47,8 @@ sos, every_feature = (
 steps = {
     "a batch call": partial(rv.filters.sosfilt, sos),
     "iir": rv.filters.StreamFilter(sos, 4, on_bad="hold").process,
+    "long_fir": rv.filters.StreamFir(np.ones(260), 4, on_bad="hold").process,
+    "resampler": rv.filters.StreamResampler(4, 5, 4, on_bad="hold").process,
     "fir": rv.filters.StreamFir(np.ones(9), 4, decimate=2, on_bad="hold").process,
     "features": of(decoders.GestureDecoder(200, features=every_feature), vote=3),
     "gyro": of(decoders.GyroGestureDecoder(200), [(x[:3], x[3:, ::4]) for x in trials]),

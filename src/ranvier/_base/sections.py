@@ -11,6 +11,21 @@ from ranvier._base.types import Floats
 PASS_ALL = np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
 
 
+def sosfilt_from(
+    sos: ArrayLike, x: Floats, axis: int, zi: Floats, *, overwrite: bool = False
+) -> tuple[Floats, Floats]:
+    """The filtered signal and its last state in float64. States are laid out as SciPy's."""
+    axis = np.lib.array_utils.normalize_axis_index(axis, x.ndim)
+    expected = (np.size(sos) // 6, *x.shape[:axis], 2, *x.shape[axis + 1 :])
+    if zi.shape != expected:
+        raise ValueError(f"zi must have shape {expected} for x of shape {x.shape}, got {zi.shape}")
+    if axis == x.ndim - 1:
+        delays = zi.astype(np.float64, order="C")
+        return _core.sosfilt(sos, x, axis, delays, overwrite), delays
+    delays = np.moveaxis(zi, axis + 1, -1).astype(np.float64, order="C")
+    return _core.sosfilt(sos, x, axis, delays, overwrite), np.moveaxis(delays, -1, axis + 1)
+
+
 def default_padlen(sos: ArrayLike) -> int:
     _core.check_sections(sos)
     sections = np.atleast_2d(sos)

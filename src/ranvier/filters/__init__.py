@@ -3,11 +3,12 @@
 from ranvier.filters._design import butter, firls, iirnotch, notch, sosfilt_zi
 from ranvier.filters._offline import decimate, firfilt, sosfilt, sosfiltfilt
 from ranvier.filters._scaling import common_average, minmax, standardize
-from ranvier.filters._streaming import StreamFilter, StreamFir
+from ranvier.filters._streaming import StreamFilter, StreamFir, StreamResampler
 
 __all__ = [
     "StreamFilter",
     "StreamFir",
+    "StreamResampler",
     "butter",
     "common_average",
     "decimate",

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.arguments import choice, count
-from ranvier._base.sections import default_padlen
+from ranvier._base.sections import default_padlen, sosfilt_from
 from ranvier._base.types import Floats
 
 
@@ -23,21 +23,13 @@ def sosfilt(
     """Filter ``x`` along ``axis`` with second-order sections, as ``scipy.signal.sosfilt``.
 
     With ``zi``, of shape ``(n_sections, ..., 2, ...)``, returns ``(y, zf)``. ``zf`` is float64 even
-    for float32 signals, so that chained calls equal one call.
+    for float32 signals, so that chained calls lose no digits.
     """
     if zi is None:
         return _core.sosfilt(sos, x, axis, None)
     _core.check_sections(sos)
     x, zi = _core.as_real(x, "x"), _core.as_real(zi, "zi")
-    axis = np.lib.array_utils.normalize_axis_index(count(axis, "axis", -64), x.ndim)
-    expected = (np.size(sos) // 6, *x.shape[:axis], 2, *x.shape[axis + 1 :])
-    if zi.shape != expected:
-        raise ValueError(f"zi must have shape {expected} for x of shape {x.shape}, got {zi.shape}")
-    if axis == x.ndim - 1:
-        delays = zi.astype(np.float64, order="C")
-        return _core.sosfilt(sos, x, axis, delays), delays
-    delays = np.moveaxis(zi, axis + 1, -1).astype(np.float64, order="C")
-    return _core.sosfilt(sos, x, axis, delays), np.moveaxis(delays, -1, axis + 1)
+    return sosfilt_from(sos, x, count(axis, "axis", -64), zi)
 
 
 def sosfiltfilt(
@@ -61,7 +53,7 @@ def firfilt(taps: ArrayLike, x: ArrayLike, axis: int = -1, *, centered: bool = F
     ``centered`` moves the output ``(len(taps) - 1) // 2`` samples earlier, which cancels the delay
     of a symmetric filter. Samples beyond the ends count as zero.
     """
-    return _core.fir(taps, x, axis, 1, bool(centered))
+    return _core.fir(taps, x, axis, 1, (np.size(taps) - 1) // 2 if centered else 0, None)
 
 
 def decimate(
@@ -82,7 +74,7 @@ def decimate(
     if choice(ftype, ("iir", "fir"), "ftype") == "fir":
         order = 20 * q if n is None else count(n, "n")
         taps = signal.firwin(order + 1, 1 / count(q, "q", minimum=2), window="hamming")
-        return _core.fir(taps, x, axis, q, bool(zero_phase))
+        return _core.fir(taps, x, axis, q, order // 2 if zero_phase else 0, None)
     sos = signal.cheby1(8 if n is None else count(n, "n"), 0.05, 0.8 / q, output="sos")
     y = sosfiltfilt(sos, x, axis) if zero_phase else sosfilt(sos, x, axis)
     return np.take(y, np.arange(0, y.shape[axis], q), axis)
