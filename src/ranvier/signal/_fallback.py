@@ -1,0 +1,49 @@
+"""Whatever our kernels refuse goes to SciPy, which computes it or raises its own error."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class NotForKernels(ValueError):
+    pass
+
+
+def or_scipy(native: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """If ``native`` refuses a call, give it to SciPy's function of the same name."""
+    scipys: Callable[Arguments, Result] = getattr(signal, native.__name__)
+
+    @wraps(native)
+    def either(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        try:
+            return native(*arguments, **options)
+        except (ValueError, TypeError, IndexError, ArithmeticError):
+            pass  # and not a call from here, so that SciPy's error shows none of ours
+        return scipys(*arguments, **options)
+
+    return either
+
+
+def real_array(value: Any) -> NDArray[Any]:
+    """Some integers, or floats of 32 or 64 bits, that belong to no other array library."""
+    if type(value) is not np.ndarray:
+        if hasattr(value, "__dlpack__") and not isinstance(value, np.memmap):
+            raise NotForKernels
+        value = np.asarray(value)
+    if value.dtype.char not in "dfbBhHiIlLqQ" or not value.size:
+        raise NotForKernels
+    return value
+
+
+def common_type(*arrays: NDArray[Any]) -> np.dtype[Any]:
+    dtype = np.result_type(*arrays)
+    if dtype.kind != "f":
+        raise NotForKernels
+    return dtype
