@@ -1,6 +1,8 @@
 """What several test modules share."""
 
+import hashlib
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -31,7 +33,25 @@ def assert_close(actual, expected, tolerance=None):
         tolerance = 2e-6 if actual.dtype == np.float32 else 1e-11
     assert np.shape(actual) == np.shape(expected)
     scale = np.abs(expected).max(initial=0)
+    with np.errstate(invalid="ignore"):
+        if np.isfinite(scale) and np.all(
+            np.abs(actual - np.asarray(expected)) <= tolerance * scale
+        ):
+            return  # NumPy's own check, which explains a failure, takes ten times as long
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
+
+
+def remembered(reference):
+    """A slow, pure function that is computed once for all the instruction sets."""
+    results = {}
+
+    def recall(*arguments, **options):
+        key = hashlib.sha256(pickle.dumps((arguments, options))).digest()
+        if key not in results:
+            results[key] = reference(*arguments, **options)
+        return results[key]
+
+    return recall
 
 
 def python(*arguments, launcher=(), cwd=None, **environment):
