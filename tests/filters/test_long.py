@@ -98,16 +98,16 @@ def test_threads_change_no_bit(threads):
     np.testing.assert_array_equal(*results)
 
 
-@pytest.mark.parametrize("n_taps", [128, 129, 256, 257, 320, 321, 1024, 1025, 3301])
+@pytest.mark.parametrize("n_taps", [128, 129, 256, 257, 320, 321, 1280, 1281, 3301, 10_241])
 @pytest.mark.parametrize("step", [1, 3])
 def test_long_live_taps(n_taps, step):
-    taps, x = noise(n_taps, seed=1), noise(2, 5000) + 50
+    taps, x = noise(n_taps, seed=1), noise(2, 3 * n_taps) + 50
     settled = np.pad(x, [(0, 0), (n_taps - 1, 0)], "edge")
     expected = signal.fftconvolve(settled, taps[None], "valid", axes=1)[:, ::step]
     assert_close(filters.StreamFir(taps, 2, decimate=step).process(x), expected)
 
 
-@given(block_sizes, st.integers(100, 1400), st.integers(1, 4))
+@given(block_sizes, st.integers(100, 1600), st.integers(1, 4))
 def test_blocks_change_no_bit_with_long_taps(sizes, n_taps, step):
     x, stream = noise(2, 1600), filters.StreamFir(noise(n_taps), 2, decimate=step)
     whole = stream.copy().process(x)
@@ -115,7 +115,7 @@ def test_blocks_change_no_bit_with_long_taps(sizes, n_taps, step):
 
 
 def test_a_channel_that_starts_late_settles_then():
-    taps, x = noise(700), noise(2, 2000) + 9
+    taps, x = noise(1400), noise(2, 3000) + 9
     x[1, :333] = np.nan
     y = filters.StreamFir(taps, 2, on_bad="hold").process(x)
     assert_close(y[1, 333:], filters.StreamFir(taps, 1).process(x[1, 333:]))

@@ -77,4 +77,4 @@ def decimate(
         return _core.fir(taps, x, axis, q, order // 2 if zero_phase else 0, None)
     sos = signal.cheby1(8 if n is None else count(n, "n"), 0.05, 0.8 / q, output="sos")
     y = sosfiltfilt(sos, x, axis) if zero_phase else sosfilt(sos, x, axis)
-    return np.take(y, np.arange(0, y.shape[axis], q), axis)
+    return y.swapaxes(axis, -1)[..., ::q].swapaxes(axis, -1).copy()
