@@ -1,94 +1,154 @@
 #include "spectral/fft.hpp"
-#include "core/constants.hpp"
 
 #include <cmath>
-#include <complex>
-#include <cstdint>
+
+#include "core/constants.hpp"
 
 namespace ranvier {
 namespace {
 
-// exp(-2 pi i k / n)
-std::complex<double> root(std::int64_t k, std::int64_t n) {
-    const long double angle = -kTurn<long double> * (k % n) / n;
-    return {double(std::cos(angle)), double(std::sin(angle))};
-}
-
-template <class T>
-Complex<T> narrow(std::complex<double> z) {
-    return {T(z.real()), T(z.imag())};
-}
-
+// The last pass needs no twiddles, so the larger radices come late.
 std::vector<Index> radices(Index n) {
     std::vector<Index> found;
-    for (; n % 4 == 0; n /= 4) found.push_back(4);
-    for (Index p = 2; p * p <= n; ++p) {
+    int twos = 0;
+    for (; n % 2 == 0; n /= 2) ++twos;
+    if (twos == 1) found.push_back(2);
+    for (; twos >= 2 && twos % 3 != 0; twos -= 2) found.push_back(4);
+    for (const Index p : {3, 5}) {
+        for (; n % p == 0; n /= p) found.push_back(p);
+    }
+    found.insert(found.end(), twos / 3, 8);
+    for (Index p = 7; p * p <= n; p += 2) {
         for (; n % p == 0; n /= p) found.push_back(p);
     }
     if (n > 1) found.push_back(n);
     return found;
 }
 
-// Used once per plan, on a power of two.
-void transform(std::vector<std::complex<double>>& x) {
-    const Index half = x.size() / 2;
-    if (half == 0) return;
-    std::vector<std::complex<double>> even(half), odd(half);
-    for (Index i = 0; i < half; ++i) even[i] = x[2 * i], odd[i] = x[2 * i + 1];
-    transform(even);
-    transform(odd);
-    for (Index k = 0; k < half; ++k) {
-        const std::complex<double> turned = root(k, 2 * half) * odd[k];
-        x[k] = even[k] + turned;
-        x[k + half] = even[k] - turned;
+double operations_of_passes(Index length) {
+    constexpr double kOwnCode[] = {0, 0, 6, 8, 7.5, 11, 0, 0, 10.5};  // for a point, by radix
+    double for_a_point = 0;
+    for (const Index radix : radices(length)) {
+        for_a_point += radix <= 5 || radix == 8 ? kOwnCode[radix] : 2 * radix + 10;
     }
+    return for_a_point * length;
 }
 
 }  // namespace
 
-template <class T>
-FftPlan<T>::FftPlan(Index length) : length(length), padded_length(length) {
-    if (length > 1 && radices(length).back() > kLargestRadix) {
-        for (padded_length = 1; padded_length < 2 * length - 1;) padded_length *= 2;
-        std::vector<std::complex<double>> kernel(padded_length);
-        for (std::int64_t k = 0; k < length; ++k) {
-            const std::complex<double> turn = root(k * k, 2 * length);
-            chirp.push_back(narrow<T>(turn));
-            kernel[k] = kernel[(padded_length - k) % padded_length] = std::conj(turn);
-        }
-        transform(kernel);
-        for (const auto& z : kernel) chirp_spectrum.push_back(narrow<T>(z / double(padded_length)));
+UnitRoots::UnitRoots(Index n) {
+    while (n >> shift_ > std::max<Index>(64, Index{2} << shift_)) ++shift_;
+    for (Index k = 0; k < n; k += Index{1} << shift_) {
+        // Less its whole quarter turns the angle is small, and so is its rounding error.
+        const Index quarters = (8 * k + n) / (2 * n);
+        const auto angle = double(kTurn<long double> * (quarters * n - 4 * k) / (4 * n));
+        Complex<double> root{std::cos(angle), std::sin(angle)};
+        for (Index i = 0; i < quarters; ++i) root = {root.im, -root.re};
+        coarse_.push_back(root);
     }
+    for (Index k = 0; k < Index{1} << shift_; ++k) {
+        const double angle = -kTwoPi * k / n, half_sine = std::sin(angle / 2);
+        fine_.push_back({-2 * half_sine * half_sine, std::sin(angle)});
+    }
+}
+
+double fft_operations(Index length) {
+    const Index padded = padded_fft_length(length);
+    const double passes = operations_of_passes(padded);
+    return padded == length ? passes : 2 * passes + 12.0 * padded;
+}
+
+Index quick_fft_length(Index minimum) {
+    Index best = 1;
+    double least = HUGE_VAL;
+    for (Index fives = 1; fives < 2 * minimum; fives *= 5) {
+        for (Index odd = fives; odd < 2 * minimum; odd *= 3) {
+            Index length = odd;
+            while (length < minimum) length *= 2;
+            if (length > minimum + minimum / 3 + 1) continue;
+            // Each point is also loaded, multiplied and stored.
+            const double cost = operations_of_passes(length) + 20.0 * length;
+            if (cost >= least) continue;
+            least = cost;
+            best = length;
+        }
+    }
+    return best;
+}
+
+Index padded_fft_length(Index length) {
+    const bool direct = length <= kLargestRadix || radices(length).back() <= kLargestRadix;
+    return direct ? length : quick_fft_length(2 * length - 1);
+}
+
+template <class T>
+FftPlan<T>::FftPlan(Index length) : length(length), padded_length(padded_fft_length(length)) {
+    if (length < 1) return;
+    const UnitRoots roots(padded_length);
+    places.reserve(padded_length);
+    places.push_back(0);
     Index span = padded_length;
     for (const Index radix : radices(padded_length)) {
         Pass pass{radix, span / radix, {}, {}};
+        const Index blocks = padded_length / span;
+        pass.twiddles.reserve(pass.butterflies * (radix - 1));
         for (Index j = 0; j < pass.butterflies; ++j) {
-            for (Index k = 1; k < radix; ++k) pass.twiddles.push_back(narrow<T>(root(j * k, span)));
+            for (Index k = 1; k < radix; ++k) {
+                pass.twiddles.push_back(rounded_to<T>(roots[j * k * blocks]));
+            }
         }
         for (Index k = 0; radix % 2 && k < radix; ++k) {
-            pass.roots.push_back(narrow<T>(root(k, radix)));
+            pass.roots.push_back(rounded_to<T>(roots[k * (padded_length / radix)]));
+        }
+        for (Index k = 1; k < radix; ++k) {
+            for (Index i = 0; i < blocks; ++i) {
+                places.push_back(std::int32_t(places[i] + k * pass.butterflies));
+            }
         }
         passes.push_back(std::move(pass));
         span /= radix;
+    }
+    if (padded_length == length) return;
+
+    std::vector<Complex<double>> kernel(padded_length);
+    for_each_chirp(length, length, [&](Index k, Complex<double> turn) {
+        chirp.push_back(rounded_to<T>(turn));
+        kernel[k] = {turn.re / padded_length, -turn.im / padded_length};
+        if (k > 0) kernel[padded_length - k] = kernel[k];
+    });
+    transform_table(kernel);
+    for (const auto& z : kernel) chirp_spectrum.push_back(rounded_to<T>(z));
+}
+
+// The narrowest vectors waste the least, and make the table the same on every instruction set.
+void transform_table(std::vector<Complex<double>>& values) {
+    const FftPlan<double> plan(values.size());
+    simd::kernel<TableFftKernel>(simd::Level::baseline)(plan, values.data());
+}
+
+template <class T>
+RealFftPlan<T>::RealFftPlan(Index nfft) : nfft(nfft), fft(packed() ? nfft / 2 : nfft) {
+    if (!packed()) return;
+    const UnitRoots roots(nfft);
+    for (Index k = 0; k <= nfft / 4; ++k) {
+        const Complex<double> root = roots[k];
+        unpack_twiddles.push_back({T(root.im), T(-root.re)});
     }
 }
 
 template <class T>
 PeriodogramPlan<T>::PeriodogramPlan(const std::vector<double>& window, Index nfft, double scale)
-    : nfft(nfft), fft(nfft % 2 ? nfft : nfft / 2), taper(window.begin(), window.end()) {
-    const bool packed = nfft % 2 == 0;
-    for (Index k = 0; k < bins(); ++k) {
+    : RealFftPlan<T>(nfft), taper(window.begin(), window.end()) {
+    for (Index k = 0; k < this->bins(); ++k) {
         const bool mirrored = k > 0 && 2 * k < nfft;
-        // Unpacking yields twice each amplitude.
-        weights.push_back(T(scale * (mirrored ? 2 : 1) / (packed ? 4 : 1)));
-    }
-    for (Index k = 0; packed && k <= nfft / 4; ++k) {
-        unpack_twiddles.push_back(narrow<T>(root(k, nfft) * std::complex<double>(0, -1)));
+        weights.push_back(T(scale * (mirrored ? 2 : 1) / (this->packed() ? 4 : 1)));
     }
 }
 
 template struct FftPlan<float>;
 template struct FftPlan<double>;
+template struct RealFftPlan<float>;
+template struct RealFftPlan<double>;
 template struct PeriodogramPlan<float>;
 template struct PeriodogramPlan<double>;
 

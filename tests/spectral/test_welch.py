@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import signal
 from support import AWKWARD_COUNTS, assert_close, noise
 
+from ranvier import Recording
 from ranvier.spectral import band_power, welch
 
 pytestmark = pytest.mark.usefixtures("level")
@@ -57,6 +58,15 @@ def test_defaults_array_windows_and_short_signals():
         assert_as_scipy(x[:100])
 
 
+def test_a_recording_gives_its_rate_and_no_samples_give_no_spectrum():
+    x = noise(2, 600)
+    for ours, expected in zip(welch(Recording(x, 160)), welch(x, 160), strict=True):
+        np.testing.assert_array_equal(ours, expected)
+    with pytest.raises(ValueError, match="sampled at 160 Hz, but 1 Hz"):
+        welch(Recording(x, 160), 1.0)
+    assert [part.shape for part in welch(x[:, :0])] == [(2, 0), (2, 0)]
+
+
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_a_row_gives_the_same_bits_alone_as_among_others(dtype):
     x = noise(65, 300, dtype=dtype)
@@ -100,9 +110,9 @@ def test_bad_arguments_name_the_cause(options, message):
         welch(noise(2, 300), **options)
 
 
-@pytest.mark.parametrize("nperseg", [None, 77, 320])
+@pytest.mark.parametrize("nperseg", [None, 77, 320, 2400])
 def test_band_powers_are_integrals_that_tile_the_spectrum(nperseg):
-    x = noise(3, 2, 1000)
+    x = noise(3, 2, 5000)
     f, p = signal.welch(x, 160, nperseg=nperseg or 160)
     cuts = [0, 4, 8, 12, 16, 32, 81]
     expected = [p[..., (f >= cuts[i]) & (f < cuts[i + 1])].sum(-1) * f[1] for i in range(6)]

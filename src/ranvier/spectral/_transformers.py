@@ -13,7 +13,8 @@ from ranvier._base.types import Band, Floats
 from ranvier._data.signal import check_finite
 from ranvier._data.transformer import EpochTransformer
 from ranvier.spectral._autoregression import ar_spectrum, burg, yule_walker
-from ranvier.spectral._welch import band_bins, taper, welch
+from ranvier.spectral._segments import taper
+from ranvier.spectral._welch import band_bins, welch
 
 _MODELS = {"burg": burg, "yule_walker": yule_walker}
 

@@ -1,6 +1,5 @@
 import warnings
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,9 @@ from ranvier import _core
 from ranvier._base.arguments import band_edges, choice, count, positive
 from ranvier._base.types import Band, Floats
 from ranvier._data.signal import rate_of
+from ranvier.spectral._segments import Segments, WindowKey, segment_plan, window_key
 
 STUDY_BANDS: tuple[Band, ...] = ((0, 4), (4, 8), (8, 12), (12, 16), (16, 32), (32, None))
-
-
-def taper(window: Any, size: int) -> Floats:
-    from scipy import signal
-
-    return np.asarray(signal.get_window(window, size), dtype=np.float64)
 
 
 def band_bins(band: Band, fs: float, nfft: int, *, closed: bool = False) -> tuple[int, int]:
@@ -34,26 +28,7 @@ def band_bins(band: Band, fs: float, nfft: int, *, closed: bool = False) -> tupl
     return first, end
 
 
-@lru_cache(maxsize=8)
-def _plan(
-    window: str | tuple[Any, ...] | bytes,
-    size: int,
-    step: int,
-    nfft: int,
-    fs: float,
-    scaling: str,
-    detrend: str = "constant",
-    median: bool = False,
-    bands: tuple[tuple[int, int], ...] = (),
-) -> _core.WelchPlan:
-    values = np.frombuffer(window) if isinstance(window, bytes) else taper(window, size)
-    gain = fs * np.sum(values**2) if scaling == "density" else np.sum(values) ** 2
-    if not 0 < gain < np.inf:
-        raise ValueError(f"the window of {size} samples is zero or not finite")
-    return _core.WelchPlan(values, step, nfft, 1 / gain, detrend, median, bands)
-
-
-def _segment(window: Any, nperseg: int | None, n: int) -> tuple[Any, int]:
+def _segment(window: Any, nperseg: int | None, n: int) -> tuple[WindowKey, int]:
     """The window in a form that can be cached, and its length."""
     if isinstance(window, str | tuple):
         size = 256 if nperseg is None else _whole(nperseg, "nperseg", 1)
@@ -61,8 +36,7 @@ def _segment(window: Any, nperseg: int | None, n: int) -> tuple[Any, int]:
             message = f"nperseg = {size} is greater than the signal's length, so using {n}"
             warnings.warn(message, stacklevel=3)
         size = min(size, n)
-        # A tuple may hold arrays, which cannot be a key.
-        return window if isinstance(window, str) else taper(window, size).tobytes(), size
+        return window_key(window, size), size
     values = _core.as_real(window, "window").astype(np.float64)
     if values.ndim != 1 or nperseg not in (None, len(values)):
         raise ValueError(f"window must be nperseg = {nperseg} values, got shape {values.shape}")
@@ -77,7 +51,7 @@ def _whole(value: Any, name: str, minimum: int) -> int:
 
 def welch(
     x: ArrayLike,
-    fs: float = 1.0,
+    fs: float | None = None,
     window: Any = "hann",
     nperseg: int | None = None,
     noverlap: int | None = None,
@@ -90,32 +64,30 @@ def welch(
 ) -> tuple[Floats, Floats]:
     """The frequencies and Welch's power estimate, as ``scipy.signal.welch``, at any length.
 
-    ``x`` must be real, and ``detrend`` cannot be a function.
+    ``x`` must be real, and ``detrend`` cannot be a function. ``fs`` defaults to the rate of a
+    `Recording` or `Epochs`, and otherwise to 1.
     """
-    rate_of(x, fs, "x")
+    fs = rate_of(x, fs, "x") or 1.0
     x = _core.as_real(x, "x")
     axis = np.lib.array_utils.normalize_axis_index(count(axis, "axis", -64), x.ndim or 1)
-    if x.ndim == 0 or x.shape[axis] == 0:
-        raise ValueError(f"x must have samples along axis {axis}, got shape {x.shape}")
-    fs = positive(fs, "fs")
+    if x.ndim == 0:
+        raise ValueError("x must have at least one axis, got a scalar")
+    if x.shape[axis] == 0:
+        return np.empty(x.shape), np.empty(x.shape, x.dtype)
     window, size = _segment(window, nperseg, x.shape[axis])
     overlap = size // 2 if noverlap is None else _whole(noverlap, "noverlap", -(2**31))
     nfft = size if nfft is None else _whole(nfft, "nfft", 1)
     trend = choice(detrend, ("constant", "linear", False, None), "detrend") or "none"
     scaling = choice(scaling, ("density", "spectrum"), "scaling")
     median = choice(average, ("mean", "median"), "average") == "median"
-    plan = _plan(window, size, size - overlap, nfft, fs, scaling, str(trend), median)
+    step, onesided = size - overlap, bool(return_onesided)
+    segments = Segments(window, size, step, nfft, fs, scaling, str(trend), onesided)
+    plan = segment_plan(segments, x.itemsize == 4, median=median)
 
     last = axis == x.ndim - 1
-    power = plan.compute(x if last else np.moveaxis(x, axis, -1))
-    if return_onesided:
-        frequencies = np.fft.rfftfreq(nfft, 1 / fs)
-    else:
-        frequencies = np.fft.fftfreq(nfft, 1 / fs)
-        mirrored = power[..., 1 : (nfft + 1) // 2]
-        mirrored /= 2
-        power = np.concatenate([power, mirrored[..., ::-1]], axis=-1)
-    return frequencies, power if last else np.moveaxis(power, -1, axis)
+    rows = x if last else np.moveaxis(x, axis, -1)
+    power = segments.all_sides(plan.average(rows, rows))
+    return segments.frequencies(), power if last else np.moveaxis(power, -1, axis)
 
 
 def band_power(
@@ -150,8 +122,8 @@ def band_power(
         raise ValueError("name at least one band")
     # A bin is fs / size wide, so this rate turns densities into powers.
     whole = ((0, size // 2 + 1),) * bool(relative)
-    plan = _plan("hann", size, size - size // 2, size, float(size), "density", bands=ranges + whole)
-    powers = plan.compute(x)
+    segments = Segments("hann", size, size - size // 2, size, float(size), "density")
+    powers = segment_plan(segments, x.itemsize == 4, bands=ranges + whole).average(x, x)
     if not relative:
         return powers
     parts, total = powers[..., :-1], powers[..., -1:]
