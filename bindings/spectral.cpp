@@ -116,9 +116,9 @@ py::array bound_spectrogram(const BoundWelch& bound, py::handle signal) {
 }
 
 BoundAnalytic make_analytic_plan(bool single, Index length, Index first_bin, Index last_bin,
-                                 bool for_phase) {
-    return {single, length, first_bin, last_bin,
-            for_phase ? AnalyticUse::phase : AnalyticUse::exact};
+                                 bool for_phase, Index rows) {
+    const AnalyticUse use = for_phase ? AnalyticUse::phase : AnalyticUse::exact;
+    return {single, length, first_bin, last_bin, use, rows};
 }
 
 // Each sample's real part, then its imaginary part.

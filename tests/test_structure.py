@@ -15,7 +15,7 @@ from ranvier.cli import _parser
 LAYERS = [
     "_core _base",
     "_data",
-    "filters spectral features spatial connectivity detection erp",
+    "signal filters spectral features spatial connectivity detection erp",
     "selection classifiers",
     "_io",
     "simulate devices",
@@ -44,6 +44,7 @@ REACHED = {
     "selection._ranking",
     "simulate._person",
     "spatial._algebra",
+    "spectral._segments",
     "spectral._welch",
 }
 LAYER_OF = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
@@ -123,6 +124,8 @@ def arguments(name, function):
 def surface(owner, prefix):
     for name in owner.__all__:
         value = getattr(owner, name)
+        if owner is rv.signal and not getattr(value, "__module__", "").startswith("ranvier"):
+            continue  # SciPy's names come and go with SciPy
         if inspect.ismodule(value):
             yield from surface(value, f"{name}.")
             continue

@@ -7,7 +7,9 @@ namespace ranvier {
 namespace {
 
 // Beyond this many points, a row to each lane outgrows the caches.
-constexpr Index kLongestAnalyticInLanes = 2048;
+constexpr Index kLongestAnalyticInLanes = 4096;
+// Below this many, a row is too short to be laid across the lanes.
+constexpr Index kShortestAnalyticAcrossLanes = 512;
 
 template <class T>
 bool never_changes(const T* row, Index length, Index stride) {
@@ -20,7 +22,8 @@ bool never_changes(const T* row, Index length, Index stride) {
 }  // namespace
 
 template <class T>
-AnalyticPlan<T>::AnalyticPlan(Index length, Index first_bin, Index last_bin, AnalyticUse use)
+AnalyticPlan<T>::AnalyticPlan(Index length, Index first_bin, Index last_bin, AnalyticUse use,
+                              Index rows)
     : length(length), first_bin(first_bin), last_bin(last_bin), use(use) {
     require(length >= 1 && length <= 1 << 29, "the analytic signal takes 1 to 2**29 samples, got ",
             length);
@@ -29,7 +32,8 @@ AnalyticPlan<T>::AnalyticPlan(Index length, Index first_bin, Index last_bin, Ana
     const Index padded = 2 * quick_fft_length(length);
     const bool packs = length % 2 == 0 && fft_operations(length / 2) <= fft_operations(padded / 2);
     nfft = packs ? length : padded;
-    if (nfft <= kLongestAnalyticInLanes) {
+    const bool fills_lanes = 2 * rows > kBatch;
+    if (nfft < kShortestAnalyticAcrossLanes || (fills_lanes && nfft <= kLongestAnalyticInLanes)) {
         in_lanes.emplace(nfft);
     } else {
         const bool quicker =

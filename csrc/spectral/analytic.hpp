@@ -1,7 +1,7 @@
 // The analytic signal of real rows, as scipy.signal.hilbert gives it, or kept to a band.
 //
 // Each part of it is the row filtered around a circle. A length that is slow to transform is padded
-// to a quick one, and the filter's impulse response is repeated to match. The length alone chooses
+// to a quick one, and the filter's impulse response is repeated to match. The plan fixes
 // the method, so a row's bits do not depend on its neighbours, its stride or the threads.
 #pragma once
 
@@ -21,8 +21,10 @@ enum class AnalyticUse {
 
 template <class T>
 struct AnalyticPlan {
-    // Keeps the bins [first_bin, last_bin], which are 0 and length / 2 for the whole signal.
-    AnalyticPlan(Index length, Index first_bin, Index last_bin, AnalyticUse use);
+    // Keeps the bins [first_bin, last_bin], which are 0 and length / 2 for the whole signal. It
+    // takes any number of rows, and is quickest for so many at a time.
+    AnalyticPlan(Index length, Index first_bin, Index last_bin, AnalyticUse use,
+                 Index rows = kBatch);
 
     // Rows that are best computed together.
     Index grain(Index stride = 1) const { return across_lanes && stride == 1 ? 1 : kBatch; }

@@ -35,6 +35,18 @@ RANVIER_INLINE V spoiled_by(V real, V imaginary) {
     return real - (imaginary - imaginary);
 }
 
+// Compilers find one shuffle for each vector here, where xsimd's zip takes eight on AVX-512.
+template <class T>
+RANVIER_INLINE void store_interleaved(Vec<T> a, Vec<T> b, T* to) {
+    alignas(kMaxVectorBytes) T first[kLanes<T>], second[kLanes<T>];
+    a.store_aligned(first);
+    b.store_aligned(second);
+    for (Index i = 0; i < kLanes<T>; ++i) {
+        to[2 * i] = first[i];
+        to[2 * i + 1] = second[i];
+    }
+}
+
 }  // namespace
 
 template <simd::Level Level, class T>
@@ -135,8 +147,12 @@ void AnalyticColumnKernel<Level, T>::run(const AnalyticPlan<T>& plan,
             }
             const V b = V::load_aligned(im), a = spoiled_by(V::load_unaligned(re) + V(shift), b);
             if (interleaved) {
-                xsimd::zip_lo(a, b).store_unaligned(row.real + 2 * t);
-                xsimd::zip_hi(a, b).store_unaligned(row.real + 2 * t + kLanes<T>);
+                // Stores wait for memory one by one, so those of the next columns are announced.
+                if (t + 4 * kLanes<T> < plan.length) {
+                    prefetch(row.real + 2 * t + 5 * kLanes<T>);
+                    prefetch(row.real + 2 * t + 6 * kLanes<T>);
+                }
+                store_interleaved(a, b, row.real + 2 * t);
             } else {
                 a.store_unaligned(row.real + t);
                 b.store_unaligned(row.imaginary + t);

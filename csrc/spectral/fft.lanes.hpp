@@ -63,9 +63,9 @@ RANVIER_INLINE void butterfly(const typename FftPlan<T>::Pass& pass, const Compl
                               Index gap, Emit&& emit) {
     using Z = ComplexLanes<T>;
     if constexpr (Radix == 2) {
-        const Z a = in[0], b = in[gap];
-        emit(0, a + b);
-        emit(1, a - b);
+        const Z sum = in[0] + in[gap], difference = in[0] - in[gap];
+        emit(0, sum);
+        emit(1, difference);
     } else if constexpr (Radix == 4) {
         const Z even_sum = in[0] + in[2 * gap], even_difference = in[0] - in[2 * gap];
         const Z odd_sum = in[gap] + in[3 * gap], odd_difference = in[gap] - in[3 * gap];
@@ -98,7 +98,7 @@ RANVIER_INLINE void butterfly(const typename FftPlan<T>::Pass& pass, const Compl
         const Complex<T>* roots = pass.roots.data();
         constexpr Index kPairs = (Radix ? Radix : kLargestRadix) / 2;
         Z sums[kPairs], differences[kPairs];
-        const Z first = in[0];
+        const Z first{in[0].re, in[0].im};
         Z total = first;
         for (Index r = 1; r <= half; ++r) {
             sums[r - 1] = in[r * gap] + in[(radix - r) * gap];
@@ -271,7 +271,7 @@ RANVIER_INLINE std::pair<ComplexLanes<T>, ComplexLanes<T>> unpack_bins(const Scr
                                                                        Index n, Index k,
                                                                        const Complex<T>& twiddle) {
     using Z = ComplexLanes<T>;
-    const Z a = z[k], b = z[k ? n - k : 0];
+    const Z &a = z[k], &b = z[k ? n - k : 0];
     const Z even = {a.re + b.re, a.im - b.im};
     const Z odd = Z{a.re - b.re, a.im + b.im} * twiddle;
     return {even + odd, even - odd};

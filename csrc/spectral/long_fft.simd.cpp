@@ -49,7 +49,7 @@ void store_column_pair(const LongFftPlan<T>& plan, const Scrambled<T> z, Index f
         V parts[4][kSide];  // of the first columns, real and imaginary; then of the second
         for (Index i = 0; i < kSide; ++i) {
             const Index k = std::min(row + i, rows - 1);
-            const ComplexLanes<T> a = z[k], b = z[k ? height - k : 0];
+            const ComplexLanes<T>&a = z[k], &b = z[k ? height - k : 0];
             parts[0][i] = a.re + b.re;
             parts[1][i] = a.im - b.im;
             parts[2][i] = a.im + b.im;

@@ -6,7 +6,7 @@ namespace ranvier {
 namespace {
 
 // Beyond this many complex points, a segment to each lane outgrows the caches.
-constexpr Index kLongestSegmentInLanes = 1024;
+constexpr Index kLongestSegmentInLanes = 2048;
 
 }  // namespace
 

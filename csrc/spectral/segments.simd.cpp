@@ -1,6 +1,7 @@
 #include "spectral/segments.hpp"
 
-#include "simd/row.lanes.hpp"
+#include <numeric>
+
 #include "spectral/long_fft.lanes.hpp"
 
 namespace ranvier {
@@ -61,7 +62,7 @@ RANVIER_INLINE void multiply_spectra(const SegmentPlan<T>& plan, Index n, X&& x,
         }
     } else {
         for (Index k = 0; k < n; ++k) {
-            const ComplexLanes<T> a = x(k), b = y(k);
+            const ComplexLanes<T> a{x(k).re, x(k).im}, b{y(k).re, y(k).im};
             emit(parts * k, xsimd::fma(a.re, b.re, a.im * b.im) * gain);
             // Not fused, so that it is zero where the signals are equal.
             emit(parts * k + 1, (a.re * b.im - a.im * b.re) * gain);
@@ -72,13 +73,10 @@ RANVIER_INLINE void multiply_spectra(const SegmentPlan<T>& plan, Index n, X&& x,
     }
 }
 
-template <class V>
-RANVIER_INLINE V reversed_lanes(const V& v) {
-    using T = typename V::value_type;
-    alignas(kMaxVectorBytes) T lanes[V::size], reversed[V::size];
-    v.store_aligned(lanes);
-    for (std::size_t i = 0; i < V::size; ++i) reversed[i] = lanes[V::size - 1 - i];
-    return V::load_aligned(reversed);
+template <class V, std::size_t... Lane>
+RANVIER_INLINE V reversed_lanes(const V& v, std::index_sequence<Lane...>) {
+    using Place = xsimd::as_unsigned_integer_t<typename V::value_type>;
+    return xsimd::swizzle(v, xsimd::batch_constant<Place, Arch, Place(V::size - 1 - Lane)...>{});
 }
 
 // Writes or adds the lanes [begin, end) of a product's parts. Lane i is the bin `bin + i`, or if
@@ -91,7 +89,8 @@ RANVIER_INLINE void put_bins(const Vec<T>* values, Index parts, Index begin, Ind
     const T* const lanes = reinterpret_cast<const T*>(values);
     if (parts == 1 && end - begin == kCount) {
         T* const to = Mirrored ? out + bin - (kCount - 1) : out + bin;
-        const V value = Mirrored ? reversed_lanes(*values) : *values;
+        const V value =
+            Mirrored ? reversed_lanes(*values, std::make_index_sequence<V::size>{}) : *values;
         return (add ? V::load_unaligned(to) + value : value).store_unaligned(to);
     }
     for (Index part = 0; part < parts; ++part) {
@@ -133,7 +132,8 @@ void SegmentKernel<Level, T>::run(const SegmentPlan<T>& plan, const RunBatch<T>&
                              [to = signal ? y : x](Index k, const Z& z) { to[k] = z; });
             }
             multiply_spectra(
-                plan, bins, [x](Index k) { return x[k]; }, [y](Index k) { return y[k]; },
+                plan, bins, [x](Index k) -> auto& { return x[k]; },
+                [y](Index k) -> auto& { return y[k]; },
                 [sums](Index place, V value) { sums[place] += value; });
         }
         store_lanes(sums, batch.out, first);
@@ -142,19 +142,36 @@ void SegmentKernel<Level, T>::run(const SegmentPlan<T>& plan, const RunBatch<T>&
 
 template <simd::Level Level, class T>
 LongSignal<T> TrendKernel<Level, T>::run(const T* x, Index n, Detrend detrend) {
+    using V = Vec<T>;
     if (detrend == Detrend::none) return {x, n};
-    const double mean = row_mean(x, n, 1), middle = (n - 1) / 2.0;
-    double slope = 0;
-    if (detrend == Detrend::linear && n > 1) {
-        Doubles moment(0.0);
-        for_each_vector(x, n, 1, mean, [&](Index t, Doubles value) {
-            moment = xsimd::fma(value, lane_indices() + (t - middle), moment);
-        });
-        slope = xsimd::reduce_add(moment) / (n * (double(n) * n - 1) / 12);
+    // Short blocks are summed in the lanes, and their sums as doubles.
+    constexpr Index kBlock = 32 * kLanes<T>;
+    alignas(kMaxVectorBytes) T first_times[V::size];
+    std::iota(first_times, first_times + V::size, T(0));
+    const bool linear = detrend == Detrend::linear && n > 1;
+    const double middle = (n - 1) / 2.0;
+    const T origin = x[0];
+    double total = 0, moment = 0;
+    Index start = 0;
+    for (; start + kBlock <= n; start += kBlock) {
+        V sums(T(0)), moments(T(0)), times = V::load_aligned(first_times);
+        for (Index t = start; t < start + kBlock; t += kLanes<T>) {
+            const V value = V::load_unaligned(x + t) - V(origin);
+            sums += value;
+            if (!linear) continue;
+            moments = xsimd::fma(value, times, moments);
+            times += V(T(V::size));
+        }
+        const double sum = xsimd::reduce_add(sums);
+        total += sum;
+        if (linear) moment += xsimd::reduce_add(moments) + sum * (start - middle);
     }
-    // What rounding takes from the mean is in the offset, so a large one costs no digits.
-    const T origin = T(mean);
-    return {x, n, origin, T(mean - origin - slope * middle), T(slope)};
+    for (Index t = start; t < n; ++t) {
+        total += x[t] - origin;
+        moment += (x[t] - origin) * (t - middle);
+    }
+    const double slope = linear ? moment / (n * (double(n) * n - 1) / 12) : 0;
+    return {x, n, origin, T(total / n - slope * middle), T(slope)};
 }
 
 template <simd::Level Level, class T>
@@ -169,7 +186,8 @@ void RowProductKernel<Level, T>::run(const SegmentPlan<T>& plan, const T* x_matr
         const Scrambled<T> y =
             plan.paired() ? transform_rows(fft, y_matrix, first, nth_tile(fft, tiles, 1)) : x;
         multiply_spectra(
-            plan, width, [x](Index k) { return x[k]; }, [y](Index k) { return y[k]; },
+            plan, width, [x](Index k) -> auto& { return x[k]; },
+            [y](Index k) -> auto& { return y[k]; },
             [values](Index place, Vec<T> value) { values[place] = value; });
 
         const Index rows = std::min(kLanes<T>, fft.rows() - first);

@@ -116,7 +116,7 @@ class Averager {
     // Of each row: enough to fill the lanes, or to keep the threads busy.
     Index runs_at_once() const {
         const Index grain = segments_.in_lanes ? kBatch : 1;
-        const Index for_threads = std::max(8 * thread_count() * grain, (1 << 16) / pitch_);
+        const Index for_threads = std::max(8 * threads_ * grain, (1 << 16) / pitch_);
         const Index whole_vectors = grain / std::gcd(grain, block_rows_);
         const Index wanted = shared_ == SharedPart::runs ? ceil_div(for_threads, block_rows_) : 1;
         return std::min(round_up(wanted, whole_vectors), count_ / kSegmentsInRun);
@@ -181,6 +181,7 @@ class Averager {
     Index count_, pitch_;
     bool strided_;
     Index block_rows_;
+    Index threads_ = thread_count();
     SharedPart shared_ = SharedPart::nothing;
 };
 

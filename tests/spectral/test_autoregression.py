@@ -83,15 +83,23 @@ def test_burg_places_a_pure_sine():
     assert f[p.argmax()] == 12
 
 
-@pytest.mark.parametrize("nfft", [1, 2, 7, 63, 64, 65, 256, 1001])
-def test_the_spectrum_is_the_models_response(nfft):
-    a, variance = burg(noise(2, 3, 100), 9)
+@pytest.mark.parametrize("order", [9, 25])
+@pytest.mark.parametrize("nfft", [1, 2, 7, 26, 63, 64, 65, 256, 1001, 1700, 5003, 6000])
+def test_the_spectrum_is_the_models_response(nfft, order):
+    a, variance = burg(noise(2, 3, 100), order)
     f, p = ar_spectrum(a, variance, 160, nfft)
     np.testing.assert_array_equal(f, np.fft.rfftfreq(nfft, 1 / 160))
     sides = np.where((f == 0) | (f == 80), 1, 2)
     for at in np.ndindex(2, 3):
         response = signal.freqz(1, a[at], f, fs=160)[1]
         np.testing.assert_allclose(p[at], sides * variance[at] * np.abs(response) ** 2 / 160, 1e-11)
+
+
+@pytest.mark.parametrize("nfft", [256, 2**16])
+def test_a_pole_on_the_unit_circle_gives_a_finite_peak(nfft):
+    p = ar_spectrum(np.array([1, -1], np.float32), 1.0, nfft=nfft)[1]
+    assert p.dtype == np.float32
+    assert p[0] == pytest.approx(np.finfo(float).eps ** -2)
 
 
 def test_the_yule_walker_density_integrates_to_the_variance():

@@ -66,7 +66,7 @@ def test_long_epochs_and_stated_rates(transformer):
     assert len(transformer.fit_transform(rv.Epochs(x, [0, 1], 160))) == 2
     for call in (
         transformer.transform,
-        rv.spectral.welch,
+        lambda e: rv.spectral.welch(e, 160),
         lambda e: rv.spectral.band_power(e, 160),
     ):
         with pytest.raises(ValueError, match="sampled at 128 Hz"):

@@ -110,9 +110,9 @@ def test_bad_arguments_name_the_cause(options, message):
         welch(noise(2, 300), **options)
 
 
-@pytest.mark.parametrize("nperseg", [None, 77, 320, 2400])
+@pytest.mark.parametrize("nperseg", [None, 77, 320, 4320])
 def test_band_powers_are_integrals_that_tile_the_spectrum(nperseg):
-    x = noise(3, 2, 5000)
+    x = noise(3, 2, 7000)
     f, p = signal.welch(x, 160, nperseg=nperseg or 160)
     cuts = [0, 4, 8, 12, 16, 32, 81]
     expected = [p[..., (f >= cuts[i]) & (f < cuts[i + 1])].sum(-1) * f[1] for i in range(6)]

@@ -8,6 +8,11 @@ from numpy.typing import ArrayLike
 from ranvier import _core
 from ranvier._base.arguments import count, positive
 from ranvier._base.types import Floats
+from ranvier.spectral._segments import Segments, segment_plan
+
+# Beyond either, a Fourier transform of the coefficients is quicker than summing them for each bin.
+_HIGHEST_SUMMED_ORDER = 24
+_MOST_SUMMED_TERMS = 8192
 
 
 def _fit(x: ArrayLike, method: str, order: int, demean: bool, whole: bool) -> tuple[Floats, ...]:
@@ -61,6 +66,18 @@ def yule_walker(
     return _fit(x, "yule_walker", order, demean, return_reflection)
 
 
+def _density_by_transform(a: Floats, variances: Floats, fs: float, nfft: int) -> Floats:
+    size = a.shape[-1]
+    whole = Segments("boxcar", size, size, nfft, 1 / size, "density", "none", onesided=False)
+    coefficients = a.astype(np.float64, copy=False)
+    gain = segment_plan(whole, False).average(coefficients, coefficients)
+    # |A| is known only to rounding, so a pole on the unit circle gives a large peak, not infinity.
+    gain += np.finfo(np.float64).eps ** 2
+    density = np.divide(variances.astype(np.float64)[:, None] / fs, gain, out=gain)
+    density[:, 1 : (nfft + 1) // 2] *= 2
+    return density.astype(a.dtype, copy=False)
+
+
 def ar_spectrum(
     a: ArrayLike, variance: ArrayLike, fs: float = 1.0, nfft: int = 256
 ) -> tuple[Floats, Floats]:
@@ -78,5 +95,8 @@ def ar_spectrum(
         raise ValueError("a and variance must be finite, and variance not negative")
     fs, nfft = positive(fs, "fs"), count(nfft, "nfft", maximum=2**24)
     variances = np.broadcast_to(variance, a.shape[:-1]).ravel()
-    density = _core.ar_spectrum(a.reshape(-1, a.shape[-1]), variances, fs, nfft)
+    order = a.shape[-1] - 1
+    large = order > _HIGHEST_SUMMED_ORDER or (order + 1) * nfft // 2 > _MOST_SUMMED_TERMS
+    evaluate = _density_by_transform if large and order < nfft else _core.ar_spectrum
+    density = evaluate(a.reshape(-1, order + 1), variances, fs, nfft)
     return np.fft.rfftfreq(nfft, 1 / fs), density.reshape(*a.shape[:-1], nfft // 2 + 1)
