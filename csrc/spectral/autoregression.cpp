@@ -1,10 +1,8 @@
 #include "spectral/autoregression.hpp"
 
-#include <cmath>
-
-#include "core/constants.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
+#include "spectral/fft.hpp"
 
 namespace ranvier {
 
@@ -55,13 +53,15 @@ ArSpectrumPlan::ArSpectrumPlan(Index order, double fs, Index nfft, Index first, 
     cosines.resize((order + 1) * pitch());
     sines.resize(cosines.size());
     weights.resize(pitch());
+    const UnitRoots roots(nfft);
     for (Index i = 0; i < bins; ++i) {
         const Index bin = first + i;
         weights[i] = (bin > 0 && 2 * bin < nfft ? 2 : 1) / fs;
-        for (Index k = 0; k <= order; ++k) {
-            const double angle = kTwoPi * double(k * bin % nfft) / nfft;
-            cosines[k * pitch() + i] = std::cos(angle);
-            sines[k * pitch() + i] = std::sin(angle);
+        for (Index k = 0, turn = 0; k <= order; ++k) {
+            const Complex<double> root = roots[turn];
+            cosines[k * pitch() + i] = root.re;
+            sines[k * pitch() + i] = -root.im;
+            turn += turn + bin < nfft ? bin : bin - nfft;
         }
     }
 }

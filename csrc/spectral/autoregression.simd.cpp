@@ -12,9 +12,8 @@ namespace ranvier {
 namespace {
 
 template <class T>
-void load_row(const ArPlan& plan, const T* x, Index stride, double* to) {
-    const double mean = plan.demean ? row_mean(x, plan.length, stride) : 0;
-    copy_shifted(x, plan.length, stride, mean, to, plan.row_pitch());
+double removed_mean(const ArPlan& plan, const T* x, Index stride) {
+    return plan.demean ? row_mean(x, plan.length, stride) : 0;
 }
 
 // One order of Burg's lattice in one pass: f[t] and b[t], for t < count, become the next errors,
@@ -77,7 +76,7 @@ void lattice(const ArPlan& plan, const T* x, Index stride, const T* next, double
              Arena scratch) {
     double* const forward = scratch.take(plan.row_pitch());
     double* const backward = scratch.take(plan.row_pitch());
-    load_row(plan, x, stride, forward);
+    copy_shifted(x, plan.length, stride, removed_mean(plan, x, stride), forward, plan.row_pitch());
     std::copy_n(forward, plan.row_pitch(), backward);
     RowPrefetcher<T> prefetch_next(next, plan.length, stride);
     double k = 0, &variance = a[plan.order + 1], *reflection = &variance + 1;
@@ -97,22 +96,18 @@ void lattice(const ArPlan& plan, const T* x, Index stride, const T* next, double
     }
 }
 
-// The sums of x[t] * x[t + lag], and the centred row in `scratch` after lag_pitch() zeros.
+// Adds the sums of row[t + lag] * row[t] over one stretch, which has its margins on either side.
 // A load shifted by s samples meets the aligned vectors 0, 1, ... places behind it, which gives the
 // lags s, s + lanes, ... for one load.
-template <class T>
-void autocorrelate(const ArPlan& plan, const T* x, Index stride, const T* next, double* sums,
-                   double* scratch) {
+template <class Step>
+RANVIER_INLINE void add_lagged_products(const double* row, Index n, Index order, double* sums,
+                                        Step&& at_step) {
     constexpr int kBehind = ceil_div(12, kWidth);
-    std::fill_n(scratch, plan.lag_pitch(), 0.0);
-    double* const row = scratch + plan.lag_pitch();
-    load_row(plan, x, stride, row);
-    RowPrefetcher<T> prefetch_next(next, plan.length, stride);
-    for (Index first = 0; first <= plan.order; first += kBehind * kWidth) {
+    for (Index first = 0; first <= order; first += kBehind * kWidth) {
         Doubles totals[kBehind][kWidth];
         unrolled<kBehind>([&](auto q) { unrolled<kWidth>([&](auto s) { totals[q][s] = 0.0; }); });
-        for (Index t = 0, n = plan.length; t < n; t += kWidth) {
-            prefetch_next();
+        for (Index t = 0; t < n; t += kWidth) {
+            at_step();
             unrolled<kWidth>([&](auto s) {
                 const Doubles later = Doubles::load_unaligned(row + t + s);
                 unrolled<kBehind>([&](auto q) {
@@ -121,8 +116,32 @@ void autocorrelate(const ArPlan& plan, const T* x, Index stride, const T* next, 
                 });
             });
         }
-        unrolled<kBehind>(
-            [&](auto q) { xsimd::haddp(totals[q]).store_aligned(sums + first + q * kWidth); });
+        unrolled<kBehind>([&](auto q) {
+            double* const to = sums + first + q * kWidth;
+            (at(to) + xsimd::haddp(totals[q])).store_aligned(to);
+        });
+    }
+}
+
+// The sums of x[t] * x[t + lag], less `mean`. A long row is copied to `scratch` a stretch at a
+// time, so that it stays in the cache for all lags.
+template <class T>
+void autocorrelate(const ArPlan& plan, const T* x, Index stride, double mean, const T* next,
+                   double* sums, double* scratch) {
+    const Index n = plan.length, history = plan.lag_pitch();
+    const Index stretch = std::max<Index>(4096, 4 * history);
+    std::fill_n(sums, history, 0.0);
+    std::fill_n(scratch, history, 0.0);
+    double* const row = scratch + history;
+    for (Index start = 0; start < n; start += stretch) {
+        const Index count = std::min(stretch, n - start), before = std::min(start, history);
+        const Index after = std::min(plan.kMargin, n - start - count);
+        copy_shifted(x + (start - before) * stride, before + count + after, stride, mean,
+                     row - before, before + round_up(count, kMaxDoubleLanes) + plan.kMargin);
+        const Index left = n - start - count;
+        RowPrefetcher<T> upcoming(left ? x + (start + count) * stride : next,
+                                  std::min(stretch, left ? left : n), stride);
+        add_lagged_products(row, count, plan.order, sums, upcoming);
     }
 }
 
@@ -139,18 +158,19 @@ void fit_by_sums(const ArPlan& plan, const RowGroup<const T>& in, Index first, I
     Doubles* const spare = scratch.take<Doubles>(2 * pitch);
     double* const lags = scratch.take(plan.lag_pitch());
     double* const framed_row = scratch.take(plan.lag_pitch() + plan.row_pitch());
-    const double* const row = framed_row + plan.lag_pitch();
     for (Doubles* table : {sums, head, tail, a}) std::fill_n(table, pitch, Doubles(0.0));
     const auto lane_of = [](Doubles& v, Index lane) -> double& {
         return reinterpret_cast<double*>(&v)[lane];
     };
     for (Index lane = 0; lane < count; ++lane) {
         const T* next = in.rows[std::min(first + lane + 1, kGroupRows - 1)];
-        autocorrelate(plan, in.rows[first + lane], in.stride, next, lags, framed_row);
+        const T* const x = in.rows[first + lane];
+        const double mean = removed_mean(plan, x, in.stride);
+        autocorrelate(plan, x, in.stride, mean, next, lags, framed_row);
         for (Index i = 0; i <= order; ++i) {
             lane_of(sums[i], lane) = lags[i];
-            lane_of(head[i], lane) = row[i];
-            lane_of(tail[i], lane) = row[n - 1 - i];
+            lane_of(head[i], lane) = x[i * in.stride] - mean;
+            lane_of(tail[i], lane) = x[(n - 1 - i) * in.stride] - mean;
         }
     }
     a[0] = 1.0;

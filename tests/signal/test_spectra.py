@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy.signal
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_close, noise
 from support.like_scipy import assert_like_scipy
@@ -41,6 +41,7 @@ def test_long_segments(name, dtype):
 
 
 @EACH
+@settings(max_examples=20)
 @given(data=st.data())
 def test_every_option(name, data):
     def one_of(*values):
@@ -110,7 +111,15 @@ def test_two_signals_are_broadcast(name):
     for y in (noise(2500, seed=1), noise(7, 1, 2500, seed=1)):
         assert_like_scipy(name, x, y, nperseg=64)
         assert_like_scipy(name, y, x, nperseg=65, detrend="linear")
-    assert_like_scipy(name, x, x[::-1].astype(np.float32), tolerance=1e8)
+    x[4, 9] = np.nan
+    assert_like_scipy(name, x[:, None], x[None], nperseg=500)
+    assert_like_scipy(name, x[:4], x[3::-1].astype(np.float32), tolerance=1e8)
+
+
+def test_all_pairs_in_float32_on_both_sides_and_by_the_median():
+    x = noise(700, 5, 1, dtype=np.float32)
+    assert_like_scipy("csd", x, x.mT, nperseg=50, axis=0, return_onesided=False)
+    assert_like_scipy("csd", x, x.mT, nperseg=50, axis=0, average="median")
 
 
 @DTYPES

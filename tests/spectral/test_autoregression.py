@@ -49,6 +49,16 @@ def test_every_length(method, dtype):
 
 
 @both_methods
+@pytest.mark.parametrize("n", [4096, 4097, 4130, 8195])
+def test_a_row_that_is_summed_in_stretches(method, n):
+    x = noise(2 * n, seed=n)[::2] + 1
+    ours = method(x, 45, return_reflection=True)
+    for actual, expected in zip(ours, PLAIN[method](x - x.mean(), 45), strict=True):
+        assert_close(actual, expected)
+    np.testing.assert_array_equal(method(x.copy(), 45)[0], ours[0])
+
+
+@both_methods
 def test_a_known_process_is_recovered_through_a_large_offset(method):
     truth = [1, -1.2, 0.7]
     x = signal.lfilter([2], truth, noise(200_000))

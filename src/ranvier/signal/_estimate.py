@@ -109,7 +109,7 @@ def _rows_recur(x: NDArray[Any], y: NDArray[Any]) -> bool:
 
 def _cross_of_recurring(segments: Segments, x: NDArray[Any], y: NDArray[Any]) -> NDArray[Any]:
     """The mean cross-spectrum, from one transform of each segment however many pairs it is in."""
-    plan = segment_plan(segments, x.itemsize == 4, "amplitude")
+    plan = segment_plan(segments, x.itemsize == 4, "amplitude", False)
     size, step = segments.size, segments.step
 
     def amplitudes(signal: NDArray[Any], first: int) -> NDArray[Any]:
@@ -193,6 +193,15 @@ def squared_coherence(x: Any, y: Any, options: Options) -> Spectra:
     return segments.frequencies(), with_last_axis_at(coherence, options.axis)
 
 
+def _unwrap(angles: NDArray[Any]) -> None:
+    """As `np.unwrap`, in place and in a fraction of its passes."""
+    turns = np.diff(angles)
+    turns /= 2 * np.pi
+    np.cumsum(np.rint(turns, out=turns), axis=-1, out=turns)
+    turns *= 2 * np.pi
+    angles[..., 1:] -= turns
+
+
 def each_segment(x: Any, options: Options, mode: Any) -> Spectrogram:
     expect(_is_one_of(mode, "psd", "complex", "magnitude", "angle", "phase"))
     expect(isinstance(x, np.ndarray) and not isinstance(options.nperseg, float))
@@ -208,7 +217,7 @@ def each_segment(x: Any, options: Options, mode: Any) -> Spectrogram:
     if mode in ("angle", "phase"):
         spectra = np.angle(spectra)
     if mode == "phase":
-        spectra = np.unwrap(spectra)
+        _unwrap(spectra)
     times = (segments.size / 2 + segments.step * np.arange(values.shape[-2])) / float(segments.fs)
     frequency_axis = options.axis % x.ndim
     return segments.frequencies(), times, with_last_axis_at(spectra, frequency_axis)

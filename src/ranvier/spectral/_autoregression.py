@@ -87,14 +87,14 @@ def ar_spectrum(
     ``ar_spectrum(*burg(x, 10), fs)`` can stand in for ``welch(x, fs)``.
     """
     a, variance = _core.as_real(a, "a"), _core.as_real(variance, "variance")
-    if a.ndim == 0 or a.shape[-1] == 0 or np.any(a[..., 0] != 1):
+    if a.ndim == 0 or a.shape[-1] == 0 or (a[..., 0] != 1).any():
         raise ValueError("a must be (..., order + 1), with a[..., 0] == 1 as burg gives it")
     if variance.ndim and variance.shape != a.shape[:-1]:
         raise ValueError(f"variance must have shape {a.shape[:-1]}, got {variance.shape}")
-    if not (np.isfinite(a).all() and np.isfinite(variance).all() and np.all(variance >= 0)):
+    if not (np.isfinite(a).all() and np.isfinite(variance).all() and (variance >= 0).all()):
         raise ValueError("a and variance must be finite, and variance not negative")
     fs, nfft = positive(fs, "fs"), count(nfft, "nfft", maximum=2**24)
-    variances = np.broadcast_to(variance, a.shape[:-1]).ravel()
+    variances = variance.ravel() if variance.ndim else variance.repeat(a.size // a.shape[-1])
     order = a.shape[-1] - 1
     large = order > _HIGHEST_SUMMED_ORDER or (order + 1) * nfft // 2 > _MOST_SUMMED_TERMS
     evaluate = _density_by_transform if large and order < nfft else _core.ar_spectrum
