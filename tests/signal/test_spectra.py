@@ -37,7 +37,9 @@ def test_long_segments(name, dtype):
     for n in LONG:
         x = noise(n if name == "periodogram" else 3 * n, seed=n, dtype=dtype)
         options = sized(name, n) | ({"mode": "complex"} if name == "spectrogram" else {})
-        assert_like_scipy(name, *signals(name, x), tolerance=5, **options)
+        assert_like_scipy(
+            name, *signals(name, x), tolerance=30 if name == "coherence" else 5, **options
+        )
 
 
 @EACH

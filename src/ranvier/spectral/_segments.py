@@ -85,7 +85,7 @@ def segment_plan(
         segments.nfft,
         segments.detrend,
         product,
-        1 / np.sqrt(gain) if linear else 1 / gain,
+        float(1 / np.sqrt(gain) if linear else 1 / gain),
         segments.onesided and not linear,
         median,
         bands,
