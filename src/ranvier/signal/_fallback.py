@@ -1,4 +1,4 @@
-"""Whatever our kernels refuse goes to SciPy, which computes it or raises its own error."""
+"""Whatever our filters' kernels refuse goes to SciPy, which computes it or raises its own error."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from ranvier.signal._ordinary import Unusual
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-
-
-class NotForKernels(ValueError):
-    pass
 
 
 def or_scipy(native: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -24,26 +22,26 @@ def or_scipy(native: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     def either(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         try:
             return native(*arguments, **options)
-        except (ValueError, TypeError, IndexError, ArithmeticError):
+        except (Unusual, ValueError, TypeError, IndexError, ArithmeticError):
             pass  # and not a call from here, so that SciPy's error shows none of ours
         return scipys(*arguments, **options)
 
     return either
 
 
-def real_array(value: Any) -> NDArray[Any]:
-    """Some integers, or floats of 32 or 64 bits, that belong to no other array library."""
+def operand(value: Any) -> NDArray[Any]:
+    """A signal, coefficients or a state: some integers, or floats of 32 or 64 bits."""
     if type(value) is not np.ndarray:
         if hasattr(value, "__dlpack__") and not isinstance(value, np.memmap):
-            raise NotForKernels
+            raise Unusual  # another library's array, in whose type SciPy may answer
         value = np.asarray(value)
     if value.dtype.char not in "dfbBhHiIlLqQ" or not value.size:
-        raise NotForKernels
+        raise Unusual
     return value
 
 
 def common_type(*arrays: NDArray[Any]) -> np.dtype[Any]:
     dtype = np.result_type(*arrays)
     if dtype.kind != "f":
-        raise NotForKernels
+        raise Unusual
     return dtype

@@ -12,19 +12,20 @@ from ranvier import _core
 from ranvier._base.arguments import choice, count
 from ranvier._base.sections import default_padlen, sosfilt_from
 from ranvier._base.types import Floats
-from ranvier.signal._fallback import NotForKernels, common_type, or_scipy, real_array
+from ranvier.signal._fallback import common_type, operand, or_scipy
+from ranvier.signal._ordinary import Unusual
 
 
 def _polynomial(value: ArrayLike) -> NDArray[Any]:
-    coefficients = real_array(value)
+    coefficients = operand(value)
     if coefficients.ndim > 1 or coefficients.itemsize < 4:
-        raise NotForKernels
+        raise Unusual
     return coefficients if coefficients.ndim else coefficients[np.newaxis]
 
 
 def _taps(b: NDArray[Any], a: NDArray[Any], dtype: np.dtype[Any]) -> Floats:
     if not a[0]:
-        raise NotForKernels
+        raise Unusual
     taps: Floats = b.astype(dtype) / dtype.type(a[0])
     return taps
 
@@ -74,8 +75,8 @@ def lfilter(
     zf : array
         The last state, only if ``zi`` was given.
     """
-    b, a, given = _polynomial(b), _polynomial(a), real_array(x)
-    state = None if zi is None else real_array(zi)
+    b, a, given = _polynomial(b), _polynomial(a), operand(x)
+    state = None if zi is None else operand(zi)
     dtype = common_type(b, a, given) if state is None else common_type(b, a, given, state)
     x = given.astype(dtype, copy=False)
     axis = normalize_axis_index(axis, x.ndim)
@@ -87,7 +88,7 @@ def lfilter(
     shape = (*x.shape[:axis], max(len(a), len(b)) - 1, *x.shape[axis + 1 :])
     if state.shape != shape:
         if state.ndim != x.ndim or state.shape[axis] != shape[axis]:
-            raise NotForKernels
+            raise Unusual
         state = np.broadcast_to(state, shape)
     if len(a) == 1:
         return _fir_with_state(_taps(b, a, dtype), x, axis, state)
@@ -119,7 +120,7 @@ def _fir_both_ways(taps: Floats, x: NDArray[Any], axis: int, padtype: str, pad: 
     """One pass with the taps' autocorrelation, if the first states never reach the result."""
     order, length = len(taps) - 1, x.shape[axis]
     if not 0 < order <= pad < length:
-        raise NotForKernels
+        raise Unusual
     exact = taps.astype(np.float64)
     both_ways = _core.fir(exact, exact[::-1], 0, 1, 0, 2 * order + 1)
     extended = _extended(x, axis, padtype, order, taps.dtype)
@@ -161,7 +162,7 @@ def filtfilt(
     array shaped as ``x``
     """
     choice(method, ("pad",), "method")
-    b, a, given = _polynomial(b), _polynomial(a), real_array(x)
+    b, a, given = _polynomial(b), _polynomial(a), operand(x)
     axis = normalize_axis_index(axis, given.ndim)
     padtype, pad = _padding(padtype, padlen, 3 * max(len(a), len(b)))
     dtype = common_type(b, a, given)
@@ -193,11 +194,11 @@ def sosfilt(sos: ArrayLike, x: ArrayLike, axis: int = -1, zi: ArrayLike | None =
     zf : array
         The last state, only if ``zi`` was given.
     """
-    sos, given = real_array(sos), real_array(x)
+    sos, given = operand(sos), operand(x)
     if zi is None:
         x = given.astype(common_type(sos, given), copy=False)
         return _core.sosfilt(sos, x, axis, None, x is not given)
-    state = real_array(zi)
+    state = operand(zi)
     x = given.astype(common_type(sos, given, state), copy=False)
     y, last = sosfilt_from(sos, x, axis, state, overwrite=x is not given)
     return y, last.astype(x.dtype, copy=False)
@@ -229,7 +230,7 @@ def sosfiltfilt(
     -------
     array shaped as ``x``
     """
-    sos, given = real_array(sos), real_array(x)
+    sos, given = operand(sos), operand(x)
     padtype, pad = _padding(padtype, padlen, default_padlen(sos))
     x = given.astype(common_type(sos, given), copy=False)
     return _core.sosfiltfilt(sos, x, axis, _kernel_padding(padtype, given), pad, x is not given)

@@ -13,8 +13,9 @@ from scipy import signal
 from ranvier import _core
 from ranvier._base.arguments import choice, count
 from ranvier._base.types import Floats
-from ranvier.signal._fallback import NotForKernels, or_scipy, real_array
+from ranvier.signal._fallback import operand, or_scipy
 from ranvier.signal._filtering import sosfilt, sosfiltfilt
+from ranvier.signal._ordinary import Unusual
 
 _LEVELS: dict[str, Callable[..., Any]] = {
     "mean": np.mean,
@@ -38,13 +39,13 @@ def _chebyshev(order: int, factor: int) -> Floats:
 
 
 def _floats(x: ArrayLike) -> Floats:
-    samples = real_array(x)
+    samples = operand(x)
     return samples.astype(np.float32 if samples.dtype.char == "f" else np.float64, copy=False)
 
 
 def _whole(factor: Any) -> int:
     if factor != int(factor):
-        raise NotForKernels
+        raise Unusual
     return count(int(factor), "a factor")
 
 
@@ -90,19 +91,19 @@ def resample_poly(
     array
         Shaped as ``x``, but ``ceil(samples * up / down)`` long on ``axis``.
     """
-    given = real_array(x)
+    given = operand(x)
     axis = normalize_axis_index(axis, given.ndim)
     up, down = _whole(up), _whole(down)
     common = math.gcd(up, down)
     up, down = up // common, down // common
     pads_zeros = padtype == "constant" and not cval
     if up == down or not (pads_zeros or (padtype in _LEVELS and cval is None)):
-        raise NotForKernels
+        raise Unusual
 
     if isinstance(window, list | np.ndarray):
-        taps = real_array(window)
+        taps = operand(window)
         if taps.ndim != 1 or taps.dtype.kind != "f":
-            raise NotForKernels
+            raise Unusual
     else:
         taps = _low_pass(20 * max(up, down) + 1, max(up, down), window)
         taps = taps.astype(np.float32) if given.dtype.char == "f" else taps
@@ -110,7 +111,7 @@ def resample_poly(
     if pads_zeros:
         return _centered(taps * up, x, axis, up, down)
     if given.dtype.kind != "f":
-        raise NotForKernels
+        raise Unusual
     level = _LEVELS[padtype](given, axis=axis, keepdims=True)
     y = _centered(taps * up, (given - level).astype(x.dtype, copy=False), axis, up, down)
     y += level

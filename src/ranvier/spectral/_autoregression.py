@@ -8,6 +8,11 @@ from numpy.typing import ArrayLike
 from ranvier import _core
 from ranvier._base.arguments import count, positive
 from ranvier._base.types import Floats
+from ranvier.spectral._segments import Segments, segment_plan
+
+# Beyond either, a Fourier transform of the coefficients is quicker than summing them for each bin.
+_HIGHEST_SUMMED_ORDER = 24
+_MOST_SUMMED_TERMS = 8192
 
 
 def _fit(x: ArrayLike, method: str, order: int, demean: bool, whole: bool) -> tuple[Floats, ...]:
@@ -61,6 +66,18 @@ def yule_walker(
     return _fit(x, "yule_walker", order, demean, return_reflection)
 
 
+def _density_by_transform(a: Floats, variances: Floats, fs: float, nfft: int) -> Floats:
+    size = a.shape[-1]
+    whole = Segments("boxcar", size, size, nfft, 1 / size, "density", "none", onesided=False)
+    coefficients = a.astype(np.float64, copy=False)
+    gain = segment_plan(whole, False).average(coefficients, coefficients)
+    # |A| is known only to rounding, so a pole on the unit circle gives a large peak, not infinity.
+    gain += np.finfo(np.float64).eps ** 2
+    density = np.divide(variances.astype(np.float64)[:, None] / fs, gain, out=gain)
+    density[:, 1 : (nfft + 1) // 2] *= 2
+    return density.astype(a.dtype, copy=False)
+
+
 def ar_spectrum(
     a: ArrayLike, variance: ArrayLike, fs: float = 1.0, nfft: int = 256
 ) -> tuple[Floats, Floats]:
@@ -70,13 +87,16 @@ def ar_spectrum(
     ``ar_spectrum(*burg(x, 10), fs)`` can stand in for ``welch(x, fs)``.
     """
     a, variance = _core.as_real(a, "a"), _core.as_real(variance, "variance")
-    if a.ndim == 0 or a.shape[-1] == 0 or np.any(a[..., 0] != 1):
+    if a.ndim == 0 or a.shape[-1] == 0 or (a[..., 0] != 1).any():
         raise ValueError("a must be (..., order + 1), with a[..., 0] == 1 as burg gives it")
     if variance.ndim and variance.shape != a.shape[:-1]:
         raise ValueError(f"variance must have shape {a.shape[:-1]}, got {variance.shape}")
-    if not (np.isfinite(a).all() and np.isfinite(variance).all() and np.all(variance >= 0)):
+    if not (np.isfinite(a).all() and np.isfinite(variance).all() and (variance >= 0).all()):
         raise ValueError("a and variance must be finite, and variance not negative")
     fs, nfft = positive(fs, "fs"), count(nfft, "nfft", maximum=2**24)
-    variances = np.broadcast_to(variance, a.shape[:-1]).ravel()
-    density = _core.ar_spectrum(a.reshape(-1, a.shape[-1]), variances, fs, nfft)
+    variances = variance.ravel() if variance.ndim else variance.repeat(a.size // a.shape[-1])
+    order = a.shape[-1] - 1
+    large = order > _HIGHEST_SUMMED_ORDER or (order + 1) * nfft // 2 > _MOST_SUMMED_TERMS
+    evaluate = _density_by_transform if large and order < nfft else _core.ar_spectrum
+    density = evaluate(a.reshape(-1, order + 1), variances, fs, nfft)
     return np.fft.rfftfreq(nfft, 1 / fs), density.reshape(*a.shape[:-1], nfft // 2 + 1)
