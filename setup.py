@@ -1,4 +1,4 @@
-"""Builds ranvier._core, compiling each *.simd.cpp once per instruction set.
+"""Builds ranvier._core, compiling each *.simd.cpp once per instruction set, and ranvier._lapack.
 
 Several sources are compiled as one unit. Alone, each would spend most of its time parsing and
 instantiating the same parts of pybind11, xsimd and the standard library.
@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
+import Cython
 import pybind11
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -82,13 +83,19 @@ def with_headers(source: Path) -> frozenset[Path]:
     found = {source}
     for name in re.findall(r'^#include "(.+)"', source.read_text("utf-8"), re.MULTILINE):
         beside = source.parent / name
-        found |= with_headers(beside if beside.is_file() else Path("csrc", name))
+        header = beside if beside.is_file() else Path("csrc", name)
+        if header.is_file():  # Cython puts Python's headers in quotes too
+            found |= with_headers(header)
     return frozenset(found)
 
 
 def digest_of_files(paths: list[Path]) -> str:
     """Of their content alone: pip puts the same headers in a new folder for every build."""
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def is_current(product: Path, stamp: Path, recipe: str) -> bool:
+    return product.exists() and stamp.exists() and stamp.read_text("utf-8") == recipe
 
 
 def grouped(sources: list[Path], prefix: str, flags: list[str]) -> list[Unit]:
@@ -98,18 +105,20 @@ def grouped(sources: list[Path], prefix: str, flags: list[str]) -> list[Unit]:
     return [Unit(f"{prefix}_{name}", members, flags) for name, members in groups.items()]
 
 
+def common_flags(msvc: bool) -> list[str]:
+    (standard,) = SETTINGS["CXX_STANDARD"]
+    if msvc:
+        return [f"/std:c++{standard}", "/O2", "/GL-", "/EHsc"]
+    return [f"-std=c++{standard}", "-O3", "-g0", "-fvisibility=hidden", "-pthread"]
+
+
 def plan_units(sources: list[Path], msvc: bool, extra: list[str]) -> list[Unit]:
     """The units in the order of linking, which starts from the lowest instruction set.
 
     Of an inline function that is emitted in several objects, linkers keep the first copy. That
     must be one that every caller's CPU can run.
     """
-    (standard,) = SETTINGS["CXX_STANDARD"]
-    if msvc:
-        family, flags = "MSVC", [f"/std:c++{standard}", "/O2", "/GL-", "/EHsc"]
-    else:
-        family, flags = "UNIX", [f"-std=c++{standard}", "-O3", "-g0", "-fvisibility=hidden"]
-        flags.append("-pthread")
+    family, flags = "MSVC" if msvc else "UNIX", common_flags(msvc)
     levels = target_levels()
     flags += [*SETTINGS[f"{family}_FLAGS"], f"-DRANVIER_LEVELS={len(levels)}"]
 
@@ -141,7 +150,12 @@ class BuildCore(build_ext):
         self.environment = [*self.describe_compiler(msvc), sys.version, digest_of_files(headers)]
 
         extra = os.environ.get("RANVIER_CXXFLAGS", "").split()
-        units = plan_units([Path(source) for source in ext.sources], msvc, extra)
+        sources = [Path(source) for source in ext.sources]
+        if sources[0].suffix == ".pyx":
+            flags = common_flags(msvc) + ([] if msvc else ["-O1"]) + extra
+            units = [Unit("lapack", [self.translate_if_changed(*sources)], flags, False)]
+        else:
+            units = plan_units(sources, msvc, extra)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             # The bindings take longest, so they must not be left for last.
             queue = sorted(units, key=lambda unit: unit.name != "bindings")
@@ -156,6 +170,23 @@ class BuildCore(build_ext):
             build_temp=self.build_temp,
             target_lang="c++",
         )
+
+    def translate_if_changed(self, source: Path) -> Path:
+        """The C++ that Cython makes of it."""
+        translated = Path(self.build_temp, f"{source.stem}_translated.cpp")
+        scipy = importlib.util.find_spec("scipy")
+        if not (scipy and scipy.origin):
+            raise SystemExit("SciPy not found: the build needs its declarations of LAPACK.")
+        declarations = sorted(Path(scipy.origin).parent.glob("linalg/cython_*.pxd"))
+        recipe = f"{Cython.__version__} {digest_of_files([source, *declarations])}"
+
+        stamp = translated.with_suffix(".recipe")
+        if self.force or not is_current(translated, stamp, recipe):
+            stamp.unlink(missing_ok=True)
+            command = [sys.executable, "-m", "cython", "--cplus", source, "-o", translated]
+            subprocess.run(command, check=True)
+            stamp.write_text(recipe, "utf-8")
+        return translated
 
     def describe_compiler(self, msvc: bool) -> list[str]:
         """Its command, with the flags of CXXFLAGS and the like, and its version."""
@@ -185,8 +216,7 @@ class BuildCore(build_ext):
         recipe = repr((self.environment, SETTINGS, unit, digest_of_files(read)))
 
         stamp = source.with_suffix(".recipe")
-        current = Path(built).exists() and stamp.exists() and stamp.read_text("utf-8") == recipe
-        if self.force or not current:
+        if self.force or not is_current(Path(built), stamp, recipe):
             stamp.unlink(missing_ok=True)  # lest an interrupted compiler's object pass for current
             source.write_text(text, "utf-8")
             optional = self.optional_flags if unit.has_hot_loops else []
@@ -210,6 +240,9 @@ class BuildPython(build_py):
 
 sources = [*sorted(Path("bindings").glob("*.cpp")), *sorted(Path("csrc").rglob("*.cpp"))]
 setup(
-    ext_modules=[Extension("ranvier._core", [path.as_posix() for path in sources])],
+    ext_modules=[
+        Extension("ranvier._core", [path.as_posix() for path in sources]),
+        Extension("ranvier._lapack", ["src/ranvier/_lapack.pyx"]),
+    ],
     cmdclass={"build_ext": BuildCore, "build_py": BuildPython},
 )

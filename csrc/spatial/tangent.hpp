@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "linalg/dense.hpp"
+#include "linalg/algebra.hpp"
 
 namespace ranvier {
 
@@ -10,15 +10,18 @@ namespace ranvier {
 // diagonal times the root of two. W has a row for each dimension of the training data's range.
 class TangentPlan {
   public:
-    TangentPlan(const std::vector<double>& whitener, Index channels);
+    // A plan for a live step takes no `lapack`.
+    TangentPlan(const std::vector<double>& whitener, Index channels,
+                const Lapack* lapack = nullptr);
 
     Index channels() const { return channels_; }
     Index width() const { return rank_ * (rank_ + 1) / 2; }
     Index scratch_vectors() const {
-        return Matrix::vectors(channels_ + 2 * rank_ + kEigenRows, rank_);
+        return Matrix::staggered_vectors(channels_ + rank_ + 1, rank_) +
+               algebra_.eigen_scratch_vectors(rank_);
     }
     double matrix_nanoseconds() const {
-        return 200 + channels_ * channels_ * (30 + 0.4 * channels_);
+        return Algebra::eigen_nanoseconds(rank_) + 0.1 * channels_ * channels_ * rank_;
     }
 
     void compute(const Factor& covariance, double* out, Arena scratch) const;
@@ -27,8 +30,11 @@ class TangentPlan {
     void compute_all(const double* covariances, Index count, double* out) const;
 
   private:
+    Matrix transposed_whitener() const;
+
     Index channels_, rank_;
-    AlignedVector<double> transposed_;  // W', as a Matrix
+    Algebra algebra_;
+    AlignedVector<double> transposed_;
 };
 
 }  // namespace ranvier

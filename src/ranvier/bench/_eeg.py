@@ -80,10 +80,10 @@ def _imagery_step(features: str) -> Callable[[], Any]:
 
 
 CASES: list[SpeedCase | LatencyCase] = [
-    SpeedCase("burg", "Order 10, 2880 × 640", "statsmodels", 60, 120, _burg),
-    SpeedCase("yule_walker", "Order 10, 2880 × 640", "statsmodels", 100, 200, _yule_walker),
-    SpeedCase("welch", "256 a segment, 2880 × 640", "SciPy", 4, 8, _welch),
-    SpeedCase("csp", "Fit, 45 × 64 × 640", "pyRiemann", 2.5, 4, _csp),
+    SpeedCase("burg", "Order 10, 2880 × 640", "statsmodels", 200, 500, _burg),
+    SpeedCase("yule_walker", "Order 10, 2880 × 640", "statsmodels", 140, 300, _yule_walker),
+    SpeedCase("welch", "256 a segment, 2880 × 640", "SciPy", 8, 20, _welch),
+    SpeedCase("csp", "Fit, 45 × 64 × 640", "pyRiemann", 3, 6, _csp),
     *(
         LatencyCase(
             f"imagery_{name.partition('_')[0]}",

@@ -1,15 +1,17 @@
 """The plain functions under the spatial estimators."""
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ranvier import _core
 from ranvier._base.arguments import number
 from ranvier._base.types import Floats
+from ranvier.spatial._blas import blas_for
 
 Shrinkage: TypeAlias = float | str | None
 
@@ -49,9 +51,10 @@ def _symmetric(value: ArrayLike, name: str, ndim: int) -> Floats:
     if matrix.ndim != ndim or matrix.shape[-1] != matrix.shape[-2] or matrix.size == 0:
         shape = "(n, n)" if ndim == 2 else "(matrices, n, n)"
         raise ValueError(f"{name} must have shape {shape}, got {matrix.shape}")
-    if not np.isfinite(matrix).all():
+    asymmetry = _core.asymmetry(matrix.reshape(-1, *matrix.shape[-2:]))
+    if math.isnan(asymmetry):
         raise ValueError(f"{name} holds NaN or infinity")
-    if np.abs(matrix - matrix.mT).max() > 1e-5 * np.abs(matrix).max():
+    if asymmetry > 1e-5:
         raise ValueError(f"{name} must be symmetric")
     return matrix
 
@@ -60,9 +63,12 @@ def _tolerance(matrix: Floats) -> float:
     return _FLOAT32_RANK_TOLERANCE if matrix.dtype == np.float32 else _RANK_TOLERANCE
 
 
-def solve_pencil(a: Floats, b: Floats, tolerance: float = _RANK_TOLERANCE) -> tuple[Floats, Floats]:
-    """Ascending eigenvalues, and eigenvectors as rows, of trusted matrices."""
-    rank, values, vectors = _core.generalized_eigh((a + a.T) / 2, (b + b.T) / 2, tolerance)
+def solve_pencil(
+    a: Floats, b: Floats | None, tolerance: float = _RANK_TOLERANCE
+) -> tuple[Floats, Floats]:
+    """Ascending eigenvalues, and eigenvectors as rows, of trusted matrices. None stands for I."""
+    with blas_for(len(a)) as lapack:
+        rank, values, vectors = _core.generalized_eigh(a, b, tolerance, lapack)
     return values[:rank], vectors[:rank]
 
 
@@ -76,14 +82,19 @@ def generalized_eigh(a: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
     a, b = _symmetric(a, "a", 2), _symmetric(b, "b", 2)
     if a.shape != b.shape:
         raise ValueError(f"a and b must be alike, got shapes {a.shape} and {b.shape}")
-    values, vectors = solve_pencil(a.astype(np.float64), b.astype(np.float64), _tolerance(b))
+    values, vectors = solve_pencil(a, b, _tolerance(b))
     dtype = np.result_type(a, b)
-    return values.astype(dtype), vectors.T.astype(dtype)
+    return values.astype(dtype, copy=False), vectors.T.astype(dtype, copy=False)
 
 
 def _eigh(matrix: Floats) -> tuple[Floats, Floats]:
-    _, values, vectors = _core.generalized_eigh((matrix + matrix.T) / 2, None, 0.0)
-    return values, vectors
+    return solve_pencil(matrix, None)
+
+
+def _are_clearly_definite(matrices: Floats, tolerance: float) -> NDArray[np.bool_]:
+    """True if every eigenvalue is above this share of the largest, and False if not or in doubt."""
+    with blas_for(matrices.shape[1]) as lapack:
+        return _core.are_clearly_definite(matrices, tolerance, lapack)
 
 
 def _apply(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
@@ -93,11 +104,24 @@ def _apply(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
 
 def signal_basis(covariance: Floats, tolerance: float = _RANK_TOLERANCE) -> Floats:
     """Orthonormal rows that span the directions with signal in them: the channels, if all have."""
+    if _are_clearly_definite(covariance[np.newaxis], tolerance)[0]:
+        return np.eye(len(covariance))
     values, vectors = _eigh(covariance)
     if not values[-1] > 0:
         raise ValueError("every channel of every epoch is flat; is the sensor connected?")
     kept = values > tolerance * values[-1]
     return np.eye(len(kept)) if kept.all() else vectors[kept]
+
+
+def within(basis: Floats, matrix: Floats) -> Floats:
+    """A symmetric matrix in the terms of a `signal_basis`."""
+    return matrix if len(basis) == len(matrix) else basis @ matrix @ basis.T
+
+
+def tangent_vectors(whitener: Floats, matrices: Floats) -> Floats:
+    """The upper triangle of the logarithm of each whitened matrix."""
+    with blas_for(len(whitener)) as lapack:
+        return _core.tangent_vectors(whitener, matrices, lapack)
 
 
 def patterns_of(filters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
@@ -110,14 +134,14 @@ def patterns_of(filters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
 
 def _mean_logarithm(whitener: Floats, matrices: Floats) -> Floats:
     upper = np.zeros((len(whitener), len(whitener)))
-    upper[np.triu_indices(len(upper))] = _core.tangent_vectors(whitener, matrices).mean(axis=0)
+    upper[np.triu_indices(len(upper))] = tangent_vectors(whitener, matrices).mean(axis=0)
     off_diagonal = np.triu(upper, 1) / np.sqrt(2)
     return np.asarray(np.diag(np.diag(upper)) + off_diagonal + off_diagonal.T)
 
 
 def mean_and_whitener(matrices: Floats, basis: Floats) -> tuple[Floats, Floats]:
     """The Riemannian mean within ``basis``, and rows that whiten it: its symmetric inverse root."""
-    start = basis @ matrices.mean(axis=0) @ basis.T
+    start = within(basis, matrices.mean(axis=0))
     whitener = _apply(lambda values: values**-0.5, start) @ basis
     gradient, step = _mean_logarithm(whitener, matrices), 1.0
     for _ in range(_MEAN_STEPS):
@@ -140,9 +164,13 @@ def mean_and_whitener(matrices: Floats, basis: Floats) -> tuple[Floats, Floats]:
 def riemann_mean(matrices: ArrayLike) -> Floats:
     """The affine-invariant mean of ``(matrices, n, n)`` covariances, within their common range."""
     given = _symmetric(matrices, "matrices", 3)
-    exact = given.astype(np.float64)
-    for index, (values, _) in enumerate(map(_eigh, exact)):
-        if values[0] < -1e-6 * values[-1]:
-            raise ValueError(f"matrix {index} is not a covariance: it has a negative eigenvalue")
-    mean, _ = mean_and_whitener(exact, signal_basis(exact.mean(axis=0), _tolerance(given)))
+    exact = np.ascontiguousarray(given, dtype=np.float64)
+    with blas_for(exact.shape[1]):
+        for index in np.flatnonzero(~_are_clearly_definite(exact, 0.0)):
+            values, _ = _eigh(exact[index])
+            if values[0] < -1e-6 * values[-1]:
+                raise ValueError(
+                    f"matrix {index} is not a covariance: it has a negative eigenvalue"
+                )
+        mean, _ = mean_and_whitener(exact, signal_basis(exact.mean(axis=0), _tolerance(given)))
     return mean.astype(given.dtype)

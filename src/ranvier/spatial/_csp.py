@@ -25,18 +25,39 @@ from ranvier.spatial._algebra import (
     patterns_of,
     signal_basis,
     solve_pencil,
+    within,
 )
+from ranvier.spatial._blas import blas_for
+
+# The epochs' covariances can outweigh the epochs, so they are summed some at a time.
+_ENTRIES_AT_ONCE = 2**19
+
+
+def _covariances_in_double(epochs: Floats, some: slice, shrinkage: Shrinkage) -> Floats:
+    try:
+        return covariances(epochs[some].astype(np.float64, copy=False), shrinkage=shrinkage)
+    except ValueError:
+        check_finite(epochs)  # which names the epoch by its place among all
+        raise
 
 
 def _class_sums(
     epochs: Floats, labels: Labels, classes: Labels, normalize: bool, shrinkage: Shrinkage = None
 ) -> tuple[Floats, Floats]:
     """Each class's sum of covariances, and its number of epochs as a (classes, 1, 1) array."""
-    matrices = covariances(epochs.astype(np.float64, copy=False), shrinkage=shrinkage)
+    n_channels = epochs.shape[1]
     members = np.array([labels == label for label in classes], dtype=np.float64)
-    traces = np.trace(matrices, axis1=1, axis2=2)
-    weights = members / np.where(traces > 0, traces, 1) if normalize else members
-    return np.tensordot(weights, matrices, 1), members.sum(axis=1).reshape(-1, 1, 1)
+    sums = np.zeros((len(classes), n_channels, n_channels))
+    most = max(_ENTRIES_AT_ONCE // n_channels**2, 2)
+    with blas_for(n_channels):
+        for first in range(0, len(epochs), most):
+            matrices = _covariances_in_double(epochs, slice(first, first + most), shrinkage)
+            weights = members[:, first : first + most]
+            if normalize:
+                traces = np.trace(matrices, axis1=1, axis2=2)
+                weights = weights / np.where(traces > 0, traces, 1)
+            sums += np.tensordot(weights, matrices, 1)
+    return sums, members.sum(axis=1).reshape(-1, 1, 1)
 
 
 def _from_both_ends(values: Floats, strongest_first: bool) -> list[int]:
@@ -64,11 +85,12 @@ class _CommonPatterns(EpochTransformer):
         n_components = count(self.n_components, "n_components")
         contests = 1 if len(classes) == 2 else len(classes)
         solved = []
-        for mean in means[:contests]:
-            both = mean + (means.sum(axis=0) - mean) / (len(classes) - 1)
-            values, vectors = solve_pencil(basis @ mean @ basis.T, basis @ both @ basis.T)
-            order = _from_both_ends(values, strongest_first=contests > 1)
-            solved.append((values[order], *patterns_of(vectors[order] @ basis, both)))
+        with blas_for(len(own)):
+            for mean in means[:contests]:
+                both = mean + (means.sum(axis=0) - mean) / (len(classes) - 1)
+                values, vectors = solve_pencil(within(basis, mean), within(basis, both))
+                order = _from_both_ends(values, strongest_first=contests > 1)
+                solved.append((values[order], *patterns_of(vectors[order] @ basis, both)))
         rank = min(len(values) for values, _, _ in solved)
         if n_components > rank * contests:
             message = f"the data have rank {rank}, so there are only {rank * contests} components"

@@ -3,7 +3,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier import _core
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats
@@ -14,7 +13,9 @@ from ranvier.spatial._algebra import (
     mean_and_whitener,
     shrinkage_option,
     signal_basis,
+    tangent_vectors,
 )
+from ranvier.spatial._blas import blas_for
 
 
 class TangentSpace(EpochTransformer):
@@ -45,9 +46,14 @@ class TangentSpace(EpochTransformer):
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Find the mean of ``(epochs, channels, samples)``. Flat epochs have no say."""
         epochs = self._training_epochs(X).astype(np.float64, copy=False)
-        basis = signal_basis(covariances(epochs).mean(axis=0))
-        matrices = covariances(epochs, shrinkage=self.shrinkage)
-        self.reference_, self.whitener_ = mean_and_whitener(matrices[matrices.any((1, 2))], basis)
+        matrices = covariances(epochs)
+        basis = signal_basis(matrices.mean(axis=0))
+        if self.shrinkage is not None:
+            matrices = covariances(epochs, shrinkage=self.shrinkage)
+        if not (varies := np.trace(matrices, axis1=1, axis2=2) > 0).all():
+            matrices = matrices[varies]
+        with blas_for(len(basis)):
+            self.reference_, self.whitener_ = mean_and_whitener(matrices, basis)
         self.rank_ = len(basis)
         return self._fitted_to(X, epochs.shape[1])
 
@@ -55,7 +61,7 @@ class TangentSpace(EpochTransformer):
         """The ``(epochs, features)`` tangent vectors."""
         epochs = self._new_epochs(X)
         matrices = covariances(epochs.astype(np.float64, copy=False), shrinkage=self.shrinkage)
-        return _core.tangent_vectors(self.whitener_, matrices).astype(epochs.dtype, copy=False)
+        return tangent_vectors(self.whitener_, matrices).astype(epochs.dtype, copy=False)
 
     def _compile(self, n_channels: int, size: int) -> Stage:
         shrinkage = shrinkage_option(self.shrinkage)

@@ -14,6 +14,7 @@ from ranvier.spatial._algebra import (
     patterns_of,
     signal_basis,
     solve_pencil,
+    within,
 )
 
 
@@ -62,7 +63,7 @@ class Xdawn(EpochTransformer):
         solved = []
         for label in classes:
             evoked = epochs[labels == label].mean(axis=0)
-            _, vectors = solve_pencil(covariances(basis @ evoked), basis @ signal @ basis.T)
+            _, vectors = solve_pencil(covariances(basis @ evoked), within(basis, signal))
             best = vectors[::-1][:n_components] @ basis
             best /= np.linalg.norm(best, axis=1, keepdims=True)
             filters, patterns = patterns_of(best, signal)
@@ -73,6 +74,10 @@ class Xdawn(EpochTransformer):
 
     def transform(self, X: ArrayLike) -> Floats:
         """The filtered epochs, ``(epochs, classes * components, samples)``."""
-        epochs = check_finite(self._new_epochs(X))
-        filtered: Floats = (self.filters_ @ epochs).astype(epochs.dtype, copy=False)
-        return filtered
+        epochs = self._new_epochs(X)
+        with np.errstate(invalid="ignore"):
+            filtered: Floats = self.filters_ @ epochs
+        # A bad sample shows in the output, which is less to read than the input.
+        if not np.isfinite(np.vdot(filtered, filtered)):
+            check_finite(epochs)
+        return filtered.astype(epochs.dtype, copy=False)
