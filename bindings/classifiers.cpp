@@ -27,7 +27,7 @@ class CallbackClassifier final : public Classifier {
     bool fallible() const override { return true; }
 
   private:
-    Index scratch_per_query() const override { return 0; }
+    Index scoring_vectors(Index) const override { return 0; }
     double query_nanoseconds() const override { return 1e5; }
 
     void score(Queries x, double* scores, Verdict* verdicts, Arena) const override {
@@ -81,17 +81,31 @@ SharedClassifier make_neighbors(py::handle center, py::handle scale, Index class
                                        weigh_by_distance, std::move(subspaces));
 }
 
+RealArray to_feature_table(py::handle features) {
+    const RealArray x(features, "X");
+    require(x.rank() == 2, "X must be 2-dimensional, got shape ", x.shape());
+    return x;
+}
+
+py::array label_rows(const Classifier& classifier, py::handle features) {
+    const RealArray x = to_feature_table(features);
+    py::array_t<Index> labels(x.extent(0));
+    Index* const out = labels.mutable_data();
+    x.run([&](auto zero) { classifier.label_all(x.rows<const decltype(zero)>(1), out); });
+    return labels;
+}
+
 // (labels, confidences, scores)
 py::tuple classify(const Classifier& classifier, py::handle features) {
-    const Table rows = contiguous(features, "X", 2);
-    const Index n = rows.shape(0);
+    const RealArray x = to_feature_table(features);
+    const Index n = x.extent(0);
     py::array_t<Index> labels(n);
     Table confidences(n), scores({n, classifier.classes()});
     std::vector<Verdict> verdicts(n);
-    const MatrixView x = view(rows);
     double* const score_data = scores.mutable_data();
-    RealArray(rows, "X").run(
-        [&](auto) { classifier.classify_all(x, score_data, verdicts.data()); });
+    x.run([&](auto zero) {
+        classifier.classify_all(x.rows<const decltype(zero)>(1), score_data, verdicts.data());
+    });
     for (Index i = 0; i < n; ++i) {
         labels.mutable_data()[i] = verdicts[i].label;
         confidences.mutable_data()[i] = verdicts[i].confidence;
@@ -105,6 +119,7 @@ void register_classifiers(py::module_& module) {
     py::class_<Classifier, SharedClassifier>(module, "Classifier")
         .def_property_readonly("n_features", &Classifier::features)
         .def_property_readonly("n_classes", &Classifier::classes)
+        .def("label", label_rows)
         .def("classify", classify);
     module.def("network", make_network, "center"_a, "scale"_a, "n_classes"_a, "weights"_a,
                "biases"_a, "activation"_a);

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
+
 #include "classifiers/classifier.hpp"
+#include "classifiers/tree.hpp"
 
 namespace ranvier {
 
@@ -13,21 +16,22 @@ class Neighbors final : public Classifier {
               bool weigh_by_distance, std::vector<std::vector<Index>> subspaces);
 
   private:
-    Index scratch_per_query() const override {
-        return points_.padded_rows() + 2 * round_up(k_, kMaxDoubleLanes) +
-               round_up(classes(), kMaxDoubleLanes);
-    }
-    double query_nanoseconds() const override {
-        return 0.1 * points_.rows() * (features() + 10.0) * (1 + subspaces_.size() / 2);
-    }
+    Index scoring_vectors(Index queries) const override;
+    // A larger batch saves reading wide points again, and a smaller one keeps its bounds in cache.
+    Index batch_size() const override { return (most_columns_ > 128 ? 12 : 4) * kQueriesAtOnce; }
+    double query_nanoseconds() const override;
     void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
-    void add_shares(const double* squared_distances, double* scores, Arena scratch) const;
+    void vote_by_screen(Queries scaled, double* scores, Arena scratch) const;
+    void vote_by_tree(Queries scaled, double* scores, Arena scratch) const;
+    void add_shares(Neighbor* nearest, double* scores, Arena scratch) const;
 
-    Panels points_;
+    std::optional<ScreenedPoints> screen_;  // one or the other
+    std::optional<PointTree> tree_;
     std::vector<Index> labels_;
     Index k_;
     bool weigh_by_distance_;
-    std::vector<std::vector<Index>> subspaces_;
+    std::vector<std::vector<Index>> subspaces_;  // one at least
+    Index most_columns_ = 0;                     // of a subspace
 };
 
 }  // namespace ranvier

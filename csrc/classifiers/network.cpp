@@ -1,6 +1,6 @@
 #include "classifiers/network.hpp"
 
-#include <cmath>
+#include <numeric>
 
 #include "core/require.hpp"
 
@@ -10,10 +10,11 @@ Network::Network(Scaler scaler, Index classes, std::vector<Layer> layers,
                  Elementwise::Function activation)
     : Classifier(std::move(scaler), classes), layers_(std::move(layers)), activation_{activation} {
     Index inputs = features();
-    for (const Layer& layer : layers_) {
+    for (Layer& layer : layers_) {
         require(layer.weights.columns() == inputs && layer.weights.rows() >= 1 &&
                     Index(layer.bias.size()) == layer.weights.rows(),
                 "the network's layers do not fit together");
+        layer.bias.resize(layer.weights.padded_rows());
         inputs = layer.weights.rows();
         widest_ = std::max(widest_, layer.weights.padded_rows());
         weights_ += inputs * layer.weights.columns();
@@ -21,28 +22,44 @@ Network::Network(Scaler scaler, Index classes, std::vector<Layer> layers,
     require(!layers_.empty() && inputs == classes, "the network needs an output for each class");
 }
 
-void Network::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) const {
-    double* out = scratch.take(kMaxQueries * widest_);
-    double* spare = scratch.take(kMaxQueries * widest_);
+Queries Network::logits(Queries x, Arena& scratch) const {
+    double* out = scratch.take(x.count * widest_);
+    double* spare = scratch.take(x.count * widest_);
     for (const Layer& layer : layers_) {
         const Index pitch = layer.weights.padded_rows();
-        simd::kernel<DotKernel>()(layer.weights, x, out);
-        for (Index q = 0; q < x.count; ++q) {
-            for (Index i = 0; i < layer.weights.rows(); ++i) out[q * pitch + i] += layer.bias[i];
-        }
+        simd::kernel<DotKernel>()(layer.weights, x, layer.bias.data(), out);
         if (&layer != &layers_.back()) {
             simd::kernel<ElementwiseKernel>()(activation_, out, x.count * pitch);
         }
         x = {out, x.count, pitch};
         std::swap(out, spare);
     }
+    return x;
+}
+
+void Network::label(Queries scaled, Index* labels, Arena scratch) const {
+    const Queries x = logits(scaled, scratch);
+    for (Index q = 0, n = classes(); q < x.count; ++q) labels[q] = argmax(x.data + q * x.pitch, n);
+}
+
+void Network::score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const {
+    const Queries x = logits(scaled, scratch);
+    const Index n = classes();
+    double* const terms = scratch.take(x.count * x.pitch);  // of each softmax
+    std::fill_n(terms, x.count * x.pitch, 0.0);
     for (Index q = 0; q < x.count; ++q) {
-        const double* logits = x.data + q * x.pitch;
-        const Index best = argmax(logits, classes());
-        double total = 0;
-        for (Index c = 0; c < classes(); ++c) total += std::exp(logits[c] - logits[best]);
-        std::copy_n(logits, classes(), scores + q * classes());
-        verdicts[q] = {best, 1 / total};
+        const double* row = x.data + q * x.pitch;
+        verdicts[q].label = argmax(row, n);
+        const double best = row[verdicts[q].label];
+        for (Index c = 0; c < n; ++c) {
+            scores[q * n + c] = row[c];
+            terms[q * x.pitch + c] = row[c] - best;
+        }
+    }
+    simd::kernel<ElementwiseKernel>()({Elementwise::Function::exp}, terms, x.count * x.pitch);
+    for (Index q = 0; q < x.count; ++q) {
+        const double* first = terms + q * x.pitch;
+        verdicts[q].confidence = 1 / std::accumulate(first, first + n, 0.0);
     }
 }
 

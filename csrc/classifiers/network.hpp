@@ -17,9 +17,19 @@ class Network final : public Classifier {
             Elementwise::Function activation);
 
   private:
-    Index scratch_per_query() const override { return 2 * widest_; }
+    Index scoring_vectors(Index queries) const override {
+        return queries * Arena::vectors(2 * widest_ + round_up(classes(), kMaxDoubleLanes));
+    }
+    // Many queries share each panel of weights, unless there is one and the queries are long.
+    Index batch_size() const override {
+        const bool is_wide = widest_ <= Panels::kHeight && features() > 256;
+        return (is_wide ? 1 : 16) * kQueriesAtOnce;
+    }
     double query_nanoseconds() const override { return 0.1 * weights_; }
     void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
+    void label(Queries scaled, Index* labels, Arena scratch) const override;
+    // The last layer's outputs, in memory that it takes from `scratch`.
+    Queries logits(Queries scaled, Arena& scratch) const;
 
     std::vector<Layer> layers_;
     Elementwise activation_;

@@ -35,8 +35,8 @@ class Panels {
     AlignedVector<double> values_;
 };
 
-// The most queries that a call takes. They share each load from the matrix.
-constexpr Index kMaxQueries = 4;
+// So many queries share each load from a matrix.
+constexpr Index kQueriesAtOnce = 6;
 
 // Vectors that lie `pitch` apart.
 struct Queries {
@@ -44,17 +44,24 @@ struct Queries {
     Index count, pitch;
 };
 
-// out[q * padded_rows + r] = row r . query q
+// out[q * padded_rows + r] = row r . query q + bias[r]. `bias` is padded, or null for zeros.
 template <simd::Level, class>
 struct DotKernel {
+    static void run(const Panels& matrix, Queries queries, const double* bias, double* out);
+};
+
+// out[q * padded_rows + r] = |row r - query q|^2
+template <simd::Level, class>
+struct DistanceKernel {
     static void run(const Panels& matrix, Queries queries, double* out);
 };
 
-// out[q * padded_rows + r] = |row r - query q|^2 over the listed columns, or all if that is null.
-template <simd::Level, class>
-struct DistanceKernel {
-    static void run(const Panels& matrix, Queries queries, const std::vector<Index>* columns,
-                    double* out);
+// Feature i becomes (x - center[i]) / scale[i]. Both arrays are aligned and padded, and a null
+// `scale` stands for ones. Returns the first of the rows that is not finite, or -1.
+template <simd::Level, class T>
+struct ScaleFeaturesKernel {
+    static Index run(const RowGroup<const T>& rows, const double* center, const double* scale,
+                     double* out, Index out_pitch);
 };
 
 // y = f(scale * x + shift)

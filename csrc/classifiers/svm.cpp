@@ -72,8 +72,8 @@ Svm::Svm(Scaler scaler, Kernel kernel, MatrixView vectors, const std::vector<Ind
 void Svm::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) const {
     const auto dot = simd::kernel<DotKernel>();
     const Index n = classes(), pitch = vectors_.padded_rows();
-    double* const folded_queries = scratch.take(kMaxQueries * folded_pitch());
-    double* const similarity = scratch.take(kMaxQueries * pitch);
+    double* const folded_queries = scratch.take(x.count * folded_pitch());
+    double* const similarity = scratch.take(x.count * pitch);
     if (vectors_.columns() < features()) {
         std::fill_n(folded_queries, x.count * folded_pitch(), 0.0);
         for (Index q = 0; q < x.count; ++q) {
@@ -84,17 +84,18 @@ void Svm::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) con
         x = {folded_queries, x.count, folded_pitch()};
     }
     if (kernel_.radial) {
-        simd::kernel<DistanceKernel>()(vectors_, x, nullptr, similarity);
+        simd::kernel<DistanceKernel>()(vectors_, x, similarity);
     } else {
-        dot(vectors_, x, similarity);
+        dot(vectors_, x, nullptr, similarity);
     }
     simd::kernel<ElementwiseKernel>()(kernel_.map, similarity, x.count * pitch);
 
     // What each class's vectors add to its margin against each rival: (class, query, rival).
-    double* const parts = scratch.take(kMaxQueries * n * rivals_pitch());
+    double* const parts = scratch.take(x.count * n * rivals_pitch());
     const Index class_pitch = x.count * rivals_pitch();
     for (Index c = 0, first = 0; c < n; first += coefficients_[c++].columns()) {
-        dot(coefficients_[c], {similarity + first, x.count, pitch}, parts + c * class_pitch);
+        dot(coefficients_[c], {similarity + first, x.count, pitch}, nullptr,
+            parts + c * class_pitch);
     }
 
     for (Index q = 0; q < x.count; ++q, scores += n) {

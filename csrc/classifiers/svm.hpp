@@ -22,9 +22,11 @@ class Svm final : public Classifier {
   private:
     Index rivals_pitch() const { return round_up(classes() - 1, kMaxDoubleLanes); }
     Index folded_pitch() const { return round_up(vectors_.columns(), kMaxDoubleLanes); }
-    Index scratch_per_query() const override {
-        return folded_pitch() + vectors_.padded_rows() + classes() * rivals_pitch();
+    Index scoring_vectors(Index queries) const override {
+        return queries *
+               Arena::vectors(folded_pitch() + vectors_.padded_rows() + classes() * rivals_pitch());
     }
+    Index batch_size() const override { return 2 * kQueriesAtOnce; }
     double query_nanoseconds() const override { return 0.1 * vectors_.rows() * (features() + 30); }
     void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
 

@@ -13,7 +13,7 @@ from ranvier import _core
 from ranvier._base.compiled.models import Neighbors, Svm
 from ranvier._base.types import Floats, Indices, Labels
 from ranvier.classifiers._export import export, steps
-from ranvier.classifiers._presets import preset, train
+from ranvier.classifiers._presets import preset, train, train_preset
 
 _SCORING_METHODS = ("predict_proba", "decision_function")
 
@@ -88,6 +88,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
             check_classification_targets(labels)
             if len(classes := np.unique(labels)) < 2:
                 raise ValueError(f"training needs two classes or more, got one class: {classes[0]}")
+            if isinstance(self.estimator, str):
+                return self._adopt(train_preset(self.estimator, self.random_state, table, labels))
             return self._adopt(train(self._untrained(), table, labels))
         except BaseException:
             self.__dict__ = before  # a failed fit leaves an earlier one whole
@@ -95,8 +97,12 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike) -> Labels:
         """A label for each row."""
-        indices, _ = self._classify(X)
-        labels: Labels = self.classes_[indices]
+        X = self._checked(X)
+        if self._model is None:
+            indices, _ = _classify_in_python(self.estimator_, X)
+        else:
+            indices = self._model.native.label(X)
+        labels: Labels = self.classes_.take(indices)
         return labels
 
     def confidence(self, X: ArrayLike) -> Floats:

@@ -15,6 +15,9 @@ from sklearn.svm import SVC
 
 from ranvier._base.arguments import choice
 from ranvier._base.types import Floats, Labels
+from ranvier.classifiers._discriminant import fit_discriminant
+
+_MANY_FEATURES = 200  # below this, scikit-learn trains an LDA in a moment
 
 
 def _network(seed: Any) -> Any:
@@ -54,6 +57,14 @@ PRESETS: dict[str, Callable[[Any], Any]] = {
 
 def preset(name: str, seed: Any) -> Any:
     return make_pipeline(StandardScaler(), PRESETS[choice(name, PRESETS, "classifier")](seed))
+
+
+def train_preset(name: str, seed: Any, X: Floats, y: Labels) -> Any:
+    pipeline = preset(name, seed)
+    if name != "lda" or X.shape[1] < _MANY_FEATURES:
+        return train(pipeline, X, y)
+    fit_discriminant(pipeline[-1], pipeline[0].fit_transform(X), y)
+    return pipeline
 
 
 def train(estimator: Any, X: Floats, y: Labels) -> Any:
