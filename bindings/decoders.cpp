@@ -136,13 +136,13 @@ void register_decoders(py::module_& module) {
         "gesture_features",
         [](Index channels, Index size, double fs, const std::vector<std::string>& names,
            std::array<double, 4> t, Index ar_order, const std::vector<double>& log_floors,
-           std::optional<double> ridge) -> Features {
+           std::optional<double> ridge, Index groups) -> Features {
             return std::make_shared<GestureFeatures>(channels, size, fs, names,
                                                      emg::Thresholds{t[0], t[1], t[2], t[3]},
-                                                     ar_order, log_floors, ridge);
+                                                     ar_order, log_floors, ridge, groups);
         },
         "n_channels"_a, "size"_a, "fs"_a, "names"_a, "thresholds"_a, "ar_order"_a, "log_floors"_a,
-        "ridge"_a);
+        "ridge"_a, "covariance_groups"_a);
     module.def(
         "fused_features",
         [](Features fast, const std::vector<Features>& slow, std::vector<Index> picks) -> Features {

@@ -4,12 +4,61 @@
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
+#include "spatial/epochs.hpp"
+#include "statistics/statistics.hpp"
 
 namespace ranvier {
+namespace {
+
+CovariancePlan plain_covariance(const LogCovariancePlan& plan) {
+    return {plan.channels, plan.size, {Shrinkage::Rule::fixed, 0}};
+}
+
+void covariance_in_double(const CovariancePlan& plan, const Epoch<double>& window,
+                          const Matrix& out, Arena scratch) {
+    plan.compute(window, out, scratch);
+}
+
+void covariance_in_double(const CovariancePlan& plan, const Epoch<float>& window, const Matrix& out,
+                          Arena scratch) {
+    const Index size = window.rows.length(), stride = window.rows.stride();
+    double* const copy = scratch.take(window.channels * size);
+    for (Index c = 0; c < window.channels; ++c) {
+        const float* x = window.channel(c);
+        for (Index t = 0; t < size; ++t) copy[c * size + t] = x[t * stride];
+    }
+    const auto rows = Rows<const double>::matrix(copy, window.channels, size);
+    try {
+        plan.compute(Epoch<double>{rows, 0, window.channels}, out, scratch);
+    } catch (const RowNotFinite& error) {
+        throw RowNotFinite(window.first + error.row);
+    }
+}
+
+template <class T>
+void log_covariance_of_one(const LogCovariancePlan& plan, const Epoch<T>& window, T* out,
+                           Arena scratch) {
+    const Index c = plan.channels;
+    const Matrix covariance = Matrix::take_staggered(scratch, c, c);
+    const Matrix vectors = Matrix::take_staggered(scratch, c, c);
+    double* const values = scratch.take(c);
+    covariance_in_double(plain_covariance(plan), window, covariance, scratch);
+
+    const double unbiased = double(plan.size) / (plan.size - 1);
+    double trace = 0;
+    for (Index i = 0; i < c; ++i) trace += unbiased * covariance[i][i];
+    const double ridge = trace * (plan.kRelativeRidge / c) + std::max(plan.ridge, kFlatVariance);
+    const Algebra algebra;
+    algebra.eigen(covariance, values, vectors, scratch);
+    for (Index i = 0; i < c; ++i) values[i] = std::log(unbiased * std::max(values[i], 0.0) + ridge);
+    algebra.write_upper_triangle(values, vectors, covariance, out, scratch);
+}
+
+}  // namespace
 
 LogCovariancePlan::LogCovariancePlan(Index channels, Index size, double ridge)
     : channels(channels), size(size), ridge(ridge) {
-    require(channels >= 1 && channels <= 256, "log covariance takes 1 to 256 channels, got ",
+    require(channels >= 1 && channels <= 4096, "log covariance takes 1 to 4096 channels, got ",
             channels, "; arrays are (..., channels, samples)");
     require(size >= 2, "log covariance needs a window of at least 2 samples, got ", size);
     require(ridge >= 0 && std::isfinite(ridge), "ridge must be finite and not negative, got ",
@@ -17,20 +66,51 @@ LogCovariancePlan::LogCovariancePlan(Index channels, Index size, double ridge)
 }
 
 template <class T>
-void log_covariance(const LogCovariancePlan& plan, const Rows<const T>& windows, T* out) {
-    const auto compute = simd::kernel<LogCovarianceKernel, T>();
-    const auto values = Rows<T>::matrix(out, windows.count() / plan.channels, plan.width());
-    const double cost = plan.window_nanoseconds();
-    parallel_for(values.count(), kMaxDoubleLanes, cost, [&](Index begin, Index end) {
-        Scratch scratch(plan.scratch_vectors());
-        for (Index first = begin; first < end; first += kGroupRows) {
-            const Index bad =
-                compute(plan, windows, first, values.group(first, end), scratch.data());
-            if (bad >= 0) throw RowNotFinite(bad);
-        }
-    });
+Index LogCovariancePlan::scratch_vectors() const {
+    if (fills_lanes()) return channels * (size + channels + 3) + width();
+    const Index copy = std::is_same_v<T, float> ? Arena::vectors(channels * size) : 0;
+    return Matrix::staggered_vectors(2 * channels + 1, channels) +
+           std::max(copy + plain_covariance(*this).scratch_vectors(),
+                    Algebra().eigen_scratch_vectors(channels));
 }
 
+double LogCovariancePlan::window_nanoseconds() const {
+    if (fills_lanes()) return 0.1 * width() * size + 4.0 * width() * channels;
+    return plain_covariance(*this).epoch_nanoseconds() + Algebra::eigen_nanoseconds(channels);
+}
+
+template <class T>
+void LogCovariancePlan::compute(const WindowRows<T>& windows, const Rows<T>& out,
+                                Arena scratch) const {
+    if (!fills_lanes()) {
+        for (Index w = 0; w < out.count(); ++w) {
+            const Epoch<T> window{windows.rows, windows.row(w, 0), channels};
+            log_covariance_of_one(*this, window, out.row(w), scratch);
+        }
+        return;
+    }
+    const auto kernel = simd::kernel<LogCovarianceKernel, T>();
+    void* const memory = scratch.borrow(scratch_vectors<T>());
+    for (Index first = 0; first < out.count(); first += kGroupRows) {
+        const Index bad = kernel(*this, windows, first, out.group(first, out.count()), memory);
+        if (bad >= 0) throw RowNotFinite(bad);
+    }
+}
+
+template <class T>
+void log_covariance(const LogCovariancePlan& plan, const Rows<const T>& windows, T* out) {
+    const Index c = plan.channels, width = plan.width();
+    parallel_for(
+        windows.count() / c, plan.grain(), plan.window_nanoseconds(), [&](Index begin, Index end) {
+            Scratch scratch(plan.scratch_vectors<T>());
+            plan.compute(WindowRows<T>{windows, begin * c, c},
+                         Rows<T>::matrix(out + begin * width, end - begin, width), scratch.arena());
+        });
+}
+
+template Index LogCovariancePlan::scratch_vectors<double>() const;
+template void LogCovariancePlan::compute(const WindowRows<double>&, const Rows<double>&,
+                                         Arena) const;
 template void log_covariance(const LogCovariancePlan&, const Rows<const float>&, float*);
 template void log_covariance(const LogCovariancePlan&, const Rows<const double>&, double*);
 

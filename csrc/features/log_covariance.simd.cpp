@@ -11,7 +11,6 @@
 namespace ranvier {
 namespace {
 
-constexpr double kRelativeRidge = 1e-12;  // of the mean variance: above the rounding in a sum
 constexpr int kMaxSweeps = 40;
 
 // Columns count as orthogonal below this cosine.
@@ -47,7 +46,7 @@ void factor_covariance(const LogCovariancePlan& plan, const Doubles* x, Doubles*
         for (Index i = j; i < c; ++i) factor[j * c + i] = dot(x + i * n, x + j * n, n) * scale;
         trace += factor[j * c + j];
     }
-    const Doubles ridge = trace * (kRelativeRidge / c) + std::max(plan.ridge, kFlatVariance);
+    const Doubles ridge = trace * (plan.kRelativeRidge / c) + std::max(plan.ridge, kFlatVariance);
     for (Index j = 0; j < c; ++j) {
         Doubles* column = factor + j * c;
         const Doubles pivot = xsimd::sqrt(xsimd::max(column[j] + ridge, ridge));
@@ -133,7 +132,7 @@ void logarithm(const Doubles* factor, Index c, const Doubles* eigenvalues, Doubl
 
 template <simd::Level Level, class T>
 Index LogCovarianceKernel<Level, T>::run(const LogCovariancePlan& plan,
-                                         const Rows<const T>& windows, Index first,
+                                         const WindowRows<T>& windows, Index first,
                                          const RowGroup<T>& out, void* scratch) {
     const Index c = plan.channels, n = plan.size;
     Doubles* const x = static_cast<Doubles*>(scratch);
@@ -143,14 +142,14 @@ Index LogCovarianceKernel<Level, T>::run(const LogCovariancePlan& plan,
     Doubles* const result = angles + 2 * c;
     for (Index done = 0; done < out.count; done += kWidth) {
         const auto row_of = [&](Index lane, Index channel) {
-            return (first + std::min(done + lane, out.count - 1)) * c + channel;
+            return windows.row(first + std::min(done + lane, out.count - 1), channel);
         };
         for (Index channel = 0; channel < c; ++channel) {
             const T* rows[kWidth];
             for (Index lane = 0; lane < kWidth; ++lane) {
-                rows[lane] = windows.row(row_of(lane, channel));
+                rows[lane] = windows.rows.row(row_of(lane, channel));
             }
-            load_lanes(rows, windows.stride(), 0, n, x + channel * n);
+            load_lanes(rows, windows.rows.stride(), 0, n, x + channel * n);
             const Index bad = first_not_finite(remove_mean(x + channel * n, n));
             if (bad >= 0) return row_of(bad, channel);
         }

@@ -59,3 +59,26 @@ def test_bad_input_names_the_cause():
     x[13, 6, 4] = np.nan
     with pytest.raises(ValueError, match=r"x\[13, 6, :\]"):
         log_covariance(x)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    "shape", [(12, 30), (13, 30), (8, 256), (8, 257), (1, 3000), (40, 30)], ids=str
+)
+def test_either_side_of_one_window_to_a_lane(shape, dtype):
+    x = (noise(shape[1], shape[0], 5).T[:, ::-1] + 1e4).astype(dtype)
+    x[1, 0], x[2] = 3, 0
+    values = log_covariance(x, ridge=0.01)
+    assert_close(values, [reference(window, 0.01) for window in x])
+    np.testing.assert_array_equal(values, [log_covariance(w.copy(), ridge=0.01) for w in x])
+    assert np.isfinite(log_covariance(x)).all()
+    x[3, -1, 4] = np.nan
+    with pytest.raises(ValueError, match=rf"x\[3, {shape[0] - 1}, :\]"):
+        log_covariance(x)
+
+
+def test_hundreds_of_channels():
+    x = noise(300, 120)
+    assert_close(log_covariance(x, ridge=0.1), reference(x, 0.1))
+    with pytest.raises(ValueError, match="1 to 4096 channels, got 5000"):
+        log_covariance(noise(5000, 2))

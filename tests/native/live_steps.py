@@ -20,7 +20,11 @@ signal = np.hstack(trials[:7])
 signal[1, 333] = np.nan
 
 
-def allocations(step):
+def widened(x):
+    return np.vstack([np.roll(x, delay, axis=1) for delay in range(13)])
+
+
+def allocations(step, signal=signal):
     blocks = np.hsplit(signal, 70)
     counter.start_counting(ctypes.pythonapi.PyGILState_Check)
     results = [step(block) for block in blocks]
@@ -65,4 +69,6 @@ steps = {
         for name in rv.connectivity.MEASURES
     },
 }
-print(json.dumps({name: allocations(step) for name, step in steps.items()}))
+counts = {name: allocations(step) for name, step in steps.items()}
+dense = of(decoders.GestureDecoder(200), [widened(x) for x in trials])
+print(json.dumps(counts | {"many channels": allocations(dense, widened(signal))}))

@@ -14,6 +14,7 @@ from ranvier.bench._emg_numpy import NumpyFeatures
 from ranvier.decoders import GestureDecoder
 
 FS, SIZE, STEP = 200, 30, 15
+DENSE_FS = 2000
 
 
 def _features(n_windows: int) -> Contest:
@@ -40,6 +41,15 @@ def _our_step(heavy: bool) -> Callable[[], Any]:
     return lambda: stream.push(next(blocks))[0].label
 
 
+def _dense_step() -> Callable[[], Any]:
+    trials, labels = simulate.gestures(2, duration=1, fs=DENSE_FS, n_channels=128)
+    decoder = GestureDecoder(DENSE_FS).fit(trials, labels)
+    stream, step = decoder.stream(), decoder.step_size_
+    blocks = cycle([x[:, at : at + step].copy() for x in trials[:7] for at in (0, step, 2 * step)])
+    stream.push(next(blocks))
+    return lambda: stream.push(next(blocks))[0].label
+
+
 def _decision() -> Contest:
     decoder, blocks = _decoder(True), cycle(_blocks())
     sos, model = decoder._front.sos, decoder.classifier_.estimator_
@@ -57,13 +67,13 @@ def _decision() -> Contest:
 
 
 CASES: list[SpeedCase | LatencyCase] = [
-    SpeedCase("emg", "20 features, 10,000 × 8 × 30", "NumPy", 10, 20, partial(_features, 10000)),
+    SpeedCase("emg", "20 features, 10,000 × 8 × 30", "NumPy", 14, 30, partial(_features, 10000)),
     SpeedCase(
         "emg_one",
         "20 features, one window",
         "NumPy",
-        50,
-        100,
+        60,
+        120,
         partial(_features, 1),
         threaded=False,
     ),
@@ -71,13 +81,14 @@ CASES: list[SpeedCase | LatencyCase] = [
         "gesture",
         "Filter, 20 features, cubic SVM",
         "SciPy + NumPy + sklearn",
-        100,
-        250,
+        120,
+        300,
         _decision,
         threaded=False,
     ),
     LatencyCase("gesture_svm", "Gesture: 20 features, cubic SVM", 1e-3, partial(_our_step, True)),
     LatencyCase("gesture_default", "Gesture: default recipe", 1e-3, partial(_our_step, False)),
+    LatencyCase("gesture_dense", "Gesture: 128 channels at 2 kHz", 10e-3, _dense_step),
     LatencyCase(
         "gesture_total",
         "Gesture: window plus processing",

@@ -25,6 +25,7 @@ class GestureFeatures(Stage):
     ar_order: int
     log_floors: list[float]  # for each name; 0 for no logarithm
     ridge: float | None  # of the log covariance; None leaves that out
+    covariance_groups: int = 1  # of consecutive channels, each with a log covariance of its own
 
 
 @made_by("fused_features")

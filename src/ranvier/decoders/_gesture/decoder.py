@@ -1,4 +1,5 @@
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -9,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ranvier import _core
 from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled.stages import Stage
+from ranvier._base.progress import Progress, reporter
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own, rest_by_name
 from ranvier.classifiers import Classifier
@@ -25,6 +27,14 @@ from ranvier.features._windows import REDUCERS
 _REDUCERS = ("vote", *REDUCERS)
 _REACTION = 0.5  # seconds from a cue to a steady gesture
 _SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors' windows
+
+# The terms of one covariance grow as the square of the channels. Beyond this many they would far
+# outnumber the windows of a training sitting, and most would be of electrodes that lie far apart.
+_LARGEST_GROUP = 32
+_SAMPLES_BETWEEN_REPORTS = 2**24
+
+# How much of a long training is done after each of its steps, roughly.
+_FILTERED, _SCALED, _DESCRIBED = 0.2, 0.3, 0.8
 
 
 def _filtered(
@@ -56,6 +66,23 @@ def _gesture_windows(
         return windows(x, size, step)
     spans = emg_activity(x[: montage.n_filtered], montage.fs, baseline=baseline)
     return active_windows(x, spans, baseline, montage.fs, size, step)
+
+
+def _vectors(
+    features: Stage, trial_windows: list[Floats], report: Callable[[float], Any]
+) -> Floats:
+    """Those of every training window."""
+    native = features.native
+    vectors = np.empty((sum(map(len, trial_windows)), native.width))
+    most = _SAMPLES_BETWEEN_REPORTS // (native.n_channels * native.size)
+    done = 0
+    for own in trial_windows:
+        for first in range(0, len(own), most):
+            some = own[first : first + most]
+            vectors[done : done + len(some)] = native.compute(some)
+            done += len(some)
+            report(_SCALED + (_DESCRIBED - _SCALED) * done / len(vectors))
+    return vectors
 
 
 def _speed_weights(
@@ -108,6 +135,8 @@ class GestureDecoder(
     features : name or names
         Features and sets of `ranvier.features.emg`, ``"log_"`` before any that cannot be negative,
         and ``"log_covariance"``. Thresholds and floors are learned from the training signal.
+        With over 32 channels, the default recipe takes a log covariance within each of as few
+        equal groups of consecutive channels as have 32 or fewer. Named here, it covers them all.
     classifier : name or scikit-learn classifier
         As for `ranvier.classifiers.Classifier`.
     reducer : str
@@ -164,10 +193,29 @@ class GestureDecoder(
         self.notch = notch
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
-        """Train on ``(channels, samples)`` trials of any lengths, and a label for each."""
+    def fit(
+        self, X: Iterable[ArrayLike], y: ArrayLike | None = None, progress: Progress = None
+    ) -> Self:
+        """Train on every window of every trial.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or a list of (channels, samples) arrays or recordings
+            Raw trials of any lengths.
+        y : (trials,) array
+            A label for each. `ranvier.Epochs` bring their own.
+        progress : bool or function
+            Whether to show a bar: by default, on a terminal once training has taken two seconds.
+            A function is called with the share done instead.
+
+        Returns
+        -------
+        self
+        """
         trials = trial_list(X)
-        return self._fit(Montage.of(trials[0], positive(self.fs, "fs")), trials, given_or_own(y, X))
+        montage = Montage.of(trials[0], positive(self.fs, "fs"))
+        with reporter(progress, "Training") as report:
+            return self._fit(montage, trials, given_or_own(y, X), report)
 
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each ``(channels, samples)`` trial."""
@@ -211,7 +259,9 @@ class GestureDecoder(
             return span
         return replace(span, start=-number(self.baseline, "baseline"))
 
-    def _fit(self, montage: Montage, trials: list[Any], labels: ArrayLike) -> Self:
+    def _fit(
+        self, montage: Montage, trials: list[Any], labels: ArrayLike, report: Callable[[float], Any]
+    ) -> Self:
         fs = montage.fs
         size = samples(self.window, fs, "window")
         step = samples(self.step, fs, "step")
@@ -222,13 +272,18 @@ class GestureDecoder(
         labels = check_labels(labels, len(signals))
         self._check_signals(signals, size, step)
 
-        filtered = list(_filtered(sos, montage, signals, baseline))
+        filtered = []
+        for x in _filtered(sos, montage, signals, baseline):
+            filtered.append(x)
+            report(_FILTERED * len(filtered) / len(signals))
         trial_windows = [_gesture_windows(x, montage, baseline, size, step) for x in filtered]
         window_labels = np.repeat(labels, [len(own) for own in trial_windows])
-        front = FrontEnd(montage, sos, step, self._learn_features(trial_windows, montage))
-        vectors = np.concatenate([front.features.native.compute(own) for own in trial_windows])
+        features = self._learn_features(trial_windows, montage)
+        front = FrontEnd(montage, sos, step, features)
+        vectors = _vectors(features, trial_windows, report)
         classifier = self._new_classifier().fit(vectors, window_labels)
         trial_classifier = self._fit_trial_classifier(front, filtered, labels, baseline, reducer)
+        report(1.0)
 
         # Only now, so that a failed fit leaves an earlier one whole.
         self._speed = _speed_weights(trial_windows, montage, window_labels, classifier.classes_)
@@ -244,7 +299,9 @@ class GestureDecoder(
             raise ValueError(f"step is in seconds, and {self.step} s is longer than every trial")
 
     def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:
-        return learn_features(self.resolved_recipe().features, trial_windows, montage.fs)
+        n_channels = trial_windows[0].shape[1]
+        groups = math.ceil(n_channels / _LARGEST_GROUP) if self.features is None else 1
+        return learn_features(self.resolved_recipe().features, trial_windows, montage.fs, groups)
 
     def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
         """One vector for a filtered trial."""

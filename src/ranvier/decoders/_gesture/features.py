@@ -41,7 +41,12 @@ def _columns(features: list[str]) -> list[tuple[str, bool]]:
     return columns
 
 
-def learn_features(features: str | Iterable[str], trial_windows: list[Floats], fs: float) -> Stage:
+def learn_features(
+    features: str | Iterable[str],
+    trial_windows: list[Floats],
+    fs: float,
+    covariance_groups: int = 1,
+) -> Stage:
     """The native features for these filtered ``(windows, channels, size)`` training trials."""
     asked = [str(name).lower() for name in ([features] if isinstance(features, str) else features)]
     columns = _columns([name for name in asked if name != _COVARIANCE])
@@ -63,4 +68,5 @@ def learn_features(features: str | Iterable[str], trial_windows: list[Floats], f
         ar_order=_AR_ORDER,
         log_floors=floors,
         ridge=_RIDGE * level**2 if _COVARIANCE in asked else None,
+        covariance_groups=covariance_groups,
     )

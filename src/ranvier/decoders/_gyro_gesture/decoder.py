@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ranvier._base.arguments import count, positive
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
+from ranvier._base.progress import Progress, reporter
 from ranvier._base.types import Band, Floats, OnBad
 from ranvier._data.labels import given_or_own
 from ranvier.decoders._framework.front_end import FrontEnd
@@ -87,13 +88,15 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
         self.gyro_fs = gyro_fs
         self.gyro_features = gyro_features
 
-    def fit(self, X: Iterable[Any], y: ArrayLike | None = None) -> Self:
-        """Train on ``(emg, gyro)`` trials of any lengths."""
+    def fit(self, X: Iterable[Any], y: ArrayLike | None = None, progress: Progress = None) -> Self:
+        """Train on ``(emg, gyro)`` trials of any lengths, as `GestureDecoder.fit` does."""
         fs, gyro_fs = positive(self.fs, "fs"), positive(self.gyro_fs, "gyro_fs")
         if gyro_fs > fs:
             raise ValueError(f"gyro_fs must not be above fs, got {gyro_fs:g} and {fs:g} Hz")
         trials = trial_list(X)
-        return self._fit(PairMontage.of_pair(trials[0], fs, gyro_fs), trials, given_or_own(y, X))
+        montage = PairMontage.of_pair(trials[0], fs, gyro_fs)
+        with reporter(progress, "Training") as report:
+            return self._fit(montage, trials, given_or_own(y, X), report)
 
     def stream(
         self, *, reject: float = 0.0, vote: int = 1, rest: Any = "auto", on_bad: OnBad = "raise"
