@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ranvier.bench._case import LatencyCase, SpeedCase
-from ranvier.bench._suite import CASES, one_thread, percentiles
+from ranvier.bench._suite import CASES, percentiles
+from ranvier.bench._timing import one_thread
 
 
 def cases(kind):

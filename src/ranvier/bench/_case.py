@@ -22,10 +22,14 @@ class Contest:
     # A peer that would take an hour does a sample of the work, and its time is scaled up.
     peer_scale: float = 1.0
     ours_on_sample: Callable[[], Any] | None = None
+    compare: Callable[[Any, Any], None] | None = None  # in place of the tolerance
 
     def check(self) -> None:
         for _ in range(self.n_checked_calls):
             ours, peer = np.asarray((self.ours_on_sample or self.ours)()), np.asarray(self.peer())
+            if self.compare:
+                self.compare(ours, peer)
+                continue
             if ours.shape != peer.shape:
                 raise MismatchError(f"our result is {ours.shape} and the peer's is {peer.shape}")
             if ours.dtype.kind == "f":

@@ -3,24 +3,27 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import fft, signal
 
 from ranvier._base.types import Floats
 
 
 class NumpyFeatures:
-    def __init__(self, size: int, fs: float, thresholds: Sequence[float]) -> None:
+    def __init__(
+        self, size: int, fs: float, thresholds: Sequence[float], dtype: DTypeLike = float
+    ) -> None:
         self.thresholds = thresholds
         place = np.arange(1, size + 1) / size
         middle = (place >= 0.25) & (place <= 0.75)
         ramps = 4 * np.minimum(place, 1 - place)
         tapers = [np.ones(size), np.where(middle, 1, 0.5), np.where(middle, 1, ramps)]
-        self.weights = np.column_stack(tapers)
-        self.taper = signal.get_window("hamming", size)
+        self.weights = np.column_stack(tapers).astype(dtype)
+        self.taper = signal.get_window("hamming", size).astype(dtype)
         self.frequencies = fft.rfftfreq(size, 1 / fs)
-        self.powers = np.column_stack([self.frequencies**k for k in range(3)])
+        self.powers = np.column_stack([self.frequencies**k for k in range(3)]).astype(dtype)
         mirrored = (self.frequencies > 0) & (2 * np.arange(size // 2 + 1) < size)
-        self.density = (1 + mirrored) / (fs * np.sum(self.taper**2))
+        self.density = ((1 + mirrored) / (fs * np.sum(self.taper**2))).astype(dtype)
 
     def __call__(self, x: Floats) -> Floats:
         zc_limit, ssc_limit, wamp_limit, myop_limit = self.thresholds

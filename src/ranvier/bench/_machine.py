@@ -17,6 +17,8 @@ _PACKAGES = (
     "scikit-learn",
     "statsmodels",
     "pyriemann",
+    "mne",
+    "ipp",
     "numba",
     "librosa",
     "brainflow",

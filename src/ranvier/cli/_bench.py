@@ -1,28 +1,32 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
 from typing import Any
 
 from rich.console import Console
-from rich.progress import track
 from rich.table import Table
 
 from ranvier._base.arguments import choice, positive
-from ranvier.bench import CASES, MismatchError, SpeedCase, describe, measure_latency, measure_speed
+from ranvier.bench import (
+    CASES,
+    LARGE_CASES,
+    MismatchError,
+    SpeedCase,
+    describe,
+    measure_latency,
+    measure_speed,
+)
+from ranvier.cli import _bench_grid
+from ranvier.cli._bench_show import print_machine, tracked
 from ranvier.cli._show import duration, table
 
 
 def _measure(names: list[str], seconds: float) -> dict[str, Any]:
-    by_name = {case.name: case for case in CASES}
-    chosen = [by_name[choice(name, by_name, "case")] for name in names or by_name]
+    by_name = {case.name: case for case in [*CASES, *LARGE_CASES]}
+    groups = {name: [case] for name, case in by_name.items()} | {"large": [*LARGE_CASES]}
+    chosen = [case for name in names for case in groups[choice(name, groups, "case")]] or CASES
     report: dict[str, Any] = {"machine": describe(), "speed": [], "latency": []}
-    errors = Console(stderr=True)
-    steps: Iterable[Any] = chosen
-    if errors.is_terminal:
-        # No automatic refresh: its thread would take the GIL in the middle of a timing.
-        steps = track(chosen, "Timing", auto_refresh=False, console=errors, transient=True)
-    for case in steps:
+    for case in tracked(chosen):
         try:
             if isinstance(case, SpeedCase):
                 report["speed"].append(measure_speed(case, seconds))
@@ -62,15 +66,18 @@ def _latency_table(rows: list[dict[str, Any]]) -> Table:
 
 
 def run(arguments: Namespace) -> int:
-    report = _measure(arguments.cases, positive(arguments.seconds, "--seconds"))
+    if arguments.grid:
+        return _bench_grid.run(arguments)
+    for name in ("seed", "cells", "size", "plot"):
+        if getattr(arguments, name) is not None:
+            raise ValueError(f"--{name} belongs to the grid: add --grid")
+    seconds = 1.0 if arguments.seconds is None else positive(arguments.seconds, "--seconds")
+    report = _measure(arguments.cases, seconds)
     if arguments.json:
         print(json.dumps(report, indent=2))
     else:
-        console, machine = Console(highlight=False), report["machine"]
-        console.print(f"CPU: {machine['cpu']}, {machine['cores']} cores, {machine['system']}")
-        console.print(f"Instruction set: {machine['simd']}")
-        console.print(", ".join(map(" ".join, machine["versions"].items())))
-        console.print("All input is simulated.\n")
+        console = Console(highlight=False)
+        print_machine(console, report["machine"])
         for rows, make in ((report["speed"], _speed_table), (report["latency"], _latency_table)):
             if rows:
                 console.print(make(rows))

@@ -128,10 +128,15 @@ def _info(parser: argparse.ArgumentParser) -> None:
 
 def _bench(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("cases", nargs="*", help="the names of cases to run (default: all)")
+    add("cases", nargs="*", help="the names of cases, or with --grid of kernels (default: all)")
     add("--json", action="store_true", help="print JSON, with times in seconds")
     add("--check", action="store_true", help="fail if a p99 is over its budget")
-    add("--seconds", type=float, default=1.0, help="time per case (default: 1)")
+    add("--seconds", type=float, help="time per case (default: 1), or per cell (default: 0.02)")
+    add("--grid", action="store_true", help="time every kernel at random shapes, types and layouts")
+    add("--seed", type=int, help="of the grid's cells (default: a fresh one, which is printed)")
+    add("--cells", type=int, metavar="N", help="for each kernel of the grid (default: 6)")
+    add("--size", type=float, metavar="X", help="scales the grid's largest cells (default: 1)")
+    add("--plot", metavar="FILE", help="draw the grid in this file, such as grid.png")
 
 
 def make() -> argparse.ArgumentParser:

@@ -1,0 +1,1 @@
+"""``ranvier bench --grid``: every kernel at random shapes, against the fastest installed peer."""
