@@ -6,6 +6,7 @@
 #include "core/constants.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
+#include "statistics/panel.hpp"
 
 namespace ranvier {
 namespace emg {
@@ -64,6 +65,20 @@ Index find_feature(const std::string& name, Index ar_order) {
     reject("unknown feature '", name, "'");
 }
 
+struct Hamming {
+    Hamming(Index n, double fs) : taper(n) {
+        double energy = 0;
+        for (Index t = 0; t < n; ++t) {
+            taper[t] = 0.54 - 0.46 * std::cos(kTwoPi * t / n);
+            energy += taper[t] * taper[t];
+        }
+        scale = 1 / (fs * energy);
+    }
+
+    std::vector<double> taper;
+    double scale;  // from squared amplitudes to a density
+};
+
 template <class T>
 Tables<T> make_tables(unsigned work, Index n, double fs) {
     Tables<T> tables;
@@ -73,13 +88,8 @@ Tables<T> make_tables(unsigned work, Index n, double fs) {
         tables.mmav2.push_back(T(early ? 4.0 * i / n : late ? 4.0 * (n - i) / n : 1));
     }
     if (work & kSpectrum) {
-        std::vector<double> hamming(n);
-        double energy = 0;
-        for (Index t = 0; t < n; ++t) {
-            hamming[t] = 0.54 - 0.46 * std::cos(kTwoPi * t / n);
-            energy += hamming[t] * hamming[t];
-        }
-        tables.periodogram.emplace(hamming, n, 1 / (fs * energy));
+        const Hamming hamming(n, fs);
+        tables.periodogram.emplace(hamming.taper, n, hamming.scale);
         for (Index k = 0; k <= n / 2; ++k) tables.frequencies.push_back(T(k * fs / n));
     }
     return tables;
@@ -97,7 +107,7 @@ std::vector<std::string> feature_names() {
 
 EmgPlan::EmgPlan(const std::vector<std::string>& names, Index size, double fs,
                  emg::Thresholds thresholds, Index ar_order, const std::vector<double>& log_floors)
-    : size(size), ar_order(ar_order), thresholds(thresholds) {
+    : size(size), ar_order(ar_order), fs(fs), thresholds(thresholds) {
     using namespace emg;
     require(!names.empty(), "name at least one feature");
     require(ar_order >= 1 && ar_order <= kMaxArOrder, "ar_order must be from 1 to ", kMaxArOrder,
@@ -118,16 +128,36 @@ EmgPlan::EmgPlan(const std::vector<std::string>& names, Index size, double fs,
         work |= feature.work;
         columns.push_back({f, log_floors.empty() ? 0 : log_floors[columns.size()]});
         has_logs |= columns.back().log_floor > 0;
+        wanted.set(f);
+        only_energy &= f == rms || f == ssi || f == var;
+    }
+    if (is_long()) {
+        if (work & kAutoregression) model.emplace(ArMethod::burg, size, ar_order, false);
+        if (!(work & kSpectrum)) return;
+        const Hamming hamming(size, fs);
+        spectrum.emplace(hamming.taper, size, size, hamming.scale, Detrend::none, false,
+                         std::vector<WelchPlan<double>::Band>{});
+        return;
     }
     doubles = make_tables<double>(work, size, fs);
     if (fits_float()) floats = make_tables<float>(work, size, fs);
 }
 
-// The window, the output columns, then room for the step that needs most.
 Index EmgPlan::scratch_vectors() const {
+    if (is_long()) {
+        // The copies, then room for the step that needs most.
+        const Index copies = work & emg::kCopyWork ? copied_rows() : work & emg::kLScale ? 1 : 0;
+        Index step = model ? Arena::vectors(model->width()) + model->scratch_vectors() : 0;
+        if (spectrum) {
+            step = std::max(
+                step, Arena::vectors(copies * spectrum->width()) + spectrum->scratch_vectors(size));
+        }
+        return Arena::vectors(copies * size) + step;
+    }
+    // The window, the output columns, then room for the step that needs most.
     Index step = work & ~emg::kBasicWork ? std::max(2 * size, sort_capacity(size)) : 0;
-    if (const auto& spectrum = doubles.periodogram) {
-        step = std::max(step, spectrum->bins() + spectrum->scratch_vectors());
+    if (const auto& periodogram = doubles.periodogram) {
+        step = std::max(step, periodogram->bins() + periodogram->scratch_vectors());
     }
     return size + width() + step;
 }
@@ -144,6 +174,16 @@ void emg_features(const EmgPlan& plan, const Rows<const T>& windows, T* out) {
             " samples, got ", windows.length());
     const auto compute = simd::kernel<EmgKernel, T>();
     const auto values = Rows<T>::matrix(out, windows.count(), plan.width());
+    if (plan.is_long()) {
+        const PanelWork work{windows.count(),        plan.size,
+                             adjacent_run(windows),  plan.row_nanoseconds(),
+                             plan.scratch_vectors(), kGroupRows};
+        return for_each_panel(work, [&](Index first, Index end, Arena scratch) {
+            const Index bad = compute(plan, windows.group(first, end), values.group(first, end),
+                                      scratch.borrow(work.scratch_vectors));
+            if (bad >= 0) throw RowNotFinite(first + bad);
+        });
+    }
     parallel_for(windows.count(), 16, plan.row_nanoseconds(), [&](Index begin, Index end) {
         Scratch scratch(plan.scratch_vectors());
         for (Index first = begin; first < end; first += kGroupRows) {

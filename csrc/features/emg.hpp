@@ -1,13 +1,16 @@
 // Per-channel sEMG features of a window. docs/features.md gives the formulas.
 #pragma once
 
+#include <bitset>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "core/memory.hpp"
 #include "simd/dispatch.hpp"
+#include "spectral/autoregression.hpp"
 #include "spectral/fft.hpp"
+#include "spectral/welch.hpp"
 
 namespace ranvier {
 namespace emg {
@@ -31,6 +34,7 @@ enum Work : unsigned {
 };
 constexpr unsigned kSumWork = kWeighted | kDifferences | kCounts;
 constexpr unsigned kBasicWork = kSumWork | kSpectrum | kMedianFrequency;
+constexpr unsigned kCopyWork = kSpectrum | kDescriptors | kSampleEntropy | kAutoregression;
 
 // clang-format off
 enum Feature {
@@ -77,22 +81,46 @@ class EmgPlan {
     Index scratch_vectors() const;
     double row_nanoseconds() const;
 
+    bool wants(Index feature) const { return wanted[feature]; }
+
+    // Whether a window takes all lanes, not one. The number of windows has no say in this, so a
+    // live window has the bits of an offline one. A lone sum of squares is over before the lanes
+    // could be filled with windows.
+    bool is_long() const { return size > (only_energy ? 64 : 1024); }
+    // How many long windows are copied at a time for emg::kCopyWork.
+    Index copied_rows() const { return std::clamp<Index>(32768 / size, 1, 16); }
+
     // Whether float input can be worked on in float lanes, twice as many at a time. Long sums
     // and the features that take differences of near-equal terms cannot.
-    bool fits_float() const { return !(work & ~emg::kBasicWork) && size <= 2048; }
+    bool fits_float() const { return !(work & ~emg::kBasicWork) && !is_long(); }
 
     Index size, ar_order;
+    double fs;
     emg::Thresholds thresholds;
     unsigned work = 0;
     std::vector<emg::Column> columns;
+    std::bitset<emg::kValues> wanted;
     bool has_logs = false;
+    bool only_energy = true;  // rms, ssi and var
+
+    // For short windows.
     emg::Tables<double> doubles;
     emg::Tables<float> floats;
+    // For long ones.
+    std::optional<WelchPlan<double>> spectrum;
+    std::optional<ArPlan> model;
 };
 
 // Writes plan.width() values for each row. Returns the first row that is not finite, or -1.
 template <simd::Level, class T>
 struct EmgKernel {
+    static Index run(const EmgPlan& plan, const RowGroup<const T>& in, const RowGroup<T>& out,
+                     void* scratch);
+};
+
+// What EmgKernel runs if plan.is_long().
+template <simd::Level, class T>
+struct LongEmgKernel {
     static Index run(const EmgPlan& plan, const RowGroup<const T>& in, const RowGroup<T>& out,
                      void* scratch);
 };

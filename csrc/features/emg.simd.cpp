@@ -2,8 +2,6 @@
 // computed from that copy in the first-level cache.
 #include "features/emg.hpp"
 
-#include <limits>
-
 #include "features/emg_further.lanes.hpp"
 #include "simd/transpose.lanes.hpp"
 #include "spectral/fft.lanes.hpp"
@@ -22,8 +20,7 @@ void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W
     const W *weights1 = tables.mmav1.data(), *weights2 = tables.mmav2.data();
     const V zero(W(0)), zc_limit(W(limits.zc)), wamp_limit(W(limits.wamp)),
         myop_limit(W(limits.myop));
-    // The smallest positive limit makes a threshold of zero count strict changes only.
-    const V ssc_limit(-std::max(W(limits.ssc), std::numeric_limits<W>::min()));
+    const V ssc_limit = turn_limit<W>(limits);
     V absolute = xsimd::abs(x[0]), squares = x[0] * x[0], weighted1 = zero, weighted2 = zero;
     V length = zero, squared_steps = zero, last_step = zero, previous = x[0];
     Counter<W> crossings, turns, big_steps, active;
@@ -153,6 +150,7 @@ Index compute(const EmgPlan& plan, const Tables<W>& tables, const RowGroup<const
 template <simd::Level Level, class T>
 Index EmgKernel<Level, T>::run(const EmgPlan& plan, const RowGroup<const T>& in,
                                const RowGroup<T>& out, void* scratch) {
+    if (plan.is_long()) return LongEmgKernel<Level, T>::run(plan, in, out, scratch);
     if constexpr (std::is_same_v<T, float>) {
         if (plan.fits_float()) return compute(plan, plan.floats, in, out, scratch);
     }

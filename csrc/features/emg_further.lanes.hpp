@@ -3,19 +3,13 @@
 
 #include <array>
 #include <cmath>
-#include <limits>
 
 #include "features/burg.lanes.hpp"
-#include "features/emg.hpp"
+#include "features/emg_formulas.lanes.hpp"
 #include "simd/sort.lanes.hpp"
 
 namespace ranvier {
 inline namespace RANVIER_TARGET {
-
-// Stands for zero under a logarithm, so that flat windows give finite values in either precision.
-constexpr double kLogOfZeroAt = std::numeric_limits<float>::min();
-
-inline Doubles finite_log(Doubles x) { return xsimd::log(xsimd::max(x, Doubles(kLogOfZeroAt))); }
 
 template <class Value>
 RANVIER_INLINE Doubles sum_of(Index n, Value&& value) {
@@ -37,10 +31,7 @@ inline void hjorth(const Doubles* x, Index n, Doubles* values) {
     const Doubles level = variance_of(n, [x](Index t) { return x[t]; });
     const Doubles slope = variance_of(n - 1, step);
     const Doubles bend = variance_of(n - 2, [&](Index t) { return step(t + 1) - step(t); });
-    values[emg::activity] = level;
-    values[emg::mobility] = xsimd::sqrt(ratio_or_zero(slope, level));
-    values[emg::complexity] =
-        ratio_or_zero(xsimd::sqrt(ratio_or_zero(bend, slope)), values[emg::mobility]);
+    std::copy_n(hjorth_parameters(level, slope, bend).data(), 3, values + emg::activity);
 }
 
 // Half the mean distance between two samples, from their ranks.
@@ -64,35 +55,20 @@ inline std::array<Doubles, 6> log_descriptors(const Doubles* x, Index n) {
         energy[2] = xsimd::fma(bend, bend, energy[2]);
         bend_length += xsimd::abs(bend);
     }
-    const double steps = n - 1.0;
-    const auto log_moment = [](Doubles square) {
-        return finite_log(xsimd::sqrt(square)) * 0.1 + std::log(10.0);
-    };
-    const Doubles log0 = log_moment(energy[0] / (steps * steps));
-    const Doubles log2 = log_moment(energy[1] / steps), log4 = log_moment(energy[2] / steps);
-    const Doubles gap2 = finite_log(xsimd::abs(xsimd::exp(log0) - xsimd::exp(log2)));
-    const Doubles gap4 = finite_log(xsimd::abs(xsimd::exp(log0) - xsimd::exp(log4)));
-    return {log0,
-            gap2,
-            gap4,
-            log0 - (gap2 + gap4) * 0.5,
-            log2 - (log0 + log4) * 0.5,
-            finite_log(slope_length) - finite_log(bend_length)};
+    return log_descriptors(energy, slope_length, bend_length, n);
 }
 
 // Each descriptor of the window, compared with the same descriptor of its log power.
 inline void spectral_descriptors(const Doubles* x, Index n, Doubles* spare, Doubles* values) {
-    const Doubles epsilon(std::numeric_limits<double>::epsilon());
-    for (Index t = 0; t < n; ++t) spare[t] = xsimd::log(x[t] * x[t] + epsilon);
+    for (Index t = 0; t < n; ++t) spare[t] = log_power(x[t]);
     const auto a = log_descriptors(x, n), b = log_descriptors(spare, n);
-    for (int i = 0; i < 6; ++i) {
-        values[emg::m0 + i] = ratio_or_zero(a[i] * b[i] * -2.0, a[i] * a[i] + b[i] * b[i]);
-    }
+    for (int i = 0; i < 6; ++i) values[emg::m0 + i] = compare_descriptors(a[i], b[i]);
 }
 
-// Templates of two samples, and a tolerance of 0.2 standard deviations.
+// Templates of two samples.
 inline Doubles sample_entropy(const Doubles* x, Index n) {
-    const Doubles tolerance = xsimd::sqrt(variance_of(n, [x](Index t) { return x[t]; })) * 0.2;
+    const Doubles tolerance =
+        xsimd::sqrt(variance_of(n, [x](Index t) { return x[t]; })) * kEntropyTolerance;
     Counter<double> pairs, triples;
     for (Index lag = 1; lag < n - 2; ++lag) {
         const auto near = [&](Index t) { return xsimd::abs(x[t] - x[t + lag]) <= tolerance; };
@@ -105,8 +81,7 @@ inline Doubles sample_entropy(const Doubles* x, Index n) {
             previous = current;
         }
     }
-    const Doubles all_pairs((n - 2.0) * (n - 3.0) / 2), matched = triples.total();
-    return xsimd::log(xsimd::select(matched > Doubles(0.0), pairs.total() / matched, all_pairs));
+    return entropy_of_matches(pairs.total(), triples.total(), n);
 }
 
 // `spare` is 2n vectors, and enough for a sort.
@@ -115,14 +90,15 @@ inline void further_features(const EmgPlan& plan, const Doubles* x, Doubles* spa
     using namespace emg;
     const Index n = plan.size;
     if (plan.work & kLogDetector) {
-        const Doubles logs = sum_of(n, [x](Index t) { return xsimd::log(xsimd::abs(x[t])); });
-        values[ld] = xsimd::exp(logs / double(n));
+        SizeProduct::State product = SizeProduct::one();
+        for (Index t = 0; t < n; ++t) SizeProduct::multiply(product, x[t]);
+        values[ld] = SizeProduct::root(product, double(n));
     }
     if (plan.work & kRoots) {
         values[msr] = sum_of(n, [x](Index t) { return xsimd::sqrt(xsimd::abs(x[t])); }) / double(n);
     }
     if (plan.work & kFractalLength) {
-        values[mfl] = finite_log(values[dasdv] * std::sqrt(n - 1.0)) / std::log(10.0);
+        values[mfl] = fractal_length(values[dasdv] * std::sqrt(n - 1.0));
     }
     if (plan.work & kLScale) values[ls] = l_scale(x, n, spare);
     if (plan.work & kHjorth) hjorth(x, n, values);

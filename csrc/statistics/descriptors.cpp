@@ -1,6 +1,5 @@
 #include "statistics/descriptors.hpp"
 
-#include "core/parallel.hpp"
 #include "core/require.hpp"
 
 namespace ranvier {
@@ -26,31 +25,31 @@ DescriptorPlan::DescriptorPlan(const std::vector<std::string>& names, Index size
     require(size >= 2, "statistics need windows of at least 2 samples, got ", size);
     for (const std::string& name : names) {
         columns.push_back(kind_of(name));
-        sorts |= columns.back() == iqr || columns.back() == iqr_halves;
+        wanted |= 1u << columns.back();
     }
 }
 
-template <class T>
-void DescriptorPlan::compute(const Rows<const T>& in, Index begin, Index end, T* out,
+void DescriptorPlan::compute(const Rows<const double>& in, Index begin, Index end, double* out,
                              void* scratch) const {
-    const auto values = Rows<T>::matrix(out, end - begin, width());
     for (Index first = begin; first < end; first += kGroupRows) {
-        const Index bad = simd::kernel<DescriptorKernel, T>()(
-            *this, in.group(first, end), values.group(first - begin, end - begin), scratch);
+        const Index bad = simd::kernel<DescriptorKernel>()(
+            *this, Panel(in.group(first, end)), out + (first - begin) * width(), scratch);
         if (bad >= 0) throw RowNotFinite(first + bad);
     }
 }
 
 template <class T>
 void describe(const DescriptorPlan& plan, const Rows<const T>& in, T* out) {
-    parallel_for(in.count(), kGroupRows, plan.row_nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(plan.scratch_vectors());
-        plan.compute(in, begin, end, out + begin * plan.width(), scratch.data());
+    const PanelWork work{in.count(), plan.size, adjacent_run(in), plan.row_nanoseconds(),
+                         plan.scratch_vectors<T>()};
+    for_each_panel(work, [&](Index first, Index end, Arena scratch) {
+        const Index bad =
+            simd::kernel<DescriptorKernel, T>()(plan, {in, first, end}, out + first * plan.width(),
+                                                scratch.borrow(work.scratch_vectors));
+        if (bad >= 0) throw RowNotFinite(first + bad);
     });
 }
 
-template void DescriptorPlan::compute(const Rows<const double>&, Index, Index, double*,
-                                      void*) const;
 template void describe(const DescriptorPlan&, const Rows<const float>&, float*);
 template void describe(const DescriptorPlan&, const Rows<const double>&, double*);
 

@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "spatial/epochs.hpp"
+#include "statistics/panel.hpp"
+#include "statistics/sorting.hpp"
 
 namespace ranvier {
 
@@ -30,24 +32,33 @@ struct DescriptorPlan {
     DescriptorPlan(const std::vector<std::string>& names, Index size);
 
     Index width() const { return columns.size(); }
-    Index scratch_vectors() const { return sort_capacity(size) + width(); }
-    double row_nanoseconds() const { return 10 + size * (sorts ? 6.0 : 1.0); }
+    template <class T = double>
+    Index scratch_vectors() const {
+        if (!sorts()) return 0;
+        return size > kLongestLaneSelection ? Arena::vectors<T>(size) : sort_capacity(size);
+    }
+    double row_nanoseconds() const { return 10 + size * (sorts() ? 6.0 : 1.0); }
+
+    bool wants(std::initializer_list<Kind> kinds) const {
+        return std::any_of(kinds.begin(), kinds.end(),
+                           [&](Kind kind) { return wanted >> kind & 1; });
+    }
+    bool sorts() const { return wants({iqr, iqr_halves}); }
 
     // Writes width() values for each of the rows [begin, end), from `out` on, without allocating.
     // Throws RowNotFinite.
-    template <class T>
-    void compute(const Rows<const T>& in, Index begin, Index end, T* out, void* scratch) const;
+    void compute(const Rows<const double>& in, Index begin, Index end, double* out,
+                 void* scratch) const;
 
     std::vector<Kind> columns;
     Index size;
-    bool sorts = false;
+    unsigned wanted = 0;  // a bit for each kind
 };
 
-// Returns the first row that is not finite, or -1.
+// `out` is (rows, plan.width()). Returns the first row that is not finite, or -1.
 template <simd::Level, class T>
 struct DescriptorKernel {
-    static Index run(const DescriptorPlan& plan, const RowGroup<const T>& in,
-                     const RowGroup<T>& out, void* scratch);
+    static Index run(const DescriptorPlan& plan, const Panel<const T>& in, T* out, void* scratch);
 };
 
 template <class T>

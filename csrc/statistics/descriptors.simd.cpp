@@ -1,93 +1,159 @@
 #include "statistics/descriptors.hpp"
 
+#include <cmath>
+
 #include "simd/row.lanes.hpp"
 #include "simd/sort.lanes.hpp"
-#include "simd/transpose.lanes.hpp"
+#include "statistics/moments.lanes.hpp"
 
 namespace ranvier {
 namespace {
 
 using Plan = DescriptorPlan;
 
-// Also moves x to a mean of zero. The first sample goes first, so an offset costs no digits.
-void extremes_and_mean(Doubles* x, Index n, Doubles* value) {
-    const Doubles origin = x[0];
-    Doubles low = origin, high = origin, low_at(0.0), high_at(0.0), sum(0.0), time(0.0);
-    for (Index t = 0; t < n; ++t, time += 1.0) {
-        low_at = xsimd::select(x[t] < low, time, low_at);
-        high_at = xsimd::select(x[t] > high, time, high_at);
-        low = xsimd::min(low, x[t]);
-        high = xsimd::max(high, x[t]);
-        sum += x[t] - origin;
-    }
-    const Doubles shift = sum / double(n);
-    for (Index t = 0; t < n; ++t) x[t] = x[t] - origin - shift;
-    value[Plan::max] = high;
-    value[Plan::min] = low;
-    value[Plan::mean] = origin + shift;
-    value[Plan::max_time] = high_at / double(n);
-    value[Plan::min_time] = low_at / double(n);
-    value[Plan::extreme_order] = xsimd::clip(low_at - high_at, Doubles(-1.0), Doubles(1.0));
+using Descriptors = std::array<PerRow, Plan::kKinds>;
+
+// When `value` first occurs in x, which is at `near` or soon after.
+template <class T>
+Index first_time_of(double value, const T* x, Index stride, double near) {
+    // `near` may have been rounded up.
+    Index t = Index(near * (1 - std::numeric_limits<T>::epsilon()));
+    while (x[t * stride] != T(value)) ++t;
+    return t;
 }
 
-void steps(const Doubles* x, Index n, Doubles* value) {
-    Doubles low = x[1] - x[0], high = low;
-    for (Index t = 2; t < n; ++t) {
-        low = xsimd::min(low, x[t] - x[t - 1]);
-        high = xsimd::max(high, x[t] - x[t - 1]);
-    }
-    value[Plan::max_step] = high;
-    value[Plan::min_step] = low;
-}
-
-void moments(const Doubles* x, Index n, Doubles* value) {
-    // In units of the range, so that a fourth power neither overflows nor vanishes.
-    const Doubles range = value[Plan::max] - value[Plan::min];
-    const Doubles gain = ratio_or_zero(Doubles(1.0), range);
-    Doubles m1(0.0), m2(0.0), m3(0.0), m4(0.0);
-    for (Index t = 0; t < n; ++t) {
-        const Doubles distance = x[t] * gain, square = distance * distance;
-        m1 += xsimd::abs(x[t]);
-        m2 += square;
-        m3 = xsimd::fma(square, distance, m3);
-        m4 = xsimd::fma(square, square, m4);
-    }
-    const Doubles variance = m2 / double(n - 1), deviation = xsimd::sqrt(variance);
-    value[Plan::mad] = m1 / double(n);
-    value[Plan::std] = deviation * range;
-    value[Plan::skewness] = ratio_or_zero(m3, m2 * deviation);
-    value[Plan::kurtosis] = ratio_or_zero(m4, m2 * variance);
-}
-
-void quartiles(Doubles* x, Index n, Doubles* value) {
-    sort_lanes(x, n);
-    const auto quartile = [&](Index which) {
-        const Index quarters = which * (n - 1), below = quarters / 4;
-        return x[below] + (x[below + 1] - x[below]) * (quarters % 4 / 4.0);
+// Returns what Extremes does for its check.
+template <class T>
+PerRow describe_extremes(const Plan& plan, const Panel<const T>& in, const Folder<T>& fold,
+                         Descriptors& value) {
+    const auto keep = [&](const auto& found) {
+        std::copy_n(found[Extremes<T>::low].at, round_up(fold.count(), kWidth),
+                    value[Plan::min].at);
+        std::copy_n(found[Extremes<T>::high].at, round_up(fold.count(), kWidth),
+                    value[Plan::max].at);
+        return per_row(in.count, [&](Index row) { return found[Extremes<T>::check].from(row); });
     };
-    Doubles gap(0.0);
-    for (Index t = 0; t < n / 2; ++t) gap += x[n - 1 - t] - x[t];
-    value[Plan::iqr] = quartile(3) - quartile(1);
-    value[Plan::iqr_halves] = gap / double(n / 2);
+    if (!plan.wants({Plan::max_time, Plan::min_time, Plan::extreme_order})) {
+        return keep(fold(Extremes<T>{}));
+    }
+    using Timed = Extremes<T, 0, true>;
+    const auto found = fold(Timed{});
+    const auto locate = [&](Plan::Kind kind, int extreme, int near) {
+        if (!plan.wants({kind, Plan::extreme_order})) return;
+        for (Index row = 0; row < in.count; ++row) {
+            if (std::isnan(found[Timed::check].at[row])) return;
+            const Index t =
+                first_time_of(found[extreme].at[row], in.row(row), in.stride, found[near].at[row]);
+            value[kind].at[row] = double(t) / in.length;
+        }
+    };
+    locate(Plan::min_time, Timed::low, Timed::low_time);
+    locate(Plan::max_time, Timed::high, Timed::high_time);
+    return keep(found);
+}
+
+template <class T>
+void describe_moments(const Folder<T>& fold, Descriptors& value) {
+    const double n = fold.length();
+    // In units of the range, so that a fourth power neither overflows nor vanishes.
+    const auto range = [&](Index row) {
+        return value[Plan::max].from(row) - value[Plan::min].from(row);
+    };
+    const PerRow gain =
+        per_row(fold.count(), [&](Index row) { return ratio_or_zero(Doubles(1.0), range(row)); });
+    const auto [m1, m2, m3, m4] = fold(CentralMoments{}, {&value[Plan::mean], &gain});
+    for (Index row = 0; row < fold.count(); row += kWidth) {
+        const auto set = [&](Plan::Kind kind, Doubles x) { x.store_aligned(value[kind].at + row); };
+        const Doubles variance = m2.from(row) / (n - 1), deviation = xsimd::sqrt(variance);
+        set(Plan::mad, m1.from(row) / n * range(row));
+        set(Plan::std, deviation * range(row));
+        set(Plan::skewness, ratio_or_zero(m3.from(row), m2.from(row) * deviation));
+        set(Plan::kurtosis, ratio_or_zero(m4.from(row), m2.from(row) * variance));
+    }
+}
+
+// Of n values, where those beside the quartiles are in their sorted places.
+template <class Value, class X>
+RANVIER_INLINE Value quartile_gap(const X* x, Index n) {
+    const auto excess = [&](Index quarters) {
+        return (Value(x[quarters / 4 + 1]) - Value(x[quarters / 4])) * (quarters % 4 / 4.0);
+    };
+    const Index upper = 3 * (n - 1), lower = n - 1;
+    return (Value(x[upper / 4]) - Value(x[lower / 4])) + (excess(upper) - excess(lower));
+}
+
+// Of n values, of which the lower half comes first and the upper half last.
+template <class Value, class X>
+RANVIER_INLINE Value gap_of_halves(const X* x, Index n) {
+    Value gap(0.0);
+    for (Index t = 0; t < n / 2; ++t) gap += Value(x[n - 1 - t]) - Value(x[t]);
+    return gap / double(n / 2);
+}
+
+template <class T>
+void describe_quartiles(const Plan& plan, const Panel<const T>& in, void* scratch,
+                        Descriptors& value) {
+    const Index n = in.length;
+    if (n <= kLongestLaneSelection) {
+        Doubles* const x = static_cast<Doubles*>(scratch);
+        for (Index row = 0; row < in.count; row += kWidth) {
+            load_lanes(in.group(row), 0, x);
+            sort_lanes(x, n);
+            quartile_gap<Doubles>(x, n).store_aligned(value[Plan::iqr].at + row);
+            gap_of_halves<Doubles>(x, n).store_aligned(value[Plan::iqr_halves].at + row);
+        }
+        return;
+    }
+    T* const x = static_cast<T*>(scratch);
+    const auto select = SortKernel<kTarget, T>::run;
+    const Index half = n / 2, lower = (n - 1) / 4, upper = 3 * (n - 1) / 4;
+    for (Index row = 0; row < in.count; ++row) {
+        gather_samples(in.row(row), in.stride, n, x);
+        select(x, n, half, half + 1);
+        if (plan.wants({Plan::iqr_halves}))
+            value[Plan::iqr_halves].at[row] = gap_of_halves<double>(x, n);
+        if (!plan.wants({Plan::iqr})) continue;
+        select(x, half, lower, lower + 2);
+        select(x + half, n - half, upper - half, upper - half + 2);
+        value[Plan::iqr].at[row] = quartile_gap<double>(x, n);
+    }
 }
 
 }  // namespace
 
 template <simd::Level Level, class T>
-Index DescriptorKernel<Level, T>::run(const Plan& plan, const RowGroup<const T>& in,
-                                      const RowGroup<T>& out, void* scratch) {
-    Doubles* const x = static_cast<Doubles*>(scratch);
-    Doubles* const chosen = x + sort_capacity(plan.size);
-    for (Index row = 0; row < in.count; row += kWidth) {
-        Doubles value[Plan::kKinds];
-        load_lanes(in, row, x);
-        steps(x, plan.size, value);
-        extremes_and_mean(x, plan.size, value);
-        if (const Index lane = first_not_finite(value[Plan::mean]); lane >= 0) return row + lane;
-        moments(x, plan.size, value);
-        if (plan.sorts) quartiles(x, plan.size, value);
-        for (Index i = 0; i < plan.width(); ++i) chosen[i] = value[plan.columns[i]];
-        store_lanes(chosen, out, row);
+Index DescriptorKernel<Level, T>::run(const Plan& plan, const Panel<const T>& in, T* out,
+                                      void* scratch) {
+    const Folder<T> fold(in);
+    Descriptors value;
+    Index bad = in.count;
+    const auto check = [&](const PerRow& values) {
+        bad = std::find_if(values.at, values.at + bad, [](double x) { return std::isnan(x); }) -
+              values.at;
+    };
+    const bool central = plan.wants({Plan::std, Plan::skewness, Plan::kurtosis, Plan::mad});
+    if (central || plan.sorts() ||
+        plan.wants({Plan::max, Plan::min, Plan::max_time, Plan::min_time, Plan::extreme_order})) {
+        check(describe_extremes(plan, in, fold, value));
+    }
+    if (central || plan.wants({Plan::mean})) check(value[Plan::mean] = means_of(fold));
+    if (plan.wants({Plan::max_step, Plan::min_step})) {
+        const auto [low, high, steps_check] = fold(Extremes<T, 1>{});
+        std::copy_n(low.at, in.count, value[Plan::min_step].at);
+        std::copy_n(high.at, in.count, value[Plan::max_step].at);
+        check(steps_check);
+    }
+    if (bad < in.count) return bad;
+
+    if (central) describe_moments(fold, value);
+    if (plan.sorts()) describe_quartiles(plan, in, scratch, value);
+    for (Index row = 0; plan.wants({Plan::extreme_order}) && row < in.count; ++row) {
+        const double lead = value[Plan::min_time].at[row] - value[Plan::max_time].at[row];
+        value[Plan::extreme_order].at[row] = (lead > 0) - (lead < 0);
+    }
+    for (Index i = 0; i < plan.width(); ++i) {
+        const double* const column = value[plan.columns[i]].at;
+        for (Index row = 0; row < in.count; ++row) out[row * plan.width() + i] = T(column[row]);
     }
     return -1;
 }

@@ -14,6 +14,9 @@ inline Index default_spacing(Index n) {
     return std::min(Index(std::sqrt(double(n)) + 0.5), (n - 1) / 2);
 }
 
+// Up to this length a row is sorted in one lane, and beyond it across all lanes.
+constexpr Index kLongestLaneEntropy = 2048;
+
 // Returns the first row that is not finite, or -1. A row with a spacing of zero has its ties
 // spread; a flat one gives minus infinity.
 template <simd::Level, class T>

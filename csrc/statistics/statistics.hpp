@@ -1,36 +1,13 @@
 // Summaries of each row, and rows rescaled by them. A row that is not finite gives NaN.
 #pragma once
 
-#include "core/memory.hpp"
 #include "simd/dispatch.hpp"
+#include "statistics/panel.hpp"
 
 namespace ranvier {
 
 // Stands for a variance of zero under a logarithm.
 constexpr double kFlatVariance = 1e-100;
-
-// One value for each row of a group.
-struct alignas(kMaxVectorBytes) PerRow {
-    double at[kGroupRows];
-};
-
-struct Moments {
-    PerRow mean, min, max;
-    PerRow m2, m3, m4;  // sums of powers of the distance from the mean
-};
-
-// Fills in m2, m3 and m4 only if `central`.
-template <simd::Level, class T>
-struct MomentsKernel {
-    static void run(const RowGroup<const T>& in, bool central, Moments& moments);
-};
-
-// out = (in - offset) / scale, with no division if `scale` is null.
-template <simd::Level, class T>
-struct RescaleKernel {
-    static void run(const RowGroup<const T>& in, const PerRow& offset, const PerRow* scale,
-                    const RowGroup<T>& out);
-};
 
 // Reorders x[0..n), which must hold no NaN.
 template <class T>
@@ -42,10 +19,21 @@ double median_in_place(T* x, Index n) {
 
 enum class Reducer { mean, min, max, median, std, var, skewness, kurtosis, rms };
 
+// Only the median needs scratch.
+template <simd::Level, class T>
+struct ReduceKernel {
+    static void run(const Panel<const T>& in, Reducer reducer, T* out, Arena scratch);
+};
+
 template <class T>
 void reduce(const Rows<const T>& in, Reducer reducer, T* out);
 
 enum class Normalization { center, standardize, minmax };
+
+template <simd::Level, class T>
+struct NormalizeKernel {
+    static void run(const Panel<const T>& in, Normalization kind, Index ddof, const Panel<T>& out);
+};
 
 // `in` may be `out`.
 template <class T>
