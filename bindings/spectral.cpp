@@ -82,7 +82,7 @@ BoundWelch make_welch_plan(bool single, py::handle taper, Index step, Index nfft
                            const std::vector<WelchPlan<double>::Band>& bands) {
     const auto trend = Detrend(choose("detrend", detrend, {"none", "constant", "linear"}));
     const auto kind =
-        Product(choose("product", product, {"power", "amplitude", "cross", "coherence"}));
+        Spectrum(choose("product", product, {"power", "amplitude", "cross", "coherence"}));
     const SegmentSpec spec{step, nfft, trend, kind, scale, folded};
     return {single, to_vector(taper, "window"), spec, median, bands};
 }

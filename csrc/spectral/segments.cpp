@@ -21,10 +21,10 @@ SegmentPlan<T>::SegmentPlan(const std::vector<double>& window, const SegmentSpec
     } else if (LongFftPlan<T>::operations(nfft) <= ChirpPlan<T>::operations(size, nfft)) {
         across_lanes.emplace(nfft);
     } else {
-        by_chirp.emplace(window, nfft, product == Product::amplitude);
+        by_chirp.emplace(window, nfft, product == Spectrum::amplitude);
     }
     const bool doubled = in_lanes && in_lanes->packed();
-    gain = T(scale * (folded ? 2 : 1) / (!doubled ? 1 : product == Product::amplitude ? 2 : 4));
+    gain = T(scale * (folded ? 2 : 1) / (!doubled ? 1 : product == Spectrum::amplitude ? 2 : 4));
     const auto is_one = [](double value) { return value == 1; };
     if (in_lanes || (across_lanes && !std::all_of(window.begin(), window.end(), is_one))) {
         taper = large_table<T>(size);

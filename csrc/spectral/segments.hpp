@@ -13,7 +13,7 @@ namespace ranvier {
 enum class Detrend { none, constant, linear };
 
 // What each bin holds, of the spectra X and Y.
-enum class Product {
+enum class Spectrum {
     power,      // |X|^2
     amplitude,  // X: its real part and its imaginary part
     cross,      // conj(X) Y, likewise
@@ -23,7 +23,7 @@ enum class Product {
 struct SegmentSpec {
     Index step, nfft;
     Detrend detrend;
-    Product product;
+    Spectrum product;
     double scale;  // of every value
     bool folded;   // whether the bins that have a mirror image are doubled
 };
@@ -54,9 +54,9 @@ struct SegmentPlan : SegmentSpec {
 
     SegmentPlan(const std::vector<double>& taper, const SegmentSpec& spec);
 
-    bool paired() const { return product >= Product::cross; }
+    bool paired() const { return product >= Spectrum::cross; }
     Index parts() const {
-        return product == Product::power ? 1 : product == Product::coherence ? 4 : 2;
+        return product == Spectrum::power ? 1 : product == Spectrum::coherence ? 4 : 2;
     }
     Index bins() const { return nfft / 2 + 1; }
     Index width() const { return bins() * parts(); }

@@ -53,9 +53,9 @@ RANVIER_INLINE void multiply_spectra(const SegmentPlan<T>& plan, Index n, X&& x,
                                      Emit&& emit) {
     const Vec<T> gain(plan.gain);
     const Index parts = plan.parts();
-    if (plan.product == Product::power) {
+    if (plan.product == Spectrum::power) {
         for (Index k = 0; k < n; ++k) emit(k, norm(x(k)) * gain);
-    } else if (plan.product == Product::amplitude) {
+    } else if (plan.product == Spectrum::amplitude) {
         for (Index k = 0; k < n; ++k) {
             emit(2 * k, x(k).re * gain);
             emit(2 * k + 1, x(k).im * gain);
@@ -121,7 +121,7 @@ void SegmentKernel<Level, T>::run(const SegmentPlan<T>& plan, const RunBatch<T>&
         std::fill_n(sums, plan.width(), V(T(0)));
         for (Index segment = 0; segment < batch.repeats; ++segment) {
             const Index begin = segment * plan.step;
-            if (plan.product == Product::power) {
+            if (plan.product == Spectrum::power) {
                 for_each_bin(fft, transform_segments(plan, batch.x, first, begin, tile),
                              [=](Index k, const Z& z) { sums[k] += norm(z) * gain; });
                 continue;

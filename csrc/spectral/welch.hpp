@@ -18,7 +18,7 @@ struct WelchPlan {
     // Of one-sided power.
     WelchPlan(const std::vector<double>& taper, Index step, Index nfft, double scale,
               Detrend detrend, bool median, std::vector<Band> bands)
-        : WelchPlan(taper, {step, nfft, detrend, Product::power, scale, true}, median,
+        : WelchPlan(taper, {step, nfft, detrend, Spectrum::power, scale, true}, median,
                     std::move(bands)) {}
 
     Index width() const { return bands.empty() ? segments.width() : Index(bands.size()); }

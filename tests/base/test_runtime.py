@@ -87,6 +87,10 @@ x = np.hstack(trials)
 for y in (x, x.astype(np.float32)):
     rv.filters.decimate(rv.filters.standardize(y), 2, ftype="fir"), rv.filters.decimate(y[0], 2)
     rv.features.reduce(rv.features.emg(y, fs=200), "std")
+    long, (b, a) = y.ravel()[:5000], rv.signal.butter(4, 0.3)
+    rv.signal.sosfiltfilt(rv.filters.butter(2, 20, fs=200), long), rv.signal.filtfilt(b, a, y)
+    rv.signal.lfilter(long[:200], 1, long), rv.signal.resample_poly(long, 2, 3)
+    rv.signal.hilbert(long), rv.signal.csd(y, y[0]), rv.features.statistics(long)
 for name in ("lda", "gaussian_svm", "subspace_neighbors"):
     features = ["myo20", "tdpsd", "ls4", "ar", "sampen", "log_covariance"]
     decoder = rv.decoders.GestureDecoder(200, features=features, classifier=name)

@@ -1,11 +1,9 @@
-from functools import cache
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import AWKWARD_COUNTS, assert_close, noise
+from support import AWKWARD_COUNTS, assert_close, noise, remembered
 from support import coupling_reference as reference
 
 from ranvier.connectivity import MEASURES, pairwise, vasicek_entropy
@@ -24,9 +22,12 @@ def coupled(n, seed=0):
     return np.array([a, 2 * a + b + 0.3, a**2 + 0.5 * c])
 
 
-@cache  # for the other instruction sets
+@remembered
 def plain(measure, a, b, **options):
-    return getattr(reference, measure)(np.frombuffer(a), np.frombuffer(b), **options)
+    return getattr(reference, measure)(a, b, **options)
+
+
+scipys_entropy = remembered(stats.differential_entropy)
 
 
 def assert_as_reference(x, measure, tolerance=1e-10, **options):
@@ -38,7 +39,7 @@ def assert_as_reference(x, measure, tolerance=1e-10, **options):
     exact = x.astype(float)
     assert values.dtype == x.dtype
     for i, j in [(0, 1), (1, 0), (0, 2), (2, 1)]:
-        expected = plain(measure, exact[i].tobytes(), exact[j].tobytes(), **options)
+        expected = plain(measure, exact[i], exact[j], **options)
         assert values[i, j] == pytest.approx(expected, abs=tolerance), (x.shape, i, j)
 
 
@@ -247,9 +248,7 @@ def test_vasicek_entropy_is_scipys(dtype, tolerance):
     for n in [*range(5, 256), 1000, 5000]:
         x = noise(3, n, seed=n, dtype=dtype)
         for m in (None, 1, (n - 1) // 2):
-            expected = stats.differential_entropy(
-                x.astype(float), window_length=m, method="vasicek", axis=-1
-            )
+            expected = scipys_entropy(x.astype(float), window_length=m, method="vasicek", axis=-1)
             np.testing.assert_allclose(vasicek_entropy(x, m), expected, atol=tolerance)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import linalg, signal
 from statsmodels.regression import linear_model
 from statsmodels.tsa import stattools
-from support import assert_close, noise
+from support import assert_close, noise, remembered
 
 from ranvier.spectral import ar_spectrum, burg, yule_walker
 
@@ -31,7 +31,7 @@ def plain_yule_walker(x, order):
     return a, a @ r[: order + 1], [model[-1] for model in models]
 
 
-PLAIN = {burg: plain_burg, yule_walker: plain_yule_walker}
+PLAIN = {burg: remembered(plain_burg), yule_walker: remembered(plain_yule_walker)}
 
 
 @both_methods

@@ -35,22 +35,22 @@ def _live() -> Contest:
 
 CASES: list[SpeedCase | LatencyCase] = [
     SpeedCase(
-        "sosfilt", "5 sections, 64 × 19,200", "SciPy", 4, 6, partial(_offline, "sosfilt", 64, 19200)
+        "sosfilt", "5 sections, 64 × 19,200", "SciPy", 4, 8, partial(_offline, "sosfilt", 64, 19200)
     ),
     SpeedCase(
         "sosfiltfilt",
         "Zero phase, 64 × 19,200",
         "SciPy",
-        4,
-        7,
+        5,
+        10,
         partial(_offline, "sosfiltfilt", 64, 19200),
     ),
     SpeedCase(
         "sosfilt_one",
         "5 sections, 1 × 19,200",
         "SciPy",
-        1.5,
         3,
+        8,
         partial(_offline, "sosfilt", 19200),
         threaded=False,
     ),
