@@ -13,7 +13,7 @@ import ranvier as rv
 from ranvier.cli import _parser
 
 LAYERS = [
-    "_core _base",
+    "_core _lapack _base",
     "_data",
     "filters spectral features spatial connectivity detection erp",
     "selection classifiers",
@@ -73,7 +73,7 @@ def imported(path):
         elif isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "ranvier":
             for alias in node.names:
                 whole = f"{node.module}.{alias.name}".removeprefix("ranvier.")
-                is_module = whole in MODULES or whole == "_core"
+                is_module = whole in MODULES or whole in ("_core", "_lapack")
                 yield whole if is_module else whole.rpartition(".")[0] or "__init__"
 
 
