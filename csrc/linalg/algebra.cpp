@@ -42,7 +42,7 @@ bool eliminate_symmetric(const Matrix& b, const Matrix& out) {
 
 }  // namespace
 
-void Algebra::multiply(const Product& product) const {
+void Algebra::multiply(const MatrixProduct& product) const {
     const auto& [left, right, out, adds, upper_only] = product;
     if (!lapack_ || right.rows < fewest_terms_for_blas()) {
         return simd::kernel<DenseProductKernel>()(product);
@@ -107,7 +107,7 @@ void Algebra::write_upper_triangle(const double* values, const Matrix& vectors, 
                        [gain = values[i]](double v) { return gain * v; });
     }
     const Matrix whole = Matrix::take_staggered(scratch, n, n);
-    multiply(Product{Factor::transposed(vectors), spare, whole}.upper());
+    multiply(MatrixProduct{Factor::transposed(vectors), spare, whole}.upper());
     for (Index i = 0; i < n; ++i) {
         const double* row = whole[i];
         *out++ = T(row[i]);

@@ -15,7 +15,7 @@ class Algebra {
     explicit Algebra(const Lapack* lapack = nullptr) : lapack_(lapack) {}
 
     // Unlike the kernels, these may leave anything in the padding of their results.
-    void multiply(const Product& product) const;
+    void multiply(const MatrixProduct& product) const;
 
     // As EigenKernel, but `values` needs room for only the eigenvalues.
     void eigen(const Matrix& a, double* values, const Matrix& vectors, Arena scratch) const;

@@ -69,19 +69,19 @@ struct Factor {
 };
 
 // out = left * right, where left is out.rows x right.rows.
-struct Product {
+struct MatrixProduct {
     Factor left;
     Matrix right, out;
     bool adds = false;        // to what `out` holds
     bool upper_only = false;  // what lies below the diagonal of `out` is then undefined
 
-    Product added() const { return {left, right, out, true, upper_only}; }
-    Product upper() const { return {left, right, out, adds, true}; }
+    MatrixProduct added() const { return {left, right, out, true, upper_only}; }
+    MatrixProduct upper() const { return {left, right, out, adds, true}; }
 };
 
 template <simd::Level, class>
 struct DenseProductKernel {
-    static void run(const Product& product);
+    static void run(const MatrixProduct& product);
 };
 
 // The plain product.

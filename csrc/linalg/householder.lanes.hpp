@@ -173,7 +173,7 @@ inline void apply_reflections(const Matrix reflections, const Matrix q, Arena sc
         }
         const Matrix trailing = q.part(0, first, n, width);
         product({Factor::of(trailing), transposed, projections});
-        product(Product{Factor::of(projections), y, trailing}.added());
+        product(MatrixProduct{Factor::of(projections), y, trailing}.added());
     }
 }
 

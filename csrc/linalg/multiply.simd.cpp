@@ -34,7 +34,7 @@ Matrix copy_of_panel(const Matrix& panel, double* memory) {
 }
 
 // Rows [first, end) of the product, over `depth` terms from `term`.
-void multiply_rows(const Product& product, Index first, Index end, Index term, Index depth) {
+void multiply_rows(const MatrixProduct& product, Index first, Index end, Index term, Index depth) {
     alignas(kMaxVectorBytes) double memory[kRightPanelDoubles];
     const Matrix& right = product.right;
     const bool is_cached = depth * right.pitch() <= kRightPanelDoubles;
@@ -53,7 +53,7 @@ void multiply_rows(const Product& product, Index first, Index end, Index term, I
 }  // namespace
 
 template <simd::Level Level, class T>
-void DenseProductKernel<Level, T>::run(const Product& product) {
+void DenseProductKernel<Level, T>::run(const MatrixProduct& product) {
     const Index rows = product.out.rows, terms = product.right.rows;
     if (terms == 0 && !product.adds) product.out.clear();
     if (terms == 0) return;

@@ -30,7 +30,7 @@ void TangentPlan::compute(const Factor& covariance, double* out, Arena scratch) 
     const Matrix whitened = Matrix::take_staggered(scratch, r, r), vectors = half.part(0, 0, r, r);
     double* const values = scratch.take(r);
     algebra_.multiply({covariance, transposed, half});
-    algebra_.multiply(Product{Factor::transposed(transposed), half, whitened}.upper());
+    algebra_.multiply(MatrixProduct{Factor::transposed(transposed), half, whitened}.upper());
     algebra_.eigen(whitened, values, vectors, scratch);
 
     // Whitened training data has variances near 1, so this floor has no units. A direction that an
