@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Self, TypeVar
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ranvier._base.types import Floats, Indices
 
@@ -114,10 +115,17 @@ class WelchPlan:
 
 def covariances(x: ArrayLike, shrinkage: float | str, /) -> Floats: ...
 def log_variance(filters: ArrayLike, x: ArrayLike, relative: bool, /) -> Floats: ...
+
+FEWEST_ROWS_FOR_LAPACK: int
+
+def asymmetry(matrices: ArrayLike, /) -> float: ...
+def are_clearly_definite(
+    matrices: ArrayLike, tolerance: float, lapack: object, /
+) -> NDArray[np.bool_]: ...
 def generalized_eigh(
-    a: ArrayLike, b: ArrayLike | None, tolerance: float, /
+    a: ArrayLike, b: ArrayLike | None, tolerance: float, lapack: object, /
 ) -> tuple[int, Floats, Floats]: ...
-def tangent_vectors(whitener: ArrayLike, covariances: ArrayLike, /) -> Floats: ...
+def tangent_vectors(whitener: ArrayLike, covariances: ArrayLike, lapack: object, /) -> Floats: ...
 
 # Connectivity
 
@@ -162,6 +170,7 @@ class Classifier:
     def n_features(self) -> int: ...
     @property
     def n_classes(self) -> int: ...
+    def label(self, X: ArrayLike, /) -> Indices: ...
     def classify(self, X: ArrayLike, /) -> tuple[Indices, Floats, Floats]: ...
 
 def callback_classifier(
