@@ -1,6 +1,7 @@
 #include "spatial/epochs.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
@@ -9,21 +10,77 @@
 namespace ranvier {
 namespace {
 
-// As scikit-learn estimates it. `fourth` is ScatterKernel's.
-double estimate_shrinkage(Shrinkage::Rule rule, const Matrix& covariance, double mean_variance,
+// With fewer, rounding errors do not average out enough to keep the rank of a covariance plain.
+constexpr Index kLeastChannelsInFloat = 16;
+
+// Below this variance, some products that matter are too small for a float.
+constexpr double kLeastVarianceInFloat = 1e-28;
+
+// As scikit-learn estimates it, from the sums of products over n samples. `fourth` is
+// FourthMomentKernel's.
+double estimate_shrinkage(Shrinkage::Rule rule, const Triangle& scatter, double mean_variance,
                           double fourth, double n) {
-    const Index p = covariance.rows;
+    const Index p = scatter.size;
     double squares = 0;
     for (Index i = 0; i < p; ++i) {
-        const double* row = covariance[i];
-        for (Index j = 0; j < p; ++j) squares += row[j] * row[j];
+        const double* row = scatter[i];
+        squares += 2 * std::inner_product(row, row + i, row, 0.0) + row[i] * row[i];
     }
+    squares /= n * n;
     const double spread = squares - p * mean_variance * mean_variance;
     if (!(spread > 0)) return 0;  // a multiple of the identity already
     const double trace = p * mean_variance;
     const double noise = rule == Shrinkage::Rule::oas ? (squares + trace * trace) / (n + 1)
                                                       : (fourth / n - squares) / n;
     return std::clamp(noise / spread, 0.0, 1.0);
+}
+
+GramPlan scatter_plan(const EpochTiles& tiles, bool single) {
+    return {Products(true, single).shape, tiles.channels, tiles.length};
+}
+
+bool within_range_of_float(const GramSums& sums) {
+    for (Index i = 0; i < sums.rows; ++i) {
+        const double variance = sums.triangle()[i][i] / sums.samples();
+        if (!std::isfinite(variance) || (variance > 0 && variance < kLeastVarianceInFloat))
+            return false;
+    }
+    return true;
+}
+
+// Writes the covariance in rows that are `pitch` apart. `single` allows float arithmetic.
+template <class T, class Out>
+void write_covariance(const CovariancePlan& plan, const Epoch<T>& epoch, bool single, Out* out,
+                      Index pitch, Arena scratch, bool threaded) {
+    const Index p = plan.tiles.channels;
+    const GramSums sums = GramSums::take(scratch, p, 1);
+    const auto sum_products = [&](bool in_float) {
+        scatter_plan(plan.tiles, in_float)
+            .compute(Products(true, in_float), epoch.signals(), sums, scratch, threaded);
+    };
+    if (single) sum_products(true);
+    if (!single || !within_range_of_float(sums)) sum_products(false);
+    for (Index i = 0; i < p; ++i) {
+        if (!std::isfinite(sums.offsets()[i])) throw RowNotFinite(epoch.first + i);
+    }
+
+    const Triangle scatter = sums.triangle();
+    const double n = sums.samples();
+    const Shrinkage::Rule rule = plan.shrinkage.rule;
+    double amount = plan.shrinkage.amount, mean_variance = 0;
+    for (Index i = 0; i < p; ++i) mean_variance += scatter[i][i];
+    mean_variance /= n * p;
+    if (rule != Shrinkage::Rule::fixed) {
+        const double fourth =
+            rule == Shrinkage::Rule::ledoit_wolf
+                ? simd::kernel<FourthMomentKernel, T>()(plan.tiles, epoch, scratch)
+                : 0;
+        amount = estimate_shrinkage(rule, scatter, mean_variance, fourth, n);
+    }
+    const double gain = (1 - amount) / n;
+    simd::kernel<UnfoldKernel, Out>()(scatter, gain, out, pitch);
+    for (Index i = 0; amount > 0 && i < p; ++i)
+        out[i * pitch + i] = Out(scatter[i][i] * gain + amount * mean_variance);
 }
 
 }  // namespace
@@ -43,42 +100,32 @@ CovariancePlan::CovariancePlan(Index channels, Index length, Shrinkage shrinkage
             shrinkage.amount);
 }
 
+Index CovariancePlan::scratch_vectors() const {
+    const bool needs_fourth = shrinkage.rule == Shrinkage::Rule::ledoit_wolf;
+    return GramSums::vectors(tiles.channels, 1) +
+           std::max(scatter_plan(tiles, false).scratch_vectors(),
+                    needs_fourth ? tiles.scratch_vectors() : 0);
+}
+
+double CovariancePlan::epoch_nanoseconds() const {
+    return scatter_plan(tiles, false).nanoseconds();
+}
+
 template <class T>
 void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, Arena scratch) const {
-    double fourth = 0;
-    const bool needs_fourth = shrinkage.rule == Shrinkage::Rule::ledoit_wolf;
-    const Index bad = simd::kernel<ScatterKernel, T>()(tiles, epoch, out,
-                                                       needs_fourth ? &fourth : nullptr, scratch);
-    if (bad >= 0) throw RowNotFinite(epoch.first + bad);
-
-    const Index p = tiles.channels, pitch = out.pitch();
-    const double n = double(tiles.length);
-    const auto scale = [&](double gain) {
-        for (Index i = 0; i < p * pitch; ++i) out.data[i] *= gain;
-    };
-    scale(1 / n);
-    double mean_variance = 0;
-    for (Index i = 0; i < p; ++i) mean_variance += out[i][i] / p;
-    const double amount = shrinkage.rule == Shrinkage::Rule::fixed
-                              ? shrinkage.amount
-                              : estimate_shrinkage(shrinkage.rule, out, mean_variance, fourth, n);
-    if (amount == 0) return;
-    scale(1 - amount);
-    for (Index i = 0; i < p; ++i) out[i][i] += amount * mean_variance;
+    out.clear();
+    write_covariance(*this, epoch, false, out.data, out.pitch(), scratch, false);
 }
 
 template <class T>
 void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out) {
     const Index p = plan.tiles.channels;
-    parallel_for(rows.count() / p, 1, plan.epoch_nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(Matrix::vectors(p, p) + plan.scratch_vectors());
-        Arena memory = scratch.arena();
-        const Matrix covariance = Matrix::take(memory, p, p);
-        for (Index i = begin; i < end; ++i) {
-            plan.compute(Epoch<T>{rows, i * p, p}, covariance, memory);
-            covariance.store(out + i * p * p);
-        }
-    });
+    const bool single = std::is_same_v<T, float> && p >= kLeastChannelsInFloat;
+    for_each_epoch(rows.count() / p, plan.epoch_nanoseconds(), plan.scratch_vectors(),
+                   [&](Index i, Arena scratch, bool threaded) {
+                       write_covariance(plan, Epoch<T>{rows, i * p, p}, single, out + i * p * p, p,
+                                        scratch, threaded);
+                   });
 }
 
 LogVariancePlan::LogVariancePlan(std::vector<double> filters, Index channels, Index length,

@@ -1,9 +1,11 @@
-// Second moments of one epoch's channels, about their means, in double for either input.
+// Second moments of one epoch's channels, about their means.
 #pragma once
 
 #include <vector>
 
+#include "core/parallel.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/gram.hpp"
 
 namespace ranvier {
 
@@ -15,30 +17,48 @@ struct Epoch {
 
     const T* channel(Index c) const { return rows.row(first + c); }
     RowGroup<const T> group(Index c) const { return rows.group(first + c, first + channels); }
+    Signals signals() const { return Signals::of(rows, first, channels); }
 };
 
-// The kernels work through an epoch in tiles of centred samples that fit the second-level cache.
+// Calls body(index, scratch, threaded) for each of `count` epochs. Threads take whole epochs if
+// those are many or quick. Otherwise `threaded` is true, and the body shares out its own work.
+template <class Body>
+void for_each_epoch(Index count, double nanoseconds, Index scratch_vectors, Body&& body) {
+    const bool threaded = nanoseconds > 2e7 || (count < 2 * thread_count() && nanoseconds > 1e5);
+    const auto run = [&](Index begin, Index end) {
+        Scratch scratch(scratch_vectors);
+        for (Index i = begin; i < end; ++i) {
+            if (threaded && i > 0) check_interrupt();
+            body(i, scratch.arena(), threaded);
+        }
+    };
+    if (!threaded) return parallel_for(count, 1, nanoseconds, run);
+    FlushSubnormals flush;
+    run(0, count);
+}
+
+// The two kernels below work in double, on tiles of centred samples that fit the second-level
+// cache.
 struct EpochTiles {
     EpochTiles(Index channels, Index length);
 
-    // The tile, with rows to spare for the last block of channels, and then the means.
+    // The tile, and then the means.
     Index scratch_vectors() const {
-        return Matrix::vectors(channels + 3, samples) + Arena::vectors(channels);
+        return Matrix::vectors(channels, samples) + Arena::vectors(channels);
     }
 
     Index channels, length, samples;
 };
 
-// Writes the sums of products into `out`. Returns the first channel that is not finite, or -1.
-// `fourth`, if given, gets the sum over samples of their squared length, squared.
+// The sum over samples of their squared length, squared.
 template <simd::Level, class T>
-struct ScatterKernel {
-    static Index run(const EpochTiles& tiles, const Epoch<T>& epoch, const Matrix& out,
-                     double* fourth, Arena scratch);
+struct FourthMomentKernel {
+    static double run(const EpochTiles& tiles, const Epoch<T>& epoch, Arena scratch);
 };
 
 // The sum of squares of each filter's output, which is never stored. `filters` is C-contiguous,
-// and `scratch` has a vector per filter besides the tiles. Returns as ScatterKernel does.
+// and `scratch` has a vector per filter besides the tiles. Returns the first channel that is not
+// finite, or -1.
 template <simd::Level, class T>
 struct FilteredEnergyKernel {
     static Index run(const EpochTiles& tiles, const Epoch<T>& epoch, const double* filters,
@@ -54,12 +74,10 @@ struct Shrinkage {
 struct CovariancePlan {
     CovariancePlan(Index channels, Index length, Shrinkage shrinkage);
 
-    Index scratch_vectors() const { return tiles.scratch_vectors(); }
-    double epoch_nanoseconds() const {
-        return 100 + tiles.length * tiles.channels * (0.5 + 0.03 * tiles.channels);
-    }
+    Index scratch_vectors() const;
+    double epoch_nanoseconds() const;
 
-    // Throws RowNotFinite.
+    // In double. Throws RowNotFinite.
     template <class T>
     void compute(const Epoch<T>& epoch, const Matrix& out, Arena scratch) const;
 
@@ -67,7 +85,7 @@ struct CovariancePlan {
     Shrinkage shrinkage;
 };
 
-// `out` is (epochs, channels, channels).
+// `out` is (epochs, channels, channels). Many channels of floats are multiplied in float.
 template <class T>
 void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out);
 
