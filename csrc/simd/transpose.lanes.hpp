@@ -8,9 +8,50 @@
 namespace ranvier {
 inline namespace RANVIER_TARGET {
 
+#ifdef __AVX512F__
+// Transposes the 4 x 4 square in the lower halves of these vectors, and the one in the upper.
+template <class V>
+RANVIER_INLINE void transpose_halves(const __m512d (&v)[4], V* to) {
+    const __m512i first = _mm512_setr_epi64(0, 1, 8, 9, 4, 5, 12, 13);
+    const __m512i second = _mm512_setr_epi64(2, 3, 10, 11, 6, 7, 14, 15);
+    const __m512d a = _mm512_unpacklo_pd(v[0], v[1]), b = _mm512_unpackhi_pd(v[0], v[1]);
+    const __m512d c = _mm512_unpacklo_pd(v[2], v[3]), d = _mm512_unpackhi_pd(v[2], v[3]);
+    to[0] = _mm512_permutex2var_pd(a, first, c);
+    to[1] = _mm512_permutex2var_pd(b, first, d);
+    to[2] = _mm512_permutex2var_pd(a, second, c);
+    to[3] = _mm512_permutex2var_pd(b, second, d);
+}
+#endif
+
 template <class V>
 RANVIER_INLINE void transpose(V (&v)[V::size]) {
     constexpr int n = V::size;
+#ifdef __AVX512F__
+    // xsimd spends eight instructions on each zip_lo and zip_hi of these, where one will do.
+    if constexpr (sizeof(V) == 64 && n == 8) {
+        __m512d left[4], right[4];
+        for (int i = 0; i < 4; ++i) {
+            left[i] = _mm512_shuffle_f64x2(v[i], v[i + 4], 0x44);
+            right[i] = _mm512_shuffle_f64x2(v[i], v[i + 4], 0xEE);
+        }
+        transpose_halves(left, v);
+        transpose_halves(right, v + 4);
+        return;
+    } else if constexpr (sizeof(V) == 64) {
+        const __m512i low =
+            _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+        const __m512i high = _mm512_add_epi32(low, _mm512_set1_epi32(8));
+        unrolled<4>([&](auto) RANVIER_INLINE_LAMBDA {
+            __m512 zipped[n];
+            for (int i = 0; i < n / 2; ++i) {
+                zipped[2 * i] = _mm512_permutex2var_ps(v[i], low, v[i + n / 2]);
+                zipped[2 * i + 1] = _mm512_permutex2var_ps(v[i], high, v[i + n / 2]);
+            }
+            for (int i = 0; i < n; ++i) v[i] = zipped[i];
+        });
+        return;
+    }
+#endif
 #ifdef __AVX2__
     // AVX2 interleaves within 128-bit halves, so zip_lo and zip_hi cost it two shuffles each.
     if constexpr (sizeof(V) == 32 && n == 4) {
@@ -53,6 +94,19 @@ RANVIER_INLINE void transpose(V (&v)[V::size]) {
 // square[i] = element at + i of rows[0], rows[1], ...
 template <class V, class T>
 RANVIER_INLINE void load_transposed(const T* const* rows, Index at, V (&square)[V::size]) {
+#ifdef __AVX512F__
+    if constexpr (sizeof(V) == 64 && V::size == 8 && std::is_same_v<T, double>) {
+        for (int first = 0; first < 8; first += 4) {
+            __m512d halves[4];
+            for (int i = 0; i < 4; ++i) {
+                const __m512d lower = _mm512_castpd256_pd512(_mm256_loadu_pd(rows[i] + at + first));
+                halves[i] = _mm512_insertf64x4(lower, _mm256_loadu_pd(rows[i + 4] + at + first), 1);
+            }
+            transpose_halves(halves, square + first);
+        }
+        return;
+    }
+#endif
 #ifdef __AVX2__
     // Loads can cross the 128-bit halves for free, which leaves only the cheap shuffles.
     if constexpr (sizeof(V) == 32 && std::is_same_v<T, double>) {
