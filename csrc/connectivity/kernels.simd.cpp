@@ -1,7 +1,8 @@
 // Measures made with a Gaussian kernel: correntropy, and Bach and Jordan's two contrasts.
+#include "connectivity/gaussian.lanes.hpp"
 #include "connectivity/measure.lanes.hpp"
 #include "linalg/dense.hpp"
-#include "simd/exp.lanes.hpp"
+#include "linalg/gram.lanes.hpp"
 
 namespace ranvier {
 namespace {
@@ -12,11 +13,9 @@ MeasurePointer correntropy(const MeasureSpec& spec, Index n) {
     constexpr Index lanes = kLanes<T>;
     const KernelWidth width(spec);
     return make_measure(
-        {kHeader + padded(n), 0, 0.3 * n, n * (sizeof(T) == 8 ? 0.9 : 0.3)},
+        {kHeader + padded(n), 0, 0.3 * n, n * (sizeof(T) == 8 ? 0.5 : 0.2)},
         [=](const Window& window, double* prepared, Arena) {
-            const double gain = std::min<double>(gaussian_gain(width(window.deviation)),
-                                                 std::numeric_limits<T>::max());
-            set_header(prepared, {true, 0, gain});
+            set_header(prepared, {true, 0, distance_gain<T>(width(window.deviation))});
             std::fill(std::copy_n(window.samples, n, body_of<T>(prepared)),
                       body_of<T>(prepared) + padded(n), T(0));
         },
@@ -24,33 +23,26 @@ MeasurePointer correntropy(const MeasureSpec& spec, Index n) {
             const T *x = body_of<T>(a), *y = body_of<T>(b);
             const V gain{T(header_of(a).value)};
             // The difference comes before the gain, so that a shared offset costs no digits.
-            const auto kernel_at = [&](Index t) {
-                const V distance = (V::load_aligned(x + t) - V::load_aligned(y + t)) * gain;
-                return exp2_of_minus<T>(distance * distance);
+            const auto distance_at = [&](Index t) {
+                return (V::load_aligned(x + t) - V::load_aligned(y + t)) * gain;
             };
-            const Index whole = n / lanes * lanes;
+            const V zero(T(0));
             double total = 0;
-            for (Index t = 0; t < whole;) {  // in blocks, which keeps a float sum accurate
-                V sum(T(0));
-                const Index end = std::min(t + 1024, whole);
-                // Four series in step hide the latency of each.
+            for (Index t = 0; t < n;) {  // in blocks, which keeps a float sum accurate
+                V sums[4] = {zero, zero, zero, zero};
+                const Index end = std::min(t + 1024, n);
                 for (; t + 4 * lanes <= end; t += 4 * lanes) {
-                    V squares[4];
-                    unrolled<4>([&](auto i) {
-                        squares[i] = (V::load_aligned(x + t + i * lanes) -
-                                      V::load_aligned(y + t + i * lanes)) *
-                                     gain;
-                        squares[i] *= squares[i];
-                    });
-                    exp2_of_minus<T>(squares);
-                    sum += (squares[0] + squares[1]) + (squares[2] + squares[3]);
+                    V distances[4];
+                    unrolled<4>([&](auto i) { distances[i] = distance_at(t + i * lanes); });
+                    add_gaussians<T>(distances, sums);
                 }
-                for (; t < end; t += lanes) sum += kernel_at(t);
-                total += xsimd::reduce_add(sum);
+                for (; t < end; t += lanes) {
+                    V term[1] = {zero};
+                    add_gaussians<T, 1>({distance_at(t)}, term);
+                    sums[0] += xsimd::select(first_lanes<T>(end - t), term[0], zero);
+                }
+                total += xsimd::reduce_add((sums[0] + sums[1]) + (sums[2] + sums[3]));
             }
-            alignas(V) T last[lanes];
-            if (whole < n) kernel_at(whole).store_aligned(last);
-            for (Index t = whole; t < n; ++t) total += last[t - whole];
             return total / n;
         });
 }

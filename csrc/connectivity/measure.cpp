@@ -13,6 +13,7 @@ struct Entry {
     const char* name;
     Family family;
     unsigned traits;
+    GramForm gram_form = GramForm::none;
     RunningSums running_sums = RunningSums::none;
 };
 
@@ -20,22 +21,22 @@ constexpr unsigned kSymmetric = MeasureSpec::kSymmetric, kAnalytic = MeasureSpec
 constexpr unsigned kUnbounded = MeasureSpec::kUnbounded;
 
 constexpr Entry kMeasures[] = {
-    {"pearson", kLinear, kSymmetric, RunningSums::pearson},
-    {"cosine", kLinear, kSymmetric, RunningSums::cosine},
-    {"mi_linear", kLinear, kSymmetric | kUnbounded, RunningSums::mi_linear},
-    {"spearman", kLinear, kSymmetric},
+    {"pearson", kLinear, kSymmetric, GramForm::linear, RunningSums::pearson},
+    {"cosine", kLinear, kSymmetric, GramForm::linear, RunningSums::cosine},
+    {"mi_linear", kLinear, kSymmetric | kUnbounded, GramForm::linear, RunningSums::mi_linear},
+    {"spearman", kLinear, kSymmetric, GramForm::linear},
     {"kendall", kRank, kSymmetric},
     {"schweizer_wolff", kRank, kSymmetric},
     {"rego", kRank, kSymmetric | kUnbounded},
-    {"spectral_correlation", kSpectral, kSymmetric},
-    {"coherence", kSpectral, kSymmetric},
-    {"imaginary_coherence", kSpectral, kSymmetric},
-    {"wavelet_bicoherence", kPhase, kSymmetric},
-    {"plv", kPhase, kSymmetric | kAnalytic, RunningSums::plv},
-    {"pli", kPhase, kSymmetric | kAnalytic, RunningSums::pli},
+    {"spectral_correlation", kSpectral, kSymmetric, GramForm::spectral},
+    {"coherence", kSpectral, kSymmetric, GramForm::spectral},
+    {"imaginary_coherence", kSpectral, kSymmetric, GramForm::spectral},
+    {"wavelet_bicoherence", kPhase, kSymmetric, GramForm::wavelet},
+    {"plv", kPhase, kSymmetric | kAnalytic, GramForm::locking, RunningSums::plv},
+    {"pli", kPhase, kSymmetric | kAnalytic, GramForm::none, RunningSums::pli},
     {"wpli", kPhase, kSymmetric | kAnalytic},
     {"phase_coherence", kPhase, kSymmetric | kAnalytic},
-    {"correntropy", kKernel, kSymmetric, RunningSums::correntropy},
+    {"correntropy", kKernel, kSymmetric, GramForm::gaussian, RunningSums::correntropy},
     {"kcca", kKernel, kSymmetric},
     {"kgv", kKernel, kSymmetric | kUnbounded},
     {"nonlinear_interdependence", kNeighbor, 0},
@@ -54,6 +55,7 @@ MeasureSpec::MeasureSpec(std::string name, Options options)
     require(entry != std::end(kMeasures), "unknown measure '", name_, "'");
     traits_ = entry->traits;
     family_ = entry->family;
+    gram_form_ = entry->gram_form;
     running_sums_ = entry->running_sums;
     // Swapping the channels mirrors the angles about 45 degrees, which an odd number do not
     // survive.
@@ -82,6 +84,21 @@ Index MeasureSpec::whole(const char* option, Index fallback, Index least, Index 
 void MeasureSpec::check_length(Index length, Index least, Index most) const {
     require(length >= least && length <= most, name_, " takes windows of ", least, " to ", most,
             " samples, got ", length, "; arrays are (..., channels, samples)");
+}
+
+void MeasureSpec::check_trial(Index channels, Index length) const {
+    require(channels >= 1 && channels <= 4096, "connectivity takes 1 to 4096 channels, got ",
+            channels, "; arrays are (..., channels, samples)");
+    check_length(length, 2);
+}
+
+std::pair<Index, Index> MeasureSpec::phase_bins(Index length) const {
+    const Index first = Index(std::ceil(real("low", 0, 0, 0.5) * length - 1e-9));
+    const Index last = Index(real("high", 0.5, 0, 0.5) * length + 1e-9);
+    require(first < last, "a signal of ", length,
+            " samples has fewer than two frequencies in the band, so its ",
+            "phases are locked whatever it holds; widen the band, or use a longer signal");
+    return {first, last};
 }
 
 MeasurePointer MeasureSpec::for_length(Index length, bool single) const {

@@ -43,8 +43,11 @@ class Measure {
 };
 
 // The sums that a timing search shares between windows, for a measure that is made of them. Each
-// has its own arithmetic in running_sums.simd.cpp.
+// but correntropy has its own arithmetic in running_sums.simd.cpp.
 enum class RunningSums { none, correntropy, cosine, pearson, mi_linear, plv, pli };
+
+// Which of the factorings in factoring.hpp serves all pairs of whole signals at once, if any does.
+enum class GramForm { none, linear, gaussian, spectral, locking, wavelet };
 
 class MeasureSpec {
   public:
@@ -61,6 +64,7 @@ class MeasureSpec {
     const std::string& name() const { return name_; }
     bool is(Trait trait) const { return traits_ & trait; }
     RunningSums running_sums() const { return running_sums_; }
+    GramForm gram_form() const { return gram_form_; }
 
     // A family states the measures that it computes, so that a new one cannot pass for another.
     void expect_one_of(std::initializer_list<const char*> names) const;
@@ -70,6 +74,9 @@ class MeasureSpec {
     Index whole(const char* option, Index fallback, Index least, Index most) const;
     // Throws unless `length` is within what the measure takes.
     void check_length(Index length, Index least, Index most = 1 << 24) const;
+    void check_trial(Index channels, Index length) const;
+    // The first and last Fourier bins of the band that phases are taken in.
+    std::pair<Index, Index> phase_bins(Index length) const;
 
     // `single` allows float arithmetic where it is faster.
     std::shared_ptr<const Measure> for_length(Index length, bool single) const;
@@ -79,6 +86,7 @@ class MeasureSpec {
     Options options_;
     unsigned traits_;
     int family_;
+    GramForm gram_form_;
     RunningSums running_sums_;
 };
 

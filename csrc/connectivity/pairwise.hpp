@@ -1,61 +1,46 @@
-// One measure over many pairs of a trial's channels.
+// One measure over many pairs of a trial's channels, by whichever method suits them.
 #pragma once
 
-#include <vector>
-
-#include "connectivity/trial.hpp"
+#include "connectivity/all_at_once.hpp"
+#include "connectivity/pair_by_pair.hpp"
 
 namespace ranvier {
 
-// first[onset, onset + width) against second[onset + lag, onset + lag + width).
-struct Comparison {
-    Index first, second, onset, lag, width;
-};
-
 class PairwisePlan {
   public:
-    // Every pair over the whole trial, as a channels x channels matrix.
+    // Every pair over the whole trial, as a channels x channels matrix. `single` allows float
+    // arithmetic where it is faster.
     PairwisePlan(const MeasureSpec& spec, Index channels, Index length, bool single);
     // A value for each comparison.
     PairwisePlan(const MeasureSpec& spec, Index channels, Index length, bool single,
                  const std::vector<Comparison>& comparisons);
 
-    const TrialLayout& layout() const { return layout_; }
-    Index width() const { return width_; }
+    Index channels() const { return channels_; }
+    Index width() const { return at_once_ ? at_once_->width() : by_pair_->width(); }
     Index scratch_vectors() const {
-        return Arena::vectors(layout_.doubles()) + Arena::vectors(shared_doubles()) +
-               worker_vectors_;
+        return at_once_ ? at_once_->scratch_vectors() : by_pair_->scratch_vectors();
     }
     double trial_nanoseconds() const {
-        return layout_.nanoseconds() + prepare_nanoseconds_ + pair_nanoseconds_;
+        return at_once_ ? at_once_->trial_nanoseconds() : by_pair_->trial_nanoseconds();
     }
+    // Null if the pairs are taken one by one.
+    const Factoring* factoring() const { return at_once_ ? &at_once_->factoring() : nullptr; }
 
     // Allocates nothing unless `threaded`. Throws RowNotFinite.
-    template <class T>
-    void compute(const Epoch<T>& epoch, T* out, Arena scratch, bool threaded = false) const;
+    template <class T, class Out>
+    void compute(const Epoch<T>& epoch, Out* out, Arena scratch, bool threaded = false) const {
+        if (at_once_)
+            return at_once_->compute(epoch.signals(), epoch.first, out, scratch, threaded);
+        by_pair_->compute(epoch, out, scratch, threaded);
+    }
 
   private:
-    struct Task : Comparison {
-        const Measure* measure;
-        Index place, mirror;  // in the output
-    };
+    void try_at_once(const MeasureSpec& spec, Index length, bool single,
+                     std::vector<ChannelPair> pairs);
 
-    void add(const MeasureSpec& spec, const Comparison& comparison, Index place);
-    void finish();
-    Index shared_doubles() const { return shared_.size() * slot_doubles_; }
-    template <class T>
-    void compare(Index begin, Index end, const double* trial, const double* shared, T* out,
-                 Arena scratch) const;
-
-    TrialLayout layout_;
-    bool single_;
-    Index width_;
-    std::map<Index, MeasurePointer> measures_;  // by width
-    std::vector<Task> tasks_;
-    // If every window is the whole trial, these channels are prepared once for all their pairs.
-    std::vector<Index> shared_, slot_of_;
-    Index slot_doubles_ = 0, worker_vectors_ = 0;
-    double prepare_nanoseconds_ = 0, pair_nanoseconds_ = 0;
+    Index channels_;
+    std::optional<AllAtOncePlan> at_once_;  // one of these two
+    std::optional<PairByPairPlan> by_pair_;
 };
 
 // `out` is (trials, plan.width()).

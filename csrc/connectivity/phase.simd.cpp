@@ -3,9 +3,11 @@
 
 #include <cstdint>
 
+#include "connectivity/factoring.hpp"
 #include "core/constants.hpp"
 #include "core/require.hpp"
 #include "filters/fir.hpp"
+#include "spectral/analytic.hpp"
 
 namespace ranvier {
 namespace {
@@ -101,47 +103,68 @@ MeasurePointer phase_coherence(const MeasureSpec& spec, Index n) {
         });
 }
 
-// The real and imaginary parts of a Morlet wavelet whose deviation is one period, out to four.
-void add_wavelet(std::vector<FirPlan>& filters, double frequency) {
-    const Index reach = Index(std::ceil(4 / frequency - 1e-9));
-    std::vector<double> re, im;
-    for (Index t = -reach; t <= reach; ++t) {
-        const double periods = frequency * t, envelope = std::exp(-periods * periods / 2);
-        re.push_back(envelope * std::cos(kTwoPi * periods));
-        im.push_back(envelope * std::sin(kTwoPi * periods));
+// Morlet wavelets whose deviation is one period, out to four, at each frequency of the band.
+class Wavelets {
+  public:
+    Wavelets(const MeasureSpec& spec, Index n) : n_(n) {
+        spec.check_length(n, 32);
+        const Index count = spec.whole("n_frequencies", 8, 1, 64);
+        const double high = spec.real("high", 0.4, 0, 0.5),
+                     low = spec.real("low", std::min(8.0 / n, high), 0, high);
+        require(low * n >= 1, "a window of ", n,
+                " samples is shorter than one period at the band's low edge");
+        for (Index k = 0; k < count; ++k)
+            add(low + (high - low) * (count > 1 ? k / (count - 1.0) : 0.5));
     }
-    filters.emplace_back(std::move(re), 1);
-    filters.emplace_back(std::move(im), 1);
-}
+
+    Index count() const { return filters_.size() / 2; }
+    Index scratch_vectors() const { return Arena::vectors(padded(n_)) + fir_vectors_; }
+    double nanoseconds() const { return n_ * (0.05 * taps_ + 2.0 * count()); }
+
+    // The complex row of coefficients at frequency k, of x less its mean.
+    void transform(const double* x, Index k, double* z, Arena scratch) const {
+        const Index length = padded(n_);
+        double* const centered = scratch.take(length);
+        rescale(x, n_, true, 1, centered);
+        for (Index part = 0; part < 2; ++part, z += length) {
+            const FirPlan& filter = filters_[2 * k + part];
+            FirKernel<kTarget, double>::run(filter, centered, n_, 1, nullptr, filter.history() / 2,
+                                            z, n_, 1, scratch.borrow<double>(fir_vectors_));
+            std::fill(z + n_, z + length, 0.0);
+        }
+    }
+
+  private:
+    void add(double frequency) {
+        const Index reach = Index(std::ceil(4 / frequency - 1e-9));
+        std::vector<double> re, im;
+        for (Index t = -reach; t <= reach; ++t) {
+            const double periods = frequency * t, envelope = std::exp(-periods * periods / 2);
+            re.push_back(envelope * std::cos(kTwoPi * periods));
+            im.push_back(envelope * std::sin(kTwoPi * periods));
+        }
+        filters_.emplace_back(std::move(re), 1);
+        filters_.emplace_back(std::move(im), 1);
+        taps_ += 4.0 * reach;
+        fir_vectors_ = std::max(fir_vectors_, filters_.back().scratch_vectors());
+    }
+
+    Index n_, fir_vectors_ = 0;
+    double taps_ = 0;
+    std::vector<FirPlan> filters_;  // the real and the imaginary part of each
+};
 
 MeasurePointer wavelet_bicoherence(const MeasureSpec& spec, Index n) {
-    spec.check_length(n, 32);
-    const Index length = padded(n), count = spec.whole("n_frequencies", 8, 1, 64);
-    const double high = spec.real("high", 0.4, 0, 0.5),
-                 low = spec.real("low", std::min(8.0 / n, high), 0, high);
-    require(low * n >= 1, "a window of ", n,
-            " samples is shorter than one period at the band's low edge");
-    std::vector<FirPlan> filters;
-    double taps = 0;
-    for (Index k = 0; k < count; ++k) {
-        add_wavelet(filters, low + (high - low) * (count > 1 ? k / (count - 1.0) : 0.5));
-        taps += 2.0 * filters.back().history();
-    }
-    Index fir_vectors = 0;
-    for (const FirPlan& filter : filters)
-        fir_vectors = std::max(fir_vectors, filter.scratch_vectors());
+    Wavelets wavelets(spec, n);
+    const Index length = padded(n), count = wavelets.count();
+    const Measure::Costs costs{2 * count * length, wavelets.scratch_vectors(),
+                               wavelets.nanoseconds(), 0.5 * n * count};
     return make_measure(
-        {2 * count * length, Arena::vectors(length) + fir_vectors, n * (0.05 * taps + 2.0 * count),
-         0.5 * n * count},
-        [=, filters = std::move(filters)](const Window& window, double* z, Arena scratch) {
-            double* const centered = scratch.take(length);
-            rescale(window.samples, n, true, 1, centered);
-            for (Index k = 0; k < 2 * count; ++k) {
-                FirKernel<kTarget, double>::run(filters[k], centered, n, 1, nullptr,
-                                                filters[k].history() / 2, z + k * length, n, 1,
-                                                scratch.borrow<double>(fir_vectors));
-                std::fill(z + k * length + n, z + (k + 1) * length, 0.0);
-                if (k % 2) to_phasors(z + (k - 1) * length, length);
+        costs,
+        [=, wavelets = std::move(wavelets)](const Window& window, double* z, Arena scratch) {
+            for (Index k = 0; k < count; ++k, z += 2 * length) {
+                wavelets.transform(window.samples, k, z, scratch);
+                to_phasors(z, length);
             }
         },
         [=](const double* a, const double* b, Arena) {
@@ -152,7 +175,69 @@ MeasurePointer wavelet_bicoherence(const MeasureSpec& spec, Index n) {
         });
 }
 
+// The tangent of half of each phase, or NaN where there is none. One number then stands for a
+// phasor, so the phases take no more memory than the signal. All rows are whole vectors.
+template <class T>
+void store_half_tangents(const T* real, const T* imaginary, Index n, T* tangents) {
+    using V = Vec<T>;
+    const V zero(T(0)), steepest(T(1e18));  // whose square is still a float
+    for (Index t = 0; t < n; t += kLanes<T>) {
+        V re = V::load_aligned(real + t), im = V::load_aligned(imaginary + t);
+        if constexpr (std::is_same_v<T, float>) {  // whose squares might be out of range
+            const V gain = ratio_or_zero(V(T(1)), xsimd::max(xsimd::abs(re), xsimd::abs(im)));
+            re *= gain;
+            im *= gain;
+        }
+        const V modulus = xsimd::sqrt(xsimd::fma(re, re, im * im));
+        // Of the two formulas, the one in which nothing cancels.
+        const V sum = modulus + xsimd::abs(re);
+        const V tangent = xsimd::select(re < zero, sum, im) / xsimd::select(re < zero, im, sum);
+        const V limited = xsimd::min(xsimd::max(tangent, -steepest), steepest);
+        xsimd::select(modulus > zero, limited, V(std::numeric_limits<T>::quiet_NaN()))
+            .store_aligned(tangents + t);
+    }
+}
+
 }  // namespace
+
+template <simd::Level Level, class T>
+Factoring LockingFactoring<Level, T>::run(const MeasureSpec& spec, Index channels, Index n) {
+    spec.expect_one_of({"plv"});
+    const auto [first_bin, last_bin] = spec.phase_bins(n);
+    AnalyticPlan<T> analytic(n, first_bin, last_bin, AnalyticUse::phase);
+    Factoring factoring(Term::phasor_product, Reading::mean_modulus, n);
+    factoring.single = factoring.stores_floats = std::is_same_v<T, float>;
+    factoring.grain = std::min(analytic.grain(), channels);
+    factoring.scratch_vectors = analytic.scratch_vectors(1, factoring.grain);
+    factoring.nanoseconds = analytic.row_nanoseconds() + 2.0 * n;
+    factoring.write = [analytic = std::move(analytic), n](const GramTile& signals, Index,
+                                                          const GramTile& phases, Arena scratch) {
+        const Index pitch = signals.pitch_bytes / sizeof(T), count = signals.rows;
+        const auto rows_from = [&](auto* first) { return Rows(first, n, 1).repeat(count, pitch); };
+        analytic.compute(rows_from(signals.row<const T>(0)), 0, count, rows_from(signals.row<T>(0)),
+                         rows_from(phases.row<T>(0)), scratch);
+        for (Index i = 0; i < count; ++i)
+            store_half_tangents(signals.row<T>(i), phases.row<T>(i), n, phases.row<T>(i));
+    };
+    return factoring;
+}
+
+template <simd::Level Level, class T>
+Factoring WaveletFactoring<Level, T>::run(const MeasureSpec& spec, Index n) {
+    spec.expect_one_of({"wavelet_bicoherence"});
+    Wavelets wavelets(spec, n);
+    Factoring factoring(Term::phasor_product, Reading::mean_modulus, n);
+    factoring.bands = wavelets.count();
+    factoring.scratch_vectors = Arena::vectors(2 * padded(n)) + wavelets.scratch_vectors();
+    factoring.nanoseconds = wavelets.nanoseconds() / wavelets.count();
+    factoring.write = [wavelets = std::move(wavelets), n](const GramTile& signal, Index frequency,
+                                                          const GramTile& phases, Arena scratch) {
+        double* const z = scratch.take(2 * padded(n));
+        wavelets.transform(signal.row<double>(0), frequency, z, scratch);
+        store_half_tangents(z, z + padded(n), n, phases.row<double>(0));
+    };
+    return factoring;
+}
 
 template <simd::Level Level, class T>
 MeasurePointer PhaseMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
@@ -178,5 +263,8 @@ MeasurePointer PhaseMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
 }
 
 template struct PhaseMeasures<kTarget, double>;
+template struct LockingFactoring<kTarget, float>;
+template struct LockingFactoring<kTarget, double>;
+template struct WaveletFactoring<kTarget, double>;
 
 }  // namespace ranvier

@@ -1,89 +1,32 @@
-// The timing search for measures that are made of sums, with one trial per lane.
-//
-// Windows that share a sample, the pivot, are each a sum from the pivot back to their onset plus a
-// sum from the pivot on to their end. One pass each way therefore serves them all. Unlike the
-// difference of two prefix sums, this subtracts nothing and holds nothing from outside the window,
-// so it is as accurate as the direct formula whatever offsets and spikes the trial has.
-#include <numeric>
-
+// The timing search for measures that are functions of sums, with one trial per lane. The windows
+// share those sums as pivots.hpp describes.
 #include "connectivity/phase.lanes.hpp"
-#include "connectivity/search.hpp"
+#include "connectivity/pivots.hpp"
 #include "core/parallel.hpp"
-#include "simd/exp.lanes.hpp"
 
 namespace ranvier {
 namespace {
 
 using Vectors = AlignedVector<Doubles>;
 
-constexpr int kTrialVectors = 4;   // vectors of trials that are summed in step
-constexpr Index kMostSpans = 512;  // at a time, which bounds the tables below
-
-// Windows that share a pivot, and the places where their sums are wanted.
-struct SharedPivot {
-    struct Member {
-        Index span, width, before, after;  // the last two index `stops`
-    };
-    Index pivot;
-    std::vector<Index> stops;  // onsets falling, then ends rising
-    Index onsets;
-    std::vector<Member> members;
-
-    Index steps() const { return stops.back() - stops[onsets - 1]; }
-};
-
-std::vector<SharedPivot> group_by_pivot(const std::vector<Span>& spans) {
-    std::vector<Index> left(spans.size());
-    std::iota(left.begin(), left.end(), 0);
-    std::stable_sort(left.begin(), left.end(),
-                     [&](Index a, Index b) { return spans[a].onset > spans[b].onset; });
-    std::vector<SharedPivot> pivots;
-    while (!left.empty()) {
-        SharedPivot shared{spans[left[0]].onset, {}, 0, {}};
-        std::vector<Index> taken, rest, ends;
-        for (const Index i : left) {
-            const bool joins =
-                spans[i].onset + spans[i].width > shared.pivot && Index(taken.size()) < kMostSpans;
-            (joins ? taken : rest).push_back(i);
-            if (!joins) continue;
-            if (shared.stops.empty() || shared.stops.back() != spans[i].onset)
-                shared.stops.push_back(spans[i].onset);
-            ends.push_back(spans[i].onset + spans[i].width);
-        }
-        std::sort(ends.begin(), ends.end());
-        shared.onsets = shared.stops.size();
-        std::unique_copy(ends.begin(), ends.end(), std::back_inserter(shared.stops));
-        const auto first = shared.stops.begin(), middle = first + shared.onsets;
-        for (const Index i : taken) {
-            const auto [onset, width] = spans[i];
-            shared.members.push_back(
-                {i, width, std::find(first, middle, onset) - first,
-                 std::find(middle, shared.stops.end(), onset + width) - first});
-        }
-        pivots.push_back(std::move(shared));
-        left = std::move(rest);
-    }
-    return pivots;
-}
+// Vectors of trials that are summed in step. More than 16 trials would leave many lanes spare.
+constexpr int kTrialVectors = std::min<Index>(4, 16 / kWidth);
 
 // The trials across lanes: (channel, group of kTrialVectors vectors, time, part, chain), with zeros
-// before and after so that any lag can be read. Spare lanes are zero too, as are their gains.
+// before and after so that any lag can be read. Spare lanes are zero too.
 class LaneTrials {
   public:
     LaneTrials(const Trials& trials, Index margin)
         : groups(ceil_div(trials.count(), kTrialVectors * kWidth)),
           parts(trials.spec.is(MeasureSpec::kAnalytic) ? 2 : 1),
-          gains(groups * kTrialVectors, Doubles(0.0)),
           margin_(margin),
           length_(trials.length() + 2 * margin),
           data_(trials.channels() * groups * kTrialVectors * length_ * parts, Doubles(0.0)) {
-        const KernelWidth width(trials.spec);
         const auto lane = [](const Doubles* vector, Index trial) -> double& {
             return reinterpret_cast<double*>(const_cast<Doubles*>(vector))[trial % kWidth];
         };
         for (Index trial = 0; trial < trials.count(); ++trial) {
             const Index v = trial / kWidth;
-            lane(&gains[v], trial) = gaussian_gain(width(trials.window(trial, 0, 0).deviation));
             for (Index c = 0; c < trials.channels(); ++c) {
                 const Window window = trials.window(trial, c, 0);
                 const Doubles* to = sample(c, v / kTrialVectors, 0) + v % kTrialVectors;
@@ -105,7 +48,6 @@ class LaneTrials {
     }
 
     const Index groups, parts;
-    Vectors gains;  // correntropy's
 
   private:
     Index margin_, length_;
@@ -177,10 +119,9 @@ struct Sums {
     // Adds to totals[window] its values in these trials; if not kNormalized, times its width.
     // `a` and `b` are the tables of `x` and `y`.
     static void compare(const SharedPivot& shared, const Doubles* x, const Doubles* y,
-                        const Doubles* a, const Doubles* b, const Doubles* gains, Doubles* sums,
-                        double* totals) {
+                        const Doubles* a, const Doubles* b, Doubles* sums, double* totals) {
         accumulate<kSums>(shared, sums, [=, pivot = shared.pivot](auto& terms, Index t) {
-            add_terms(x, y, gains, t, pivot, terms);
+            add_terms(x, y, t, pivot, terms);
         });
         const SharedPivot::Member* const windows = shared.members.data();
         for (Index first = 0, count = shared.members.size(); first < count; first += kWidth) {
@@ -189,7 +130,7 @@ struct Sums {
                 const Index w = std::min(first + i, count - 1);
                 values[i] = value_of(sums + windows[w].before * kSums * kTrialVectors,
                                      sums + windows[w].after * kSums * kTrialVectors,
-                                     a + w * kTableRow, b + w * kTableRow, gains);
+                                     a + w * kTableRow, b + w * kTableRow);
             });
             (at(totals + first) + xsimd::haddp(values)).store_aligned(totals + first);
         }
@@ -201,18 +142,9 @@ struct Sums {
                          : x[t * kTrialVectors + k];
     }
 
-    static RANVIER_INLINE void add_terms(const Doubles* x, const Doubles* y, const Doubles* gains,
-                                         Index t, Index pivot,
+    static RANVIER_INLINE void add_terms(const Doubles* x, const Doubles* y, Index t, Index pivot,
                                          Doubles (&totals)[kSums][kTrialVectors]) {
-        if constexpr (K == RunningSums::correntropy) {
-            Doubles terms[kTrialVectors];
-            unrolled<kTrialVectors>([&](auto k) {
-                terms[k] = (x[t * kTrialVectors + k] - y[t * kTrialVectors + k]) * gains[k];
-                terms[k] *= terms[k];
-            });
-            exp2_of_minus<double>(terms);
-            unrolled<kTrialVectors>([&](auto k) { totals[0][k] += terms[k]; });
-        } else if constexpr (kNormalized) {
+        if constexpr (kNormalized) {
             unrolled<kTrialVectors>([&](auto k) {
                 totals[0][k] =
                     xsimd::fma(sample_of(x, t, pivot, k), sample_of(y, t, pivot, k), totals[0][k]);
@@ -231,11 +163,10 @@ struct Sums {
         }
     }
 
-    // Spare lanes, being zero, add nothing to any measure but correntropy.
+    // Spare lanes, being zero, add nothing.
     static RANVIER_INLINE Doubles value_of(const Doubles* before, const Doubles* after,
-                                           const Doubles* a, const Doubles* b,
-                                           const Doubles* gains) {
-        const Doubles zero(0.0), one(1.0);
+                                           const Doubles* a, const Doubles* b) {
+        [[maybe_unused]] const Doubles one(1.0);
         Doubles v[kTrialVectors];
         unrolled<kTrialVectors>([&](auto k) RANVIER_INLINE_LAMBDA {
             v[k] = before[k] + after[k];
@@ -244,39 +175,20 @@ struct Sums {
             if constexpr (kNormalized) v[k] *= a[k] * b[k];
             if constexpr (K == RunningSums::mi_linear)
                 v[k] = xsimd::max((one - v[k]) * (one + v[k]), Doubles(kLeastUnexplained));
-            if constexpr (K == RunningSums::correntropy)
-                v[k] = xsimd::select(gains[k] > zero, v[k], zero);
             if constexpr (K == RunningSums::pli) v[k] = xsimd::abs(v[k]);
             if constexpr (K == RunningSums::plv) {
                 const Doubles cosines = before[kTrialVectors + k] + after[kTrialVectors + k];
                 v[k] = xsimd::sqrt(xsimd::fma(v[k], v[k], cosines * cosines));
             }
         });
-        if constexpr (K == RunningSums::mi_linear)
-            return xsimd::log((v[0] * v[1]) * (v[2] * v[3])) * -0.5;
-        return (v[0] + v[1]) + (v[2] + v[3]);
+        // One logarithm serves a product of shares, which is too short to underflow.
+        constexpr bool kProduct = K == RunningSums::mi_linear;
+        unrolled<kTrialVectors - 1>(
+            [&](auto k) { v[0] = kProduct ? v[0] * v[k + 1] : v[0] + v[k + 1]; });
+        if constexpr (kProduct) return xsimd::log(v[0]) * -0.5;
+        return v[0];
     }
 };
-
-// `totals` has the pivot's windows at one lag for each of `pairs`, `pitch` apart.
-void offer_means(const Trials& trials, const Grid& grid, const SharedPivot& shared, Index lag,
-                 bool per_sample, const std::vector<Index>& pairs, const double* totals,
-                 Index pitch, Leaders& leaders) {
-    std::vector<Leaders::Entry> entries;
-    std::vector<std::pair<Index, double>> weights;
-    for (Index w = 0; w < Index(shared.members.size()); ++w) {
-        const SharedPivot::Member& window = shared.members[w];
-        if (!trials.fits(grid.spans[window.span], grid.lags[lag])) continue;
-        entries.push_back({0, window.span * Index(grid.lags.size()) + lag});
-        weights.emplace_back(w, 1.0 / (trials.count() * (per_sample ? window.width : 1)));
-    }
-    for (const Index pair : pairs) {
-        for (std::size_t i = 0; i < entries.size(); ++i)
-            entries[i].value = totals[weights[i].first] * weights[i].second;
-        leaders.offer(pair, entries.data(), entries.size());
-        totals += pitch;
-    }
-}
 
 // One pivot's windows for every pair. A piece of work is one second channel at a few lags, so that
 // each first channel, which comes from far memory, is used for all of those while it is in cache.
@@ -321,14 +233,14 @@ void scan_windows(const Trials& trials, const LaneTrials& lanes, const SharedPiv
                     const Index first = pairs[chosen[i / n]].first, l = i % n;
                     Sum::compare(shared, lanes.sample(first, group, 0), y(l),
                                  tables.data() + (first * groups + group) * table,
-                                 lagged + l * table, &lanes.gains[group * kTrialVectors], sums,
-                                 &totals[i * pitch]);
+                                 lagged + l * table, sums, &totals[i * pitch]);
                 }
                 progress.add(shared.steps() * chosen.size() * n);
             }
             for (Index l = 0; l < n; ++l) {
-                offer_means(trials, grid, shared, first_lag + l, !Sum::kNormalized, chosen,
-                            &totals[l * pitch], n * pitch, leaders);
+                PivotCells cells(trials, grid, shared, first_lag + l, !Sum::kNormalized);
+                for (Index i = 0; i < Index(chosen.size()); ++i)
+                    cells.offer(chosen[i], &totals[(i * n + l) * pitch], leaders);
             }
         }
     });
@@ -336,8 +248,6 @@ void scan_windows(const Trials& trials, const LaneTrials& lanes, const SharedPiv
 
 auto* scanner_of(const MeasureSpec& spec) {
     switch (spec.running_sums()) {
-        case RunningSums::correntropy:
-            return scan_windows<RunningSums::correntropy>;
         case RunningSums::cosine:
             return scan_windows<RunningSums::cosine>;
         case RunningSums::pearson:
@@ -348,6 +258,7 @@ auto* scanner_of(const MeasureSpec& spec) {
             return scan_windows<RunningSums::plv>;
         case RunningSums::pli:
             return scan_windows<RunningSums::pli>;
+        case RunningSums::correntropy:
         case RunningSums::none:
             break;
     }

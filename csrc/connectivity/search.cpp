@@ -49,7 +49,7 @@ Trials::Trials(const MeasureSpec& spec, const Rows<const double>& rows, Index ch
     : spec(spec),
       layout_(spec, channels, rows.length()),
       count_(rows.count() / channels),
-      data_(count_ * layout_.doubles()) {
+      data_(count_ * layout_.doubles() + kMaxDoubleLanes) {
     require(count_ >= 1, "there are no trials");
     parallel_for(count_, 1, layout_.nanoseconds(), [&](Index begin, Index end) {
         Scratch scratch(layout_.scratch_vectors());
@@ -110,6 +110,9 @@ void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Gri
     for (const Index lag : grid.lags)
         require(lag > -trials.length() && lag < trials.length(), "a lag is longer than the trials");
     if (pairs.empty() || measures.empty() || grid.lags.empty()) return;
+    if (trials.spec.running_sums() == RunningSums::correntropy) {
+        return simd::kernel<SummedTermsKernel>()(trials, pairs, grid, leaders, progress);
+    }
     if (trials.spec.running_sums() != RunningSums::none) {
         return simd::kernel<RunningSumsKernel>()(trials, pairs, grid, leaders, progress);
     }

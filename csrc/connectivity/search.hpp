@@ -17,10 +17,6 @@ struct Span {
     Index onset, width;
 };
 
-struct ChannelPair {
-    Index first, second;
-};
-
 // A cell is a span at a lag, numbered span * lags + lag. Those that run off the trial are skipped.
 struct Grid {
     std::vector<Span> spans;
@@ -98,14 +94,19 @@ class Trials {
   private:
     TrialLayout layout_;
     Index count_;
-    AlignedVector<double> data_;
+    AlignedVector<double> data_;  // with a vector that may be read before and after every row
 };
 
 // Offers `leaders` the mean of every cell of every pair.
 void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
           Leaders& leaders, Progress& progress);
 
-// What scan() calls for the measures that are made of sums.
+// What scan() calls for correntropy, and for the other measures that are made of sums.
+template <simd::Level, class>
+struct SummedTermsKernel {
+    static void run(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
+                    Leaders& leaders, Progress& progress);
+};
 template <simd::Level, class>
 struct RunningSumsKernel {
     static void run(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,

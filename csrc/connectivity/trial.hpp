@@ -5,7 +5,7 @@
 
 #include "connectivity/measure.hpp"
 #include "spatial/epochs.hpp"
-#include "spectral/fft.hpp"
+#include "spectral/analytic.hpp"
 
 namespace ranvier {
 
@@ -13,9 +13,9 @@ class TrialLayout {
   public:
     TrialLayout(const MeasureSpec& spec, Index channels, Index length);
 
-    Index doubles() const { return kMaxDoubleLanes + channels * (fft ? 2 : 1) * pitch(); }
-    Index scratch_vectors() const { return fft ? 4 * fft->padded_length + length : 0; }
-    double nanoseconds() const { return channels * length * (fft ? 8.0 : 0.6); }
+    Index doubles() const { return kMaxDoubleLanes + channels * (analytic ? 2 : 1) * pitch(); }
+    Index scratch_vectors() const { return analytic ? analytic->scratch_vectors(1, channels) : 0; }
+    double nanoseconds() const { return channels * length * (analytic ? 8.0 : 0.6); }
 
     // Throws RowNotFinite.
     template <class T>
@@ -23,7 +23,7 @@ class TrialLayout {
 
     Window window(const double* trial, Index channel, Index start) const {
         const double* samples = trial + offset(channel) + start;
-        return {samples, fft ? samples + channels * pitch() : nullptr, trial[0]};
+        return {samples, analytic ? samples + channels * pitch() : nullptr, trial[0]};
     }
 
     Index pitch() const { return round_up(length, kMaxDoubleLanes); }
@@ -31,15 +31,13 @@ class TrialLayout {
 
     Index channels, length;
     bool needs_deviation;
-    std::optional<FftPlan<double>> fft;
-    Index first_bin = 0, last_bin = 0;  // of the analytic signal's band
+    std::optional<AnalyticPlan<double>> analytic;
 };
 
 // Returns the first channel with a sample that a stream would refuse, or -1.
 template <simd::Level, class T>
 struct TrialKernel {
-    static Index run(const TrialLayout& layout, const Epoch<T>& epoch, double* trial,
-                     double* scratch);
+    static Index run(const TrialLayout& layout, const Epoch<T>& epoch, double* trial);
 };
 
 }  // namespace ranvier

@@ -13,24 +13,31 @@ constexpr Index kMostRowsForSegments = 256, kLeastSegment = 1024, kMostSegments 
 
 constexpr double kNanosecondsBetweenChecks = 2e7;
 
-}  // namespace
-
-void Products::load(const Signals& stretch, Index first, Index end, const GramTile& tile,
-                    const GramSums& sums) const {
-    const auto load_tile =
-        shape.single ? simd::kernel<LoadTileKernel, float>() : simd::kernel<LoadTileKernel>();
-    load_tile(stretch, first, end, tile, centered_ ? &sums : nullptr);
+// After the last stretch of an epoch, the next epoch most often follows in memory.
+void expect_after(const Signals& signals, Index end, GramTile& tile) {
+    const Index bytes = signals.single ? sizeof(float) : sizeof(double);
+    const bool channels_last = signals.step == 1 && signals.stride == signals.count;
+    if (signals.stride != 1 && !channels_last) return;
+    const Index skipped = end == signals.step || channels_last ? end * signals.count : end;
+    tile.upcoming = std::uintptr_t(signals.data) + skipped * bytes;
+    tile.upcoming_step = (channels_last ? tile.length : signals.step) * bytes;
 }
 
-void Products::add(const GramTile& tile, Index first, Index end, const GramSums& sums) const {
-    const auto multiply =
-        shape.single ? simd::kernel<TileProductKernel, float>() : simd::kernel<TileProductKernel>();
-    multiply(tile, tile, first, end, sums.triangle(), nullptr);
+}  // namespace
+
+void CenteredProducts::load(const Signals& stretch, Index first, Index end, const GramTile& tile,
+                            const GramSums& sums) const {
+    kernel_in<LoadTileKernel>(shape.single)(stretch, first, end, tile, &sums);
+}
+
+void CenteredProducts::add(const GramTile& tile, Index first, Index end,
+                           const GramSums& sums) const {
+    kernel_in<TileProductKernel>(shape.single)(tile, tile, 1, first, end, sums.triangle());
 }
 
 Index GramPlan::tile_vectors() const {
-    const Index bytes = std::min(length_ * element_bytes(), GramTile::kMostBytes);
-    return shape_.planes * rows_ * GramTile::row_vectors(bytes);
+    const Index samples = std::min(length_, GramTile::kMostBytes / element_bytes());
+    return GramTile::vectors(shape_.planes * rows_, samples, element_bytes());
 }
 
 Index GramPlan::scratch_vectors() const {
@@ -55,8 +62,8 @@ void GramPlan::sum_segment(const GramTerms& terms, const Signals& signals, const
     const Index rows = signals.count, n = signals.length;
     const Index tiles = ceil_div(n * element_bytes(), GramTile::kMostBytes);
     const Index samples = tiles == 1 ? n : round_up(ceil_div(n, tiles), 2 * kMaxDoubleLanes);
-    GramTile tile{scratch.borrow<char>(tile_vectors()), rows, 0,
-                  GramTile::row_vectors(samples * element_bytes()) * kMaxVectorBytes};
+    GramTile tile =
+        GramTile::take(scratch, shape_.planes * rows, samples, element_bytes()).some(0, rows);
     const auto add_columns = [&](Index first, Index end) {
         for (; first < end; first += kGramColumns)
             terms.add(tile, first, std::min(first + kGramColumns, end), sums);
@@ -66,6 +73,7 @@ void GramPlan::sum_segment(const GramTerms& terms, const Signals& signals, const
     for (Index begin = 0; begin < n; begin += samples) {
         tile.length = std::min(samples, n - begin);
         const Signals stretch = signals.slice(begin, tile.length);
+        expect_after(signals, begin + tile.length, tile);
         const auto load = [&](Index first, Index end) {
             terms.load(stretch, first, end, tile, sums);
         };

@@ -4,6 +4,8 @@
 // so a pair's bits depend neither on the layout, nor on its place, nor on the number of threads.
 #pragma once
 
+#include <cstdint>
+
 #include "core/memory.hpp"
 #include "simd/dispatch.hpp"
 
@@ -51,9 +53,10 @@ struct Triangle {
     double* data;
     Index size;
 
+    static Index row_doubles(Index row) { return (row | (kMaxDoubleLanes - 1)) + 1; }
     static Index doubles(Index size) {
-        const Index bands = size / kMaxDoubleLanes, rest = size % kMaxDoubleLanes;
-        return kMaxDoubleLanes * (bands + 1) * (kMaxDoubleLanes / 2 * bands + rest);
+        const Index rest = size & (kMaxDoubleLanes - 1);
+        return row_doubles(size) * ((size + rest) >> 1);
     }
     double* operator[](Index row) const { return data + doubles(row); }
 };
@@ -89,16 +92,29 @@ struct GramTile {
 
     char* data;
     Index rows, length, pitch_bytes;
+    // Where the next tile's samples probably lie, in as many pieces as there are rows; or 0.
+    std::uintptr_t upcoming = 0;
+    Index upcoming_step = 0;
 
-    // An odd number of cache lines, so that the rows do not compete for one cache set.
-    static Index row_vectors(Index bytes) { return Arena::vectors<char>(bytes) | 1; }
+    // A row is an odd number of cache lines, so that the rows do not compete for one cache set.
+    static Index vectors(Index rows, Index length, Index element_bytes) {
+        return rows * (Arena::vectors<char>(length * element_bytes) | 1);
+    }
+    static GramTile take(Arena& scratch, Index rows, Index length, Index element_bytes) {
+        const Index pitch_bytes = vectors(1, length, element_bytes) * kMaxVectorBytes;
+        return {scratch.take<char>(rows * pitch_bytes), rows, length, pitch_bytes};
+    }
 
     template <class T>
     T* row(Index index) const {
         return reinterpret_cast<T*>(data + index * pitch_bytes);
     }
-    GramTile plane(Index index) const {
-        return {data + index * rows * pitch_bytes, rows, length, pitch_bytes};
+    GramTile some(Index first, Index count) const {
+        return {row<char>(first), count, length, pitch_bytes};
+    }
+    GramTile plane(Index index) const { return some(index * rows, rows); }
+    Signals signals(bool single) const {
+        return {data, single, rows, length, pitch_bytes / (single ? 4 : 8), 1};
     }
 };
 
@@ -124,19 +140,15 @@ class GramTerms {
     ~GramTerms() = default;
 };
 
-// Products of samples, about their means if `centered`. With `single` they are formed in float and
+// Products of samples, about their means. With `single` they are formed in float and
 // summed so for 16 at a time, and those sums go on in double.
-class Products final : public GramTerms {
+class CenteredProducts final : public GramTerms {
   public:
-    Products(bool centered, bool single)
-        : GramTerms({single, 1, 1, single ? 0.015 : 0.03}), centered_(centered) {}
+    explicit CenteredProducts(bool single) : GramTerms({single, 1, 1, single ? 0.015 : 0.03}) {}
 
     void load(const Signals& stretch, Index first, Index end, const GramTile& tile,
               const GramSums& sums) const override;
     void add(const GramTile& tile, Index first, Index end, const GramSums& sums) const override;
-
-  private:
-    bool centered_;
 };
 
 // Cuts the work into tiles, and shares it among threads. A plan serves any signals that are no more
@@ -165,6 +177,12 @@ class GramPlan {
     Index rows_, length_;
 };
 
+// The build of a kernel for floats if `single`, and otherwise for doubles.
+template <template <simd::Level, class> class Kernel>
+auto kernel_in(bool single) {
+    return single ? simd::kernel<Kernel, float>() : simd::kernel<Kernel>();
+}
+
 // Copies rows [first, end) into a tile of T. With `centering`, they are shifted so that their
 // products bring those sums up to date about the new means, and its means are brought up to date.
 template <simd::Level, class T>
@@ -173,12 +191,12 @@ struct LoadTileKernel {
                     const GramSums* centering);
 };
 
-// sums[i][j] += left row i . right row j, for j in [first, end) and i >= j. `first` is a multiple
-// of four. If `twin` is not null, that triangle gains the same.
+// sums[i][j] += sign * left row i . right row j, for j in [first, end) and i >= j. `first` is a
+// multiple of four, and the two tiles have one shape.
 template <simd::Level, class T>
 struct TileProductKernel {
-    static void run(const GramTile& left, const GramTile& right, Index first, Index end,
-                    const Triangle& sums, const Triangle* twin);
+    static void run(const GramTile& left, const GramTile& right, double sign, Index first,
+                    Index end, const Triangle& sums);
 };
 
 // The sums over two stretches together, of which one may be empty. `both` may be either of them.

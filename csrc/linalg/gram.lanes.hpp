@@ -23,7 +23,7 @@ class StripTotals {
   public:
     template <class V>
     RANVIER_INLINE explicit StripTotals(const V (&v)[kStrip]) {
-#ifdef __AVX2__
+#if defined(__AVX2__) && defined(__FMA__)
         [[maybe_unused]] constexpr bool kDouble = sizeof(typename V::value_type) == 8;
 #ifdef __AVX512DQ__
         if constexpr (sizeof(V) == 64) {
@@ -71,16 +71,17 @@ class StripTotals {
 #endif
     }
 
-    RANVIER_INLINE void add_to(double* aligned) const {
-#ifdef __AVX2__
-        _mm256_store_pd(aligned, _mm256_add_pd(_mm256_load_pd(aligned), totals_));
+    RANVIER_INLINE void add_to(double* aligned, double weight) const {
+#if defined(__AVX2__) && defined(__FMA__)
+        _mm256_store_pd(aligned,
+                        _mm256_fmadd_pd(totals_, _mm256_set1_pd(weight), _mm256_load_pd(aligned)));
 #else
-        unrolled<kStrip>([&](auto j) { aligned[j] += totals_[j]; });
+        unrolled<kStrip>([&](auto j) { aligned[j] += weight * totals_[j]; });
 #endif
     }
 
   private:
-#ifdef __AVX2__
+#if defined(__AVX2__) && defined(__FMA__)
     __m256d totals_;
 #else
     double totals_[kStrip];

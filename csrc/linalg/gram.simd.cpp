@@ -28,52 +28,7 @@ void transpose_into_tile(const Signals& stretch, Index first, Index end, const G
     }
 }
 
-// One row of a tile, from contiguous samples that may be that row itself.
-template <class T, class Source>
-class TileRow {
-  public:
-    using V = Vec<T>;
-    static constexpr Index lanes = kLanes<T>;
-
-    RANVIER_INLINE TileRow(const Source* x, Index n, T* row)
-        : x_(x), row_(row), whole_(n / lanes * lanes), rest_(n - whole_) {
-        // The last samples cannot be read as a vector where they are.
-        for (Index t = whole_; t < n; ++t) row[t] = T(x[t]);
-    }
-
-    RANVIER_INLINE double sum_about(T origin) const {
-        const auto at_time = [&](Index t) { return V::load_unaligned(x_ + t) - origin; };
-        V even(T(0)), odd(T(0));
-        Index t = 0;
-        for (; t + lanes < whole_; t += 2 * lanes) {
-            even += at_time(t);
-            odd += at_time(t + lanes);
-        }
-        if (t < whole_) even += at_time(t);
-        if (rest_) odd += last([&](V value) { return value - origin; });
-        return xsimd::reduce_add(even + odd);
-    }
-
-    template <class Change>
-    RANVIER_INLINE void write(Change&& change) const {
-        for (Index t = 0; t < whole_; t += lanes)
-            change(V::load_unaligned(x_ + t)).store_aligned(row_ + t);
-        if (rest_) last(change).store_aligned(row_ + whole_);
-    }
-
-  private:
-    template <class Change>
-    RANVIER_INLINE V last(Change&& change) const {
-        return xsimd::select(first_lanes<T>(rest_), change(V::load_aligned(row_ + whole_)),
-                             V(T(0)));
-    }
-
-    const Source* x_;
-    T* row_;
-    Index whole_, rest_;
-};
-
-// Rows [first, end) of the tile, from rows of `x` that are `step` apart.
+// Rows [first, end) of the tile, from rows of `x` that are `step` apart and may be its own.
 //
 // Joining n samples to `seen` earlier ones adds their own scatter, and n seen / (n + seen) times
 // the products of the gaps between the two means. Leaving the right share of its gap in each row
@@ -81,21 +36,58 @@ class TileRow {
 template <class T, class Source>
 void write_tile_rows(const Source* x, Index step, Index first, Index end, const GramTile& tile,
                      const GramSums* centering) {
-    const Index n = tile.length;
-    const double seen = centering ? centering->samples() : 0;
-    const double new_share = n / (seen + n), share_left = std::sqrt(seen / (seen + n));
-    for (Index i = first; i < end; ++i) {
-        const TileRow<T, Source> row(x + i * step, n, tile.row<T>(i));
-        if (!centering) {
-            row.write([](Vec<T> value) { return value; });
-            continue;
+    using V = Vec<T>;
+    constexpr Index lanes = kLanes<T>;
+    const Index n = tile.length, whole = n / lanes * lanes;
+    // The last samples cannot be read as a vector where they are.
+    for (Index i = first; whole < n && i < end; ++i) {
+        T* const row = tile.row<T>(i);
+        if (whole > 0) {
+            V::load_unaligned(x + i * step + n - lanes).store_unaligned(row + n - lanes);
+        } else {
+            for (Index t = 0; t < n; ++t) row[t] = T(x[i * step + t]);
         }
-        if (seen == 0) centering->origins()[i] = x[i * step];
-        const T origin = T(centering->origins()[i]);
-        const double mean = row.sum_about(origin) / n, gap = mean - centering->offsets()[i];
-        centering->offsets()[i] += new_share * gap;
-        const T shift = T(mean - share_left * gap);
-        row.write([=](Vec<T> value) { return (value - origin) - shift; });
+    }
+    const auto inside = first_lanes<T>(n - whole);
+    const auto last = [&](Index i, auto&& change) RANVIER_INLINE_LAMBDA {
+        return xsimd::select(inside, change(V::load_aligned(tile.row<T>(i) + whole)), V(T(0)));
+    };
+    const auto write = [&](Index i, auto&& change) RANVIER_INLINE_LAMBDA {
+        const Source* const from = x + i * step;
+        T* const row = tile.row<T>(i);
+        for (Index t = 0; t < whole; t += lanes)
+            change(V::load_unaligned(from + t)).store_aligned(row + t);
+        if (whole < n) last(i, change).store_aligned(row + whole);
+    };
+    if (!centering) {
+        for (Index i = first; i < end; ++i) write(i, [](V value) { return value; });
+        return;
+    }
+
+    double *const origins = centering->origins(), *const offsets = centering->offsets();
+    const double seen = centering->samples(), per_sample = 1.0 / n;
+    const double new_share = n / (seen + n), share_left = std::sqrt(seen / (seen + n));
+    for (Index i = first; seen == 0 && i < end; ++i) origins[i] = x[i * step];
+    for (Index strip = first; strip < end; strip += kStrip) {
+        const Source* from[kStrip];
+        V origin[kStrip], sums[kStrip];
+        unrolled<kStrip>([&](auto j) RANVIER_INLINE_LAMBDA {
+            const Index i = std::min(strip + j, end - 1);
+            from[j] = x + i * step;
+            origin[j] = T(origins[i]);
+            sums[j] = whole < n ? last(i, [&](V value) { return value - origin[j]; }) : V(T(0));
+        });
+        for (Index t = 0; t < whole; t += lanes)
+            unrolled<kStrip>(
+                [&](auto j) { sums[j] += V::load_unaligned(from[j] + t) - origin[j]; });
+        alignas(kMaxVectorBytes) double means[kStrip] = {};
+        StripTotals(sums).add_to(means, per_sample);
+        for (Index i = strip; i < std::min(strip + kStrip, end); ++i) {
+            const double mean = means[i - strip], gap = mean - offsets[i];
+            offsets[i] += new_share * gap;
+            const V base{T(origins[i])}, shift{T(mean - share_left * gap)};
+            write(i, [=](V value) { return (value - base) - shift; });
+        }
     }
 }
 
@@ -130,16 +122,51 @@ constexpr int kBlockRows = sizeof(Doubles) == 64 ? 6 : 3;
 // A float sum of more terms than this would blur the rank of a covariance.
 constexpr Index kFloatTerms = 16;
 
-// Adds the products of Height rows from `row` with the strip from `column`. Meanwhile a row's
-// length from `ahead` is fetched.
+// Hands out the addresses of what will be needed next, a row's length at each: the next band, if
+// the tile is too large for the second-level cache, and else the samples of the next tile.
+class TilePrefetcher {
+  public:
+    TilePrefetcher(const GramTile& tile, Index first, Index end)
+        : tile_(tile), upcoming_(first), upcoming_end_(tile.upcoming ? end : first) {}
+
+    void expect_band(Index first, Index end) {
+        constexpr Index kCachedBytes = 200 << 10;
+        band_ = tile_.rows * tile_.pitch_bytes > kCachedBytes ? first : end;
+        band_end_ = end;
+    }
+    std::uintptr_t next() {
+        if (band_ < band_end_) return std::uintptr_t(tile_.row<char>(band_++));
+        if (upcoming_ < upcoming_end_) return tile_.upcoming + upcoming_++ * tile_.upcoming_step;
+        return std::uintptr_t(tile_.data);
+    }
+
+  private:
+    const GramTile& tile_;
+    Index upcoming_, upcoming_end_, band_ = 0, band_end_ = 0;
+};
+
+// Keeps a loop to this one pointer and fixed offsets. The compiler would advance one for each row.
+RANVIER_INLINE void keep_as_base([[maybe_unused]] const char*& pointer) {
+#ifdef __GNUC__
+    asm("" : "+r"(pointer));
+#endif
+}
+
+// Adds the products of Height rows from `row` with the strip from `column`.
 template <class T, int Height>
-void multiply_strip(const GramTile& left, const GramTile& right, Index row, Index column,
-                    const char* ahead, const Triangle& sums, const Triangle* twin) {
+RANVIER_INLINE void multiply_strip(const GramTile& left, const GramTile& right, Index row,
+                                   Index column, double sign, TilePrefetcher& prefetcher,
+                                   const Triangle& sums) {
     using V = Vec<T>;
     constexpr Index lanes = kLanes<T>;
-    const T *a[Height], *b[kStrip];
-    unrolled<Height>([&](auto i) { a[i] = left.row<T>(row + i); });
-    unrolled<kStrip>([&](auto j) { b[j] = right.row<T>(std::min(column + j, right.rows - 1)); });
+    const Index pitch = left.pitch_bytes;
+    const char *a = left.row<char>(row), *b = right.row<char>(column);
+    Index columns[kStrip];
+    unrolled<kStrip>([&](auto j) { columns[j] = column + j < right.rows ? j * pitch : 0; });
+    const std::uintptr_t to_ahead = prefetcher.next() - std::uintptr_t(a);
+    const auto load = [](const char* at) {
+        return V::load_aligned(reinterpret_cast<const T*>(at));
+    };
 
     V block[Height][kStrip];
     const auto each = [&](auto&& visit) RANVIER_INLINE_LAMBDA {
@@ -147,38 +174,42 @@ void multiply_strip(const GramTile& left, const GramTile& right, Index row, Inde
             unrolled<kStrip>([&](auto j) RANVIER_INLINE_LAMBDA { visit(i, j); });
         });
     };
-    const auto sum = [&](Index t, Index end) RANVIER_INLINE_LAMBDA {
+    const auto sum = [&](Index samples) RANVIER_INLINE_LAMBDA {
         each([&](auto i, auto j) { block[i][j] = T(0); });
+        const char* const end = a + samples * sizeof(T);
         do {
-            prefetch(ahead + t * sizeof(T));
+            keep_as_base(a);
+            keep_as_base(b);
+            prefetch(reinterpret_cast<const void*>(std::uintptr_t(a) + to_ahead));
             V factors[Height];
-            unrolled<Height>([&](auto i) { factors[i] = V::load_aligned(a[i] + t); });
+            unrolled<Height>([&](auto i) { factors[i] = load(a + i * pitch); });
             unrolled<kStrip>([&](auto j) RANVIER_INLINE_LAMBDA {
-                const V term = V::load_aligned(b[j] + t);
+                const V term = load(b + columns[j]);
                 unrolled<Height>(
                     [&](auto i) { block[i][j] = xsimd::fma(factors[i], term, block[i][j]); });
             });
-        } while ((t += lanes) < end);
+            a += sizeof(V);
+            b += sizeof(V);
+        } while (a < end);
     };
     const Index n = left.length;
     if constexpr (std::is_same_v<T, double>) {
-        sum(0, n);
+        sum(n);
     } else {
         alignas(V) T earlier[Height][kStrip][lanes];
         for (Index t = 0;; t += kFloatTerms * lanes) {
             const Index end = std::min(t + kFloatTerms * lanes, n);
-            sum(t, end);
+            sum(end - t);
             if (t > 0) each([&](auto i, auto j) { block[i][j] += V::load_aligned(earlier[i][j]); });
             if (end == n) break;
             each([&](auto i, auto j) { block[i][j].store_aligned(earlier[i][j]); });
         }
     }
-    Index place = Triangle::doubles(row) + column;
+    double* totals = sums[row] + column;
     unrolled<Height>([&](auto i) RANVIER_INLINE_LAMBDA {
-        const StripTotals totals(block[i]);
-        totals.add_to(sums.data + place);
-        if (twin) totals.add_to(twin->data + place);
-        place += ((row + i) | (kMaxDoubleLanes - 1)) + 1;
+        StripTotals(block[i]).add_to(totals, sign);
+        prefetch(totals + 4 * kStrip);
+        totals += Triangle::row_doubles(row + i);
     });
 }
 
@@ -192,18 +223,17 @@ void LoadTileKernel<Level, T>::run(const Signals& stretch, Index first, Index en
 }
 
 template <simd::Level Level, class T>
-void TileProductKernel<Level, T>::run(const GramTile& left, const GramTile& right, Index first,
-                                      Index end, const Triangle& sums, const Triangle* twin) {
+void TileProductKernel<Level, T>::run(const GramTile& left, const GramTile& right, double sign,
+                                      Index first, Index end, const Triangle& sums) {
+    TilePrefetcher prefetcher(left, first, end);
     for (Index band = first; band < left.rows; band += kBandRows) {
         const Index band_end = std::min(band + kBandRows, left.rows);
-        const Index last_ahead = std::min(band_end + kBandRows, left.rows) - 1;
-        Index ahead = band_end;
+        prefetcher.expect_band(band_end, std::min(band_end + kBandRows, left.rows));
         for (Index column = first; column < std::min(end, band_end); column += kStrip) {
             for (Index row = std::max(band, column); row < band_end; row += kBlockRows) {
-                with_constant<kBlockRows>(band_end - row, [&](auto height) {
-                    multiply_strip<T, decltype(height)::value>(
-                        left, right, row, column, left.row<char>(std::min(ahead++, last_ahead)),
-                        sums, twin);
+                with_constant<kBlockRows>(band_end - row, [&](auto height) RANVIER_INLINE_LAMBDA {
+                    multiply_strip<T, decltype(height)::value>(left, right, row, column, sign,
+                                                               prefetcher, sums);
                 });
             }
         }
@@ -233,7 +263,7 @@ void MergeSumsKernel<Level, T>::run(const GramSums& a, const GramSums& b, const 
         double* const to = both.triangle(part).data;
         for (Index i = 0, place = 0; i < a.rows; ++i) {
             const Doubles gap(gaps[i]);
-            for (Index j = 0; j <= (i | (kMaxDoubleLanes - 1)); j += kWidth, place += kWidth) {
+            for (Index j = 0; j < Triangle::row_doubles(i); j += kWidth, place += kWidth) {
                 xsimd::fma(gap, at(gaps + j), at(from_a + place) + at(from_b + place))
                     .store_aligned(to + place);
             }
@@ -251,29 +281,40 @@ void UnfoldKernel<Level, T>::run(const Triangle& triangle, double gain, T* out, 
         }
         return;
     }
-    // The square of rows from `top` and columns from `left`, and its mirror image.
-    const auto unfold_square = [&](Index top, Index left) RANVIER_INLINE_LAMBDA {
-        Doubles square[kWidth];
-        unrolled<kWidth>([&](auto i) { square[i] = at(triangle[top + i] + left) * gain; });
-        unrolled<kWidth>(
-            [&](auto i) { square[i].store_unaligned(out + (top + i) * pitch + left); });
-        transpose(square);
-        unrolled<kWidth>(
-            [&](auto i) { square[i].store_unaligned(out + (left + i) * pitch + top); });
+    using Square = Doubles[kWidth];
+    const auto load = [&](Index top, Index left, Square& square) RANVIER_INLINE_LAMBDA {
+        const double* const corner = triangle[top] + left;
+        const Index step = Triangle::row_doubles(top);
+        unrolled<kWidth>([&](auto i) {
+            square[i] = at(corner + std::min<Index>(i, size - 1 - top) * step) * gain;
+        });
     };
-    // By panels of columns, whose mirror images are few enough rows to stay in the cache.
-    constexpr Index kPanel = 32;
-    for (Index panel = 0; panel < size; panel += kPanel) {
-        for (Index next = panel; next < size; next += kWidth) {
-            const Index top = std::min(next, size - kWidth);
-            const Index columns_end = std::min(panel + kPanel, top / kWidth * kWidth);
-            for (Index left = panel; left < columns_end; left += kWidth) unfold_square(top, left);
+    // The output is written in order, which matters more than that the triangle is read twice.
+    for (Index top = 0; top < size; top += kWidth) {
+        for (Index left = 0; left < size; left += kWidth) {
+            Square square;
+            load(std::max(top, left), std::min(top, left), square);
+            if (left >= top) transpose(square);
+            if (left == top) {
+                Square lower;
+                load(top, top, lower);
+                unrolled<kWidth>([&](auto i) {
+                    square[i] = xsimd::select(first_lanes<double>(i), lower[i], square[i]);
+                });
+            }
+            T* const corner = out + top * pitch + left;
+            if (std::max(top, left) + kWidth <= size) {
+                unrolled<kWidth>([&](auto i) { square[i].store_unaligned(corner + i * pitch); });
+                continue;
+            }
+            T values[kWidth][kWidth];
+            unrolled<kWidth>([&](auto i) { square[i].store_unaligned(values[i]); });
+            for (Index i = 0; i < std::min(kWidth, size - top); ++i) {
+                unrolled<kWidth>([&](auto j) {
+                    if (left + j < size) corner[i * pitch + j] = values[i][j];
+                });
+            }
         }
-    }
-    for (Index i = 0; i < size; ++i) {
-        const double* const row = triangle[i];
-        for (Index j = std::min(i, size - kWidth) / kWidth * kWidth; j <= i; ++j)
-            out[i * pitch + j] = out[j * pitch + i] = T(row[j] * gain);
     }
 }
 

@@ -36,7 +36,7 @@ double estimate_shrinkage(Shrinkage::Rule rule, const Triangle& scatter, double 
 }
 
 GramPlan scatter_plan(const EpochTiles& tiles, bool single) {
-    return {Products(true, single).shape, tiles.channels, tiles.length};
+    return {CenteredProducts(single).shape, tiles.channels, tiles.length};
 }
 
 bool within_range_of_float(const GramSums& sums) {
@@ -56,7 +56,7 @@ void write_covariance(const CovariancePlan& plan, const Epoch<T>& epoch, bool si
     const GramSums sums = GramSums::take(scratch, p, 1);
     const auto sum_products = [&](bool in_float) {
         scatter_plan(plan.tiles, in_float)
-            .compute(Products(true, in_float), epoch.signals(), sums, scratch, threaded);
+            .compute(CenteredProducts(in_float), epoch.signals(), sums, scratch, threaded);
     };
     if (single) sum_products(true);
     if (!single || !within_range_of_float(sums)) sum_products(false);

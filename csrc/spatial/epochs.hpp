@@ -1,6 +1,7 @@
 // Second moments of one epoch's channels, about their means.
 #pragma once
 
+#include <thread>
 #include <vector>
 
 #include "core/parallel.hpp"
@@ -35,6 +36,20 @@ void for_each_epoch(Index count, double nanoseconds, Index scratch_vectors, Body
     if (!threaded) return parallel_for(count, 1, nanoseconds, run);
     FlushSubnormals flush;
     run(0, count);
+}
+
+// Calls body(begin, end, scratch) on ranges of one epoch's work, as parallel_for does if
+// `threaded`. Other threads than the caller's get scratch of their own, of so many `vectors`.
+template <class Body>
+void share_out(bool threaded, Index count, Index grain, double item_nanoseconds, Arena scratch,
+               Index vectors, Body&& body) {
+    if (!threaded) return body(Index{0}, count, scratch);
+    const std::thread::id caller = std::this_thread::get_id();
+    parallel_for(count, grain, item_nanoseconds, [&](Index begin, Index end) {
+        if (std::this_thread::get_id() == caller) return body(begin, end, scratch);
+        Scratch own(vectors);
+        body(begin, end, own.arena());
+    });
 }
 
 // The two kernels below work in double, on tiles of centred samples that fit the second-level

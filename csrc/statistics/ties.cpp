@@ -1,11 +1,15 @@
 #include "statistics/ties.hpp"
 
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 namespace ranvier {
 namespace {
+
+constexpr Index kLeastValuesForDigits = 512;
 
 // SplitMix64's step.
 std::uint64_t mix(std::uint64_t& state) {
@@ -21,8 +25,77 @@ void sort(Ranked* first, Ranked* last) {
     });
 }
 
+// The memory of n Ranked, as 2 n words.
+class SortWords {
+  public:
+    explicit SortWords(Ranked* memory) : bytes_(reinterpret_cast<unsigned char*>(memory)) {}
+
+    std::uint64_t operator[](Index i) const {
+        std::uint64_t word;
+        std::memcpy(&word, bytes_ + i * sizeof word, sizeof word);
+        return word;
+    }
+    void set(Index i, std::uint64_t word) const {
+        std::memcpy(bytes_ + i * sizeof word, &word, sizeof word);
+    }
+
+  private:
+    unsigned char* bytes_;
+};
+
+// Whole numbers in the order of the floats.
+std::uint32_t ordered_bits(float value) {
+    value += 0.0F;  // which gives both zeros one sign
+    std::uint32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits ^ ((0U - (bits >> 31)) | 0x80000000U);
+}
+
+// A radix sort by the nearest floats, which takes the same time for any spread of values, and then
+// a sort of the few values that share a float. Returns false if there are too many or too few.
+bool sort_by_digits(const double* x, Index n, Ranked* sorted) {
+    constexpr int kDigits = 3, kDigitBits = 11, kIndexBits = 32;
+    constexpr std::uint32_t kDigitMask = (1 << kDigitBits) - 1;
+    if (n < kLeastValuesForDigits || n > std::numeric_limits<std::int32_t>::max()) return false;
+    // The median of three is near enough that an offset leaves the floats distinct.
+    const double origin = std::clamp(x[n / 2], std::min(x[0], x[n - 1]), std::max(x[0], x[n - 1]));
+    constexpr double kLargest = std::numeric_limits<float>::max();
+
+    const SortWords words(sorted);
+    std::uint32_t next[kDigits][kDigitMask + 1] = {};
+    for (Index t = 0; t < n; ++t) {
+        const std::uint32_t key =
+            ordered_bits(float(std::min(std::max(x[t] - origin, -kLargest), kLargest)));
+        words.set(t, std::uint64_t{key} << kIndexBits | std::uint64_t(t));
+        for (int digit = 0; digit < kDigits; ++digit)
+            ++next[digit][key >> digit * kDigitBits & kDigitMask];
+    }
+    for (int digit = 0; digit < kDigits; ++digit) {
+        const Index from = digit % 2 * n;
+        std::uint32_t place = std::uint32_t(n - from);
+        for (std::uint32_t& count : next[digit]) place += std::exchange(count, place);
+        for (Index i = from; i < from + n; ++i) {
+            const std::uint64_t word = words[i];
+            words.set(next[digit][word >> (kIndexBits + digit * kDigitBits) & kDigitMask]++, word);
+        }
+    }
+
+    // The words are now in the upper half, where the results overwrite only those already read.
+    for (Index first = 0, end = 0; first < n; first = end) {
+        const std::uint64_t key = words[n + first] >> kIndexBits;
+        bool in_order = true;
+        do {
+            const Index t = std::uint32_t(words[n + end]);
+            sorted[end] = {x[t], t};
+            in_order &= end == first || sorted[end - 1].value <= x[t];
+        } while (++end < n && words[n + end] >> kIndexBits == key);
+        if (!in_order) sort(sorted + first, sorted + end);
+    }
+    return true;
+}
+
 // Spreads the values over buckets of equal width, which leaves few out of order and so few branches
-// to mispredict. Returns false if there are too many or too few, or their range is not usable.
+// to mispredict. Returns false if there are too many or too few, or they are spread too unevenly.
 bool sort_by_buckets(const double* x, Index n, Ranked* sorted) {
     constexpr Index kMostValues = 4096, kBucketsPerValue = 2, kMostToInsert = 16;
     if (n < 32 || n > kMostValues) return false;
@@ -42,7 +115,9 @@ bool sort_by_buckets(const double* x, Index n, Ranked* sorted) {
         if (!(place < buckets)) return false;
         ++next[(bucket[t] = std::uint16_t(place)) + 1];
     }
-    const bool crowded = *std::max_element(next, next + buckets + 1) > kMostToInsert;
+    const Index fullest = *std::max_element(next, next + buckets + 1);
+    const bool crowded = fullest > kMostToInsert;
+    if (fullest > 4 * kMostToInsert && n >= kLeastValuesForDigits) return false;
     std::partial_sum(next, next + buckets, next);
     for (Index t = 0; t < n; ++t) sorted[next[bucket[t]]++] = {x[t], t};
     for (Index b = 0, first = 0; crowded && b < buckets; first = next[b++]) {
@@ -60,7 +135,7 @@ bool sort_by_buckets(const double* x, Index n, Ranked* sorted) {
 }  // namespace
 
 void sort_with_indices(const double* x, Index n, Ranked* sorted) {
-    if (sort_by_buckets(x, n, sorted)) return;
+    if (sort_by_buckets(x, n, sorted) || sort_by_digits(x, n, sorted)) return;
     for (Index t = 0; t < n; ++t) sorted[t] = {x[t], t};
     sort(sorted, sorted + n);
 }

@@ -64,5 +64,9 @@ steps = {
         name: rv.connectivity.StreamPairwise(name, 4, 100, 50, on_bad="hold", fs=200).push
         for name in rv.connectivity.MEASURES
     },
+    "shared pearson": rv.connectivity.StreamPairwise("pearson", 4, 100, 7, on_bad="hold").push,
+    "shared correntropy": rv.connectivity.StreamPairwise(
+        "correntropy", 4, 100, 7, on_bad="hold", sigma=1
+    ).push,
 }
 print(json.dumps({name: allocations(step) for name, step in steps.items()}))

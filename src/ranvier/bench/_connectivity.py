@@ -103,6 +103,21 @@ def _timing(*measures: str) -> Contest:
     return Contest(ours, peer, ours_on_sample=sample, peer_scale=7161 / len(widths))
 
 
+def _live_correntropy() -> Contest:
+    """Thirty steps, in which the window is wholly renewed. The signal repeats, so each call is alike."""
+    size, step = 480, 16
+    x = coupled(64, size)
+    twice, blocks = np.hstack([x, x]), [block.copy() for block in np.hsplit(x, size // step)]
+    windows = [twice[:, start : start + size] for start in range(step, size + 1, step)]
+    stream = StreamPairwise("correntropy", len(x), size, step, sigma=1.0)
+    stream.push(x)
+    return Contest(
+        lambda: [stream.push(block)[0] for block in blocks],
+        lambda: [pairwise(window, "correntropy", sigma=1.0) for window in windows],
+        n_checked_calls=2,
+    )
+
+
 def _live_step(measure: str, size: int, dtype: Any) -> Callable[[], Any]:
     x = coupled(64, size + 320, dtype=dtype)
     stream, blocks = StreamPairwise(measure, 64, size, 16), cycle(np.hsplit(x[:, size:], 20))
@@ -111,20 +126,29 @@ def _live_step(measure: str, size: int, dtype: Any) -> Callable[[], Any]:
 
 
 CASES: list[SpeedCase | LatencyCase] = [
-    SpeedCase("correntropy", "2016 pairs × 480", "NumPy", 3, 6, partial(_correntropy, np.float64)),
+    SpeedCase("correntropy", "2016 pairs × 480", "NumPy", 5, 15, partial(_correntropy, np.float64)),
     SpeedCase(
-        "correntropy_f32", "The same in float32", "NumPy", 3, 6, partial(_correntropy, np.float32)
+        "correntropy_f32", "The same in float32", "NumPy", 5, 15, partial(_correntropy, np.float32)
     ),
-    SpeedCase("mi_projection", "120 pairs × 480 × 36 angles", "SciPy", 10, 30, _projection),
-    SpeedCase("mi_kraskov", "120 pairs × 480", "scikit-learn", 25, 60, _kraskov),
-    SpeedCase("kendall", "120 pairs × 480", "SciPy", 40, 100, _kendall),
+    SpeedCase("mi_projection", "120 pairs × 480 × 36 angles", "SciPy", 20, 60, _projection),
+    SpeedCase("mi_kraskov", "120 pairs × 480", "scikit-learn", 80, 200, _kraskov),
+    SpeedCase("kendall", "120 pairs × 480", "SciPy", 120, 300, _kendall),
     SpeedCase(
         "timing",
         "Correntropy and cosine, 45 × 64, 7161 triples",
         "NumPy, scaled up",
-        300,
-        1000,
+        400,
+        1500,
         partial(_timing, "correntropy", "cosine"),
+    ),
+    SpeedCase(
+        "sliding_correntropy",
+        "Live, window 480 moved by 16",
+        "pairwise of each window",
+        8,
+        25,
+        _live_correntropy,
+        threaded=False,
     ),
     LatencyCase(
         "live_correntropy",

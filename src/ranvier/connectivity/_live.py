@@ -13,6 +13,10 @@ from ranvier.connectivity._measures import native_options
 class StreamPairwise(Stream):
     """`pairwise` over a sliding window of a live signal, as for neurofeedback.
 
+    Overlapping windows share their work for ``"pearson"``, ``"cosine"``, ``"mi_linear"``, and
+    ``"correntropy"`` with a given ``sigma``. A step then costs little more than its new samples, and
+    the result equals `pairwise` of the window to rounding, however long the stream runs.
+
     Parameters
     ----------
     measure : str

@@ -1,0 +1,131 @@
+"""The measures that are read off Gram matrices, on both sides of each change of method."""
+
+import sys
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from support import assert_close, noise, python
+from support import coupling_reference as reference
+from support.layouts import other_layouts
+
+from ranvier.connectivity import pairwise
+
+OPTIONS = {
+    "pearson": {},
+    "cosine": {},
+    "mi_linear": {},
+    "spearman": {},
+    "correntropy": {"sigma": 1.3},
+    "plv": {},
+    "spectral_correlation": {},
+    "coherence": {"nperseg": 40},
+    "imaginary_coherence": {"nperseg": 40},
+    "wavelet_bicoherence": {"band": (0.1, 0.3), "n_frequencies": 2},
+}
+each_measure = pytest.mark.parametrize("measure", OPTIONS)
+each_dtype = pytest.mark.parametrize("dtype", [np.float32, np.float64])
+
+
+def measured(x, measure, **more):
+    return pairwise(x, measure, fs=1, **OPTIONS[measure], **more)
+
+
+@cache
+def example(measure, channels, n):
+    """Signals that float32 holds exactly, a few of their pairs, and the plain formula's values."""
+    x = (noise(channels, n) + noise(n, seed=1)).astype(np.float32).astype(float)
+    pairs = [(0, 1), (channels - 1, 0), (channels - 2, channels - 1)]
+    return x, pairs, [getattr(reference, measure)(x[i], x[j], **OPTIONS[measure]) for i, j in pairs]
+
+
+@each_measure
+@each_dtype
+# Coherence has 23 segments in 499 samples, and 24 in 500.
+@pytest.mark.parametrize(
+    "shape", [(2, 499), (7, 500), (70, 530), (5, 2047), (3, 4100), (2, 41_000)]
+)
+def test_the_plain_formula_in_any_layout_on_any_threads(level, threads, measure, shape, dtype):
+    x, pairs, expected = example(measure, *shape)
+    x, places = x.astype(dtype), tuple(np.transpose(pairs))
+    threads(1)
+    matrix = measured(x, measure)
+    tolerance = 2e-6 if dtype == np.float32 else 1e-12
+    np.testing.assert_allclose(matrix[places], expected, rtol=0, atol=tolerance)
+    np.testing.assert_array_equal(matrix, matrix.T)
+    threads(3)
+    for same in other_layouts(x):
+        np.testing.assert_array_equal(measured(same, measure), matrix)
+    np.testing.assert_array_equal(measured(x, measure, pairs=pairs), matrix[places])
+
+
+@each_measure
+@given(st.lists(st.tuples(st.integers(0, 39), st.integers(0, 39)), min_size=1), st.booleans())
+def test_few_pairs_or_many_are_those_of_the_matrix(measure, pairs, many):
+    x = noise(40, 600)
+    x[7] = 3.3
+    pairs = pairs + many * [(i, j) for i in range(5, 25) for j in range(10, 30)]
+    expected = measured(x, measure)[*np.transpose(pairs)]
+    np.testing.assert_array_equal(measured(x, measure, pairs=pairs), expected)
+
+
+def test_more_channels_than_are_shared_out_by_time(level, threads):
+    x = noise(261, 2100) + 1e6
+    threads(2)
+    assert_close(pairwise(x, "pearson"), np.corrcoef(x), 1e-13)
+
+
+@each_measure
+@each_dtype
+@pytest.mark.parametrize("pairs", [None, [(0, 1)]])
+def test_bad_samples_are_named_and_large_ones_pass(measure, dtype, pairs):
+    x = noise(2, 11, 2500, dtype=dtype)
+    x[1, 9, 2400] = 9e29
+    assert np.isfinite(measured(x, measure, pairs=pairs)).all()
+    for x[1, 9, 2400] in (np.nan, -np.inf, 2e30):
+        with pytest.raises(ValueError, match=r"x\[1, 9, :\] holds NaN"):
+            measured(x, measure, pairs=pairs)
+
+
+@pytest.mark.parametrize("scale", [1e-25, 1e25])
+@pytest.mark.parametrize("measure", ["plv", "correntropy", "pearson"])
+def test_float32_in_any_units(level, measure, scale):
+    x = noise(3, 300)
+    assert_close(pairwise((scale * x).astype(np.float32), measure), pairwise(x, measure))
+
+
+@pytest.mark.parametrize("n", [16, 17, 32, 33, 64, 65, 511, 512, 4096, 4097, 20_000])
+def test_ranks_of_awkward_values(level, n):
+    a, b = noise(2, n)
+    x = [
+        a,
+        np.round(3 * a),
+        np.where(b > 0, 0.0, -0.0) * (a < 1) + (a >= 1),
+        1e9 + 1e-3 * b,
+        np.where(a > 0, 1e9, -1e9) + b,  # which few floats tell apart
+        np.sign(a) * 10.0 ** np.clip(30 * b, -200, 29),
+        np.sort(b)[::-1],
+    ]
+    assert_close(pairwise(x, "spearman"), np.corrcoef(stats.rankdata(x, axis=1)), 1e-13)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's peak memory")
+@pytest.mark.unsanitized
+def test_scratch_memory():
+    # In rising order of need, since the peak never falls.
+    code = """
+import re, numpy as np, ranvier as rv
+def peak():
+    return 1024 * int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
+x = np.random.default_rng(0).standard_normal((128, 20_000))
+rv.connectivity.pairwise(x[:2, :99], "pearson")
+before = peak()
+for measure in ("pearson", "correntropy", "spearman", "coherence", "plv"):
+    rv.connectivity.pairwise(x, measure)
+    print((peak() - before) / x.nbytes)
+"""
+    shares = python("-c", code, RANVIER_NUM_THREADS="1", MALLOC_MMAP_THRESHOLD_="65536").stdout
+    np.testing.assert_array_less(np.array(shares.split(), float), [0.2, 0.2, 0.7, 0.7, 1.2])

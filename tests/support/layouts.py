@@ -1,0 +1,12 @@
+"""The same signals, laid out in memory in different ways."""
+
+import numpy as np
+
+
+def other_layouts(x):
+    """Channels last, every third sample of a longer array, and stored backwards on both axes."""
+    return [
+        np.ascontiguousarray(x.mT).mT,
+        np.repeat(x, 3, axis=-1)[..., ::3],
+        x[..., ::-1, ::-1].copy()[..., ::-1, ::-1],
+    ]
