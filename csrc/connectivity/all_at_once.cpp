@@ -149,7 +149,7 @@ void AllAtOncePlan::read_each_pair(const Job& job, const CouplingTerms& terms,
 
 double* AllAtOncePlan::measure(const Job& job, Arena scratch) const {
     // Otherwise every channel is checked as it is written, or by its sum of squares.
-    const bool surveyed = factoring_.term == Term::gaussian || sparse_ || !chosen_.empty();
+    const bool surveyed = factoring_.term == PairTerm::gaussian || sparse_ || !chosen_.empty();
     const CouplingTerms terms(factoring_, kernel_width_(surveyed ? survey(job, scratch) : 0));
     const GramSums sums = GramSums::take(scratch, sparse_ ? 0 : rows_, terms.shape.parts);
     double* const values = value_doubles() ? scratch.take(value_doubles()) : sums.triangle().data;

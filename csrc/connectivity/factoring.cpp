@@ -5,7 +5,7 @@ namespace {
 
 GramTerms::Shape shape_of_terms(const Factoring& factoring) {
     const Index parts = factoring.is_complex() ? 2 : 1;
-    const double in_double = factoring.term == Term::gaussian ? 0.45 : 0.03 * parts * parts;
+    const double in_double = factoring.term == PairTerm::gaussian ? 0.45 : 0.03 * parts * parts;
     return {factoring.single, parts, parts, factoring.single ? in_double / 2 : in_double};
 }
 
@@ -23,7 +23,7 @@ std::optional<Factoring> factoring_of(const MeasureSpec& spec, Index channels, I
         case GramForm::wavelet:
             return simd::kernel<WaveletFactoring>()(spec, length);
         case GramForm::gaussian: {
-            Factoring factoring(Term::gaussian, Reading::mean, length);
+            Factoring factoring(PairTerm::gaussian, Reading::mean, length);
             factoring.single = single;
             return factoring;
         }
@@ -42,14 +42,15 @@ CouplingTerms::CouplingTerms(const Factoring& factoring, double sigma)
 void CouplingTerms::load(const Signals& stretch, Index first, Index end, const GramTile& tile,
                          const GramSums& sums) const {
     const auto load_tile = kernel_in<LoadTileKernel>(shape.single);
-    load_tile(stretch, first, end, tile, term_ == Term::centered_product ? &sums : nullptr);
-    if (term_ == Term::complex_product)
+    load_tile(stretch, first, end, tile, term_ == PairTerm::centered_product ? &sums : nullptr);
+    if (term_ == PairTerm::complex_product)
         load_tile(stretch.slice(length_, stretch.length), first, end, tile.plane(1), nullptr);
-    if (term_ == Term::phasor_product) kernel_in<PhasorTileKernel>(shape.single)(tile, first, end);
+    if (term_ == PairTerm::phasor_product)
+        kernel_in<PhasorTileKernel>(shape.single)(tile, first, end);
 }
 
 void CouplingTerms::add(const GramTile& tile, Index first, Index end, const GramSums& sums) const {
-    if (term_ == Term::gaussian) {
+    if (term_ == PairTerm::gaussian) {
         const auto add_gaussians = kernel_in<GaussianTileKernel>(shape.single);
         return add_gaussians(tile, sigma_, first, end, sums.triangle());
     }

@@ -10,7 +10,7 @@
 namespace ranvier {
 
 // What is summed over the factors of two channels.
-enum class Term {
+enum class PairTerm {
     product,
     centered_product,
     gaussian,         // of their difference
@@ -22,7 +22,7 @@ enum class Term {
 enum class Reading { correlation, information, mean, mean_modulus, coherence, imaginary_coherency };
 
 struct Factoring {
-    Term term;
+    PairTerm term;
     Reading reading;
     Index length;         // of one band's factors
     bool single = false;  // whether the terms are formed in float
@@ -38,13 +38,13 @@ struct Factoring {
     Index grain = 1, scratch_vectors = 0;
     double nanoseconds = 0;  // for one channel in one pass
 
-    Factoring(Term term, Reading reading, Index length)
+    Factoring(PairTerm term, Reading reading, Index length)
         : term(term), reading(reading), length(length) {}
 
     bool is_complex() const {
-        return term == Term::complex_product || term == Term::phasor_product;
+        return term == PairTerm::complex_product || term == PairTerm::phasor_product;
     }
-    Index band_length() const { return term == Term::complex_product ? 2 * length : length; }
+    Index band_length() const { return term == PairTerm::complex_product ? 2 * length : length; }
 };
 
 // Nothing for a measure that is no such sum, or is quicker pair by pair at this length. `single`
@@ -80,7 +80,7 @@ class CouplingTerms final : public GramTerms {
     void add(const GramTile& tile, Index first, Index end, const GramSums& sums) const override;
 
   private:
-    Term term_;
+    PairTerm term_;
     Index length_;
     double sigma_;
 };

@@ -56,7 +56,8 @@ template <simd::Level Level, class T>
 Factoring LinearFactoring<Level, T>::run(const MeasureSpec& spec, Index n) {
     spec.expect_one_of({"pearson", "cosine", "mi_linear", "spearman"});
     const bool ranked = spec.name() == "spearman";
-    const Term term = ranked || spec.name() == "cosine" ? Term::product : Term::centered_product;
+    const PairTerm term =
+        ranked || spec.name() == "cosine" ? PairTerm::product : PairTerm::centered_product;
     const Reading reading =
         spec.name() == "mi_linear" ? Reading::information : Reading::correlation;
     Factoring factoring(term, reading, n);

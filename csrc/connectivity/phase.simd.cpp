@@ -205,7 +205,7 @@ Factoring LockingFactoring<Level, T>::run(const MeasureSpec& spec, Index channel
     spec.expect_one_of({"plv"});
     const auto [first_bin, last_bin] = spec.phase_bins(n);
     AnalyticPlan<T> analytic(n, first_bin, last_bin, AnalyticUse::phase);
-    Factoring factoring(Term::phasor_product, Reading::mean_modulus, n);
+    Factoring factoring(PairTerm::phasor_product, Reading::mean_modulus, n);
     factoring.single = factoring.stores_floats = std::is_same_v<T, float>;
     factoring.grain = std::min(analytic.grain(), channels);
     factoring.scratch_vectors = analytic.scratch_vectors(1, factoring.grain);
@@ -226,7 +226,7 @@ template <simd::Level Level, class T>
 Factoring WaveletFactoring<Level, T>::run(const MeasureSpec& spec, Index n) {
     spec.expect_one_of({"wavelet_bicoherence"});
     Wavelets wavelets(spec, n);
-    Factoring factoring(Term::phasor_product, Reading::mean_modulus, n);
+    Factoring factoring(PairTerm::phasor_product, Reading::mean_modulus, n);
     factoring.bands = wavelets.count();
     factoring.scratch_vectors = Arena::vectors(2 * padded(n)) + wavelets.scratch_vectors();
     factoring.nanoseconds = wavelets.nanoseconds() / wavelets.count();

@@ -81,6 +81,7 @@ class Trials {
     Index count() const { return count_; }
     Index channels() const { return layout_.channels; }
     Index length() const { return layout_.length; }
+    Index step() const { return layout_.doubles(); }  // from a sample to the next trial's
     Window window(Index trial, Index channel, Index start) const {
         return layout_.window(data_.data() + trial * layout_.doubles(), channel, start);
     }

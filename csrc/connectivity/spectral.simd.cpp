@@ -131,7 +131,7 @@ constexpr Index kLeastSegmentsForProducts = 24;
 
 Factoring power_spectrum_factoring(const Segmentation& segmentation) {
     SegmentSpectra plan(segmentation);
-    Factoring factoring(Term::centered_product, Reading::correlation, plan.bins);
+    Factoring factoring(PairTerm::centered_product, Reading::correlation, plan.bins);
     factoring.scratch_vectors = Arena::vectors(plan.half) + plan.scratch_vectors();
     factoring.nanoseconds = plan.nanoseconds();
     factoring.write = [plan = std::move(plan)](const GramTile& channel, Index,
@@ -145,7 +145,7 @@ Factoring power_spectrum_factoring(const Segmentation& segmentation) {
 
 // Each bin is a band, whose factors are its coefficients in all segments.
 Factoring coherence_factoring(const Segmentation& all, Reading reading) {
-    Factoring factoring(Term::complex_product, reading, all.segments);
+    Factoring factoring(PairTerm::complex_product, reading, all.segments);
     factoring.bands = all.bins;
     // So many coefficients take half the memory of the signal.
     factoring.bands_per_pass = std::min(padded(ceil_div(all.size, 8)), all.bins);

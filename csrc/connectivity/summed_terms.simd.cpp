@@ -9,8 +9,8 @@
 namespace ranvier {
 namespace {
 
-// Whose terms stay in the first-level cache together, for trials of a few hundred samples.
-constexpr Index kLagsTogether = 7;
+// So many lags have their sums in registers at once.
+constexpr int kLagsTogether = sizeof(Doubles) == 64 ? 8 : 4;
 
 // The stretches of time that some window covers, widened to whole vectors.
 std::vector<Span> covered_stretches(std::vector<Span> spans) {
@@ -26,24 +26,30 @@ std::vector<Span> covered_stretches(std::vector<Span> spans) {
     return stretches;
 }
 
-// terms[t] += the Gaussian of x[t] - y[t + lag], for whole vectors from `t` up to `end`.
-void add_gaussian_terms(const double* x, const double* y, Index lag, Doubles gain, Index t,
-                        Index end, const double* ahead, double* terms) {
-    const auto add = [&](auto vectors) RANVIER_INLINE_LAMBDA {
-        constexpr int kVectors = decltype(vectors)::value;
-        Doubles distances[kVectors], sums[kVectors];
-        unrolled<kVectors>([&](auto v) {
-            const Index place = t + v * kWidth;
-            if (v * kWidth % kMaxDoubleLanes == 0) prefetch(ahead + place);
-            distances[v] = (at(x + place) - Doubles::load_unaligned(y + (place + lag))) * gain;
-            sums[v] = at(terms + place);
+// For a vector of samples from `t` on: terms[lag * pitch + t] = the sum over trials of their
+// Gaussians at each of Lags lags.
+template <int Lags>
+void sum_over_trials(const Trials& trials, const ChannelPair& pair, const double* gains,
+                     const Index* lags, Index t, double* terms, Index pitch) {
+    const double* const first = trials.window(0, pair.first, t).samples;
+    const double* const second = trials.window(0, pair.second, 0).samples;
+    // The lanes that run off the trial give terms that no window of that lag holds.
+    Index places[Lags];
+    Doubles sums[Lags];
+    unrolled<Lags>([&](auto l) {
+        places[l] = std::clamp(t + lags[l], -kWidth, trials.length());
+        sums[l] = 0.0;
+    });
+    for (Index trial = 0, count = trials.count(), step = trials.step(); trial < count; ++trial) {
+        const double *x = first + trial * step, *y = second + trial * step;
+        prefetch(y + std::min(places[Lags - 1] + 3 * kMaxDoubleLanes, trials.length()));
+        Doubles distances[Lags];
+        unrolled<Lags>([&](auto l) {
+            distances[l] = (at(x) - Doubles::load_unaligned(y + places[l])) * gains[trial];
         });
         add_gaussians<double>(distances, sums);
-        unrolled<kVectors>([&](auto v) { sums[v].store_aligned(terms + t + v * kWidth); });
-        t += kVectors * kWidth;
-    };
-    while (t + 4 * kWidth <= end) add(std::integral_constant<int, 4>{});
-    while (t < end) add(std::integral_constant<int, 1>{});
+    }
+    unrolled<Lags>([&](auto l) { sums[l].store_aligned(terms + l * pitch + t); });
 }
 
 // The sum of the terms in each of a pivot's windows. `sums` has room for its stops.
@@ -85,24 +91,14 @@ class CorrentropyScan {
     }
 
     void sum_trials(const ChannelPair& pair, const std::vector<double>& gains) {
-        std::fill(terms_.begin(), terms_.end(), 0.0);
-        for (Index trial = 0; trial < trials_.count(); ++trial) {
-            const double* const x = trials_.window(trial, pair.first, 0).samples;
-            const double* const y = trials_.window(trial, pair.second, 0).samples;
-            const Index next = std::min(trial + 1, trials_.count() - 1);
-            for (Index l = 0; l < Index(lags_.size()); ++l) {
-                const double* ahead =
-                    trials_.window(next, l % 2 ? pair.first : pair.second, 0).samples;
-                // The lanes that run off the trial give terms that no window of this lag holds.
-                const Index begin = std::max<Index>(-lags_[l], 0) / kWidth * kWidth;
-                const Index end = trials_.length() - std::max<Index>(lags_[l], 0);
-                for (const Span& stretch : stretches_) {
-                    add_gaussian_terms(x, y, lags_[l], gains[trial], std::max(begin, stretch.onset),
-                                       std::min(end, stretch.onset + stretch.width), ahead,
-                                       &terms_[l * pitch_]);
+        with_constant<kLagsTogether>(lags_.size(), [&](auto count) {
+            for (const Span& stretch : stretches_) {
+                for (Index t = stretch.onset; t < stretch.onset + stretch.width; t += kWidth) {
+                    sum_over_trials<decltype(count)::value>(trials_, pair, gains.data(),
+                                                            lags_.data(), t, terms_.data(), pitch_);
                 }
             }
-        }
+        });
     }
 
     void offer_windows(Index pair, Leaders& leaders) {

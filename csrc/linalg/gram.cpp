@@ -27,7 +27,9 @@ void expect_after(const Signals& signals, Index end, GramTile& tile) {
 
 void CenteredProducts::load(const Signals& stretch, Index first, Index end, const GramTile& tile,
                             const GramSums& sums) const {
-    kernel_in<LoadTileKernel>(shape.single)(stretch, first, end, tile, &sums);
+    const float peak = kernel_in<LoadTileKernel>(shape.single)(stretch, first, end, tile, &sums);
+    for (float known = peak_; peak > known && !peak_.compare_exchange_weak(known, peak);) {
+    }
 }
 
 void CenteredProducts::add(const GramTile& tile, Index first, Index end,

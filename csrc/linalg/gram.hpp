@@ -4,6 +4,7 @@
 // so a pair's bits depend neither on the layout, nor on its place, nor on the number of threads.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 
 #include "core/memory.hpp"
@@ -149,6 +150,12 @@ class CenteredProducts final : public GramTerms {
     void load(const Signals& stretch, Index first, Index end, const GramTile& tile,
               const GramSums& sums) const override;
     void add(const GramTile& tile, Index first, Index end, const GramSums& sums) const override;
+
+    // The largest factor so far, if they are floats.
+    double peak() const { return peak_; }
+
+  private:
+    mutable std::atomic<float> peak_{0};
 };
 
 // Cuts the work into tiles, and shares it among threads. A plan serves any signals that are no more
@@ -185,10 +192,11 @@ auto kernel_in(bool single) {
 
 // Copies rows [first, end) into a tile of T. With `centering`, they are shifted so that their
 // products bring those sums up to date about the new means, and its means are brought up to date.
+// It then returns the largest magnitude of a float that it wrote, and otherwise 0.
 template <simd::Level, class T>
 struct LoadTileKernel {
-    static void run(const Signals& stretch, Index first, Index end, const GramTile& tile,
-                    const GramSums* centering);
+    static float run(const Signals& stretch, Index first, Index end, const GramTile& tile,
+                     const GramSums* centering);
 };
 
 // sums[i][j] += sign * left row i . right row j, for j in [first, end) and i >= j. `first` is a

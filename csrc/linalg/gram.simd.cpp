@@ -28,14 +28,21 @@ void transpose_into_tile(const Signals& stretch, Index first, Index end, const G
     }
 }
 
+// By their bits, whose maximum has a quarter of the latency. `magnitude` is not negative.
+RANVIER_INLINE Vec<float> larger_magnitude(Vec<float> magnitude, Vec<float> value) {
+    return xsimd::bitwise_cast<float>(
+        xsimd::max(xsimd::bitwise_cast<std::int32_t>(magnitude),
+                   xsimd::bitwise_cast<std::int32_t>(xsimd::abs(value))));
+}
+
 // Rows [first, end) of the tile, from rows of `x` that are `step` apart and may be its own.
 //
 // Joining n samples to `seen` earlier ones adds their own scatter, and n seen / (n + seen) times
 // the products of the gaps between the two means. Leaving the right share of its gap in each row
 // makes the plain products do both, so the means need no pass of their own through far memory.
 template <class T, class Source>
-void write_tile_rows(const Source* x, Index step, Index first, Index end, const GramTile& tile,
-                     const GramSums* centering) {
+float write_tile_rows(const Source* x, Index step, Index first, Index end, const GramTile& tile,
+                      const GramSums* centering) {
     using V = Vec<T>;
     constexpr Index lanes = kLanes<T>;
     const Index n = tile.length, whole = n / lanes * lanes;
@@ -52,16 +59,22 @@ void write_tile_rows(const Source* x, Index step, Index first, Index end, const 
     const auto last = [&](Index i, auto&& change) RANVIER_INLINE_LAMBDA {
         return xsimd::select(inside, change(V::load_aligned(tile.row<T>(i) + whole)), V(T(0)));
     };
+    V peak(T(0));
     const auto write = [&](Index i, auto&& change) RANVIER_INLINE_LAMBDA {
         const Source* const from = x + i * step;
         T* const row = tile.row<T>(i);
-        for (Index t = 0; t < whole; t += lanes)
-            change(V::load_unaligned(from + t)).store_aligned(row + t);
-        if (whole < n) last(i, change).store_aligned(row + whole);
+        V row_peak(T(0));
+        const auto store = [&](V value, Index t) RANVIER_INLINE_LAMBDA {
+            value.store_aligned(row + t);
+            if constexpr (std::is_same_v<T, float>) row_peak = larger_magnitude(row_peak, value);
+        };
+        for (Index t = 0; t < whole; t += lanes) store(change(V::load_unaligned(from + t)), t);
+        if (whole < n) store(last(i, change), whole);
+        peak = xsimd::max(peak, row_peak);
     };
     if (!centering) {
         for (Index i = first; i < end; ++i) write(i, [](V value) { return value; });
-        return;
+        return 0;
     }
 
     double *const origins = centering->origins(), *const offsets = centering->offsets();
@@ -89,27 +102,28 @@ void write_tile_rows(const Source* x, Index step, Index first, Index end, const 
             write(i, [=](V value) { return (value - base) - shift; });
         }
     }
+    return float(xsimd::reduce_max(peak));
 }
 
 template <class T, class Source>
-void load_tile(const Signals& stretch, Index first, Index end, const GramTile& tile,
-               const GramSums* centering) {
-    if (stretch.stride == 1 && sizeof(Source) <= sizeof(T)) {
-        return write_tile_rows<T>(stretch.row<Source>(0), stretch.step, first, end, tile,
-                                  centering);
-    }
-    if (sizeof(Source) <= sizeof(T) && stretch.step == 1 &&
-        std::min(end - first, tile.length) >= kLanes<T>) {
-        transpose_into_tile<T, Source>(stretch, first, end, tile);
-    } else {
-        for (Index i = first; i < end; ++i) {
-            const Source* const x = stretch.row<Source>(i);
-            T* const row = tile.row<T>(i);
-            for (Index t = 0; t < tile.length; ++t) row[t] = T(x[t * stretch.stride]);
+float load_tile(const Signals& stretch, Index first, Index end, const GramTile& tile,
+                const GramSums* centering) {
+    bool transposed = false;
+    if constexpr (sizeof(Source) <= sizeof(T)) {  // vectors widen as they load, but do not narrow
+        if (stretch.stride == 1) {
+            return write_tile_rows<T>(stretch.row<Source>(0), stretch.step, first, end, tile,
+                                      centering);
         }
+        transposed = stretch.step == 1 && std::min(end - first, tile.length) >= kLanes<T>;
+        if (transposed) transpose_into_tile<T, Source>(stretch, first, end, tile);
     }
-    write_tile_rows<T>(tile.row<T>(0), tile.pitch_bytes / Index(sizeof(T)), first, end, tile,
-                       centering);
+    for (Index i = first; !transposed && i < end; ++i) {
+        const Source* const x = stretch.row<Source>(i);
+        T* const row = tile.row<T>(i);
+        for (Index t = 0; t < tile.length; ++t) row[t] = T(x[t * stretch.stride]);
+    }
+    return write_tile_rows<T>(tile.row<T>(0), tile.pitch_bytes / Index(sizeof(T)), first, end, tile,
+                              centering);
 }
 
 // ---- Multiplying ----
@@ -216,10 +230,10 @@ RANVIER_INLINE void multiply_strip(const GramTile& left, const GramTile& right, 
 }  // namespace
 
 template <simd::Level Level, class T>
-void LoadTileKernel<Level, T>::run(const Signals& stretch, Index first, Index end,
-                                   const GramTile& tile, const GramSums* centering) {
-    (stretch.single ? load_tile<T, float> : load_tile<T, double>)(stretch, first, end, tile,
-                                                                  centering);
+float LoadTileKernel<Level, T>::run(const Signals& stretch, Index first, Index end,
+                                    const GramTile& tile, const GramSums* centering) {
+    return (stretch.single ? load_tile<T, float> : load_tile<T, double>)(stretch, first, end, tile,
+                                                                         centering);
 }
 
 template <simd::Level Level, class T>

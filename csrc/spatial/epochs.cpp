@@ -10,8 +10,9 @@
 namespace ranvier {
 namespace {
 
-// With fewer, rounding errors do not average out enough to keep the rank of a covariance plain.
-constexpr Index kLeastChannelsInFloat = 16;
+// Beyond these, a float's rounding errors do not average out enough to leave the rank plain.
+constexpr Index kLeastChannelsInFloat = 16, kLeastSamplesInFloat = 40;
+constexpr double kMostShareOfOneSample = 0.4;
 
 // Below this variance, some products that matter are too small for a float.
 constexpr double kLeastVarianceInFloat = 1e-28;
@@ -39,13 +40,20 @@ GramPlan scatter_plan(const EpochTiles& tiles, bool single) {
     return {CenteredProducts(single).shape, tiles.channels, tiles.length};
 }
 
-bool within_range_of_float(const GramSums& sums) {
+// Sums the products in float, and returns whether that was accurate enough.
+bool sum_in_float(const EpochTiles& tiles, const Signals& epoch, const GramSums& sums,
+                  Arena scratch, bool threaded) {
+    const CenteredProducts products(true);
+    scatter_plan(tiles, true).compute(products, epoch, sums, scratch, threaded);
+    double largest = 0;
     for (Index i = 0; i < sums.rows; ++i) {
-        const double variance = sums.triangle()[i][i] / sums.samples();
-        if (!std::isfinite(variance) || (variance > 0 && variance < kLeastVarianceInFloat))
-            return false;
+        const double scatter = sums.triangle()[i][i];
+        const bool tiny = scatter > 0 && scatter < kLeastVarianceInFloat * sums.samples();
+        if (tiny || !std::isfinite(scatter)) return false;
+        largest = std::max(largest, scatter);
     }
-    return true;
+    // Rounding errors average out over the lanes, unless one spike outweighs the other samples.
+    return products.peak() * products.peak() <= kMostShareOfOneSample * largest;
 }
 
 // Writes the covariance in rows that are `pitch` apart. `single` allows float arithmetic.
@@ -54,12 +62,10 @@ void write_covariance(const CovariancePlan& plan, const Epoch<T>& epoch, bool si
                       Index pitch, Arena scratch, bool threaded) {
     const Index p = plan.tiles.channels;
     const GramSums sums = GramSums::take(scratch, p, 1);
-    const auto sum_products = [&](bool in_float) {
-        scatter_plan(plan.tiles, in_float)
-            .compute(CenteredProducts(in_float), epoch.signals(), sums, scratch, threaded);
-    };
-    if (single) sum_products(true);
-    if (!single || !within_range_of_float(sums)) sum_products(false);
+    if (!single || !sum_in_float(plan.tiles, epoch.signals(), sums, scratch, threaded)) {
+        scatter_plan(plan.tiles, false)
+            .compute(CenteredProducts(false), epoch.signals(), sums, scratch, threaded);
+    }
     for (Index i = 0; i < p; ++i) {
         if (!std::isfinite(sums.offsets()[i])) throw RowNotFinite(epoch.first + i);
     }
@@ -120,7 +126,8 @@ void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, Arena scr
 template <class T>
 void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out) {
     const Index p = plan.tiles.channels;
-    const bool single = std::is_same_v<T, float> && p >= kLeastChannelsInFloat;
+    const bool single = std::is_same_v<T, float> && p >= kLeastChannelsInFloat &&
+                        rows.length() >= kLeastSamplesInFloat;
     for_each_epoch(rows.count() / p, plan.epoch_nanoseconds(), plan.scratch_vectors(),
                    [&](Index i, Arena scratch, bool threaded) {
                        write_covariance(plan, Epoch<T>{rows, i * p, p}, single, out + i * p * p, p,

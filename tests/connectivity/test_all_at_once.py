@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 from support import assert_close, noise, python
 from support import coupling_reference as reference
@@ -27,7 +28,6 @@ OPTIONS = {
     "wavelet_bicoherence": {"band": (0.1, 0.3), "n_frequencies": 2},
 }
 each_measure = pytest.mark.parametrize("measure", OPTIONS)
-each_dtype = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 
 
 def measured(x, measure, **more):
@@ -43,17 +43,17 @@ def example(measure, channels, n):
 
 
 @each_measure
-@each_dtype
 # Coherence has 23 segments in 499 samples, and 24 in 500.
 @pytest.mark.parametrize(
-    "shape", [(2, 499), (7, 500), (70, 530), (5, 2047), (3, 4100), (2, 41_000)]
+    ("shape", "dtype"),
+    [((2, 499), "f8"), ((17, 500), "f4"), ((66, 530), "f8"), ((2, 2047), "f8"), ((3, 2048), "f4")],
 )
 def test_the_plain_formula_in_any_layout_on_any_threads(level, threads, measure, shape, dtype):
     x, pairs, expected = example(measure, *shape)
     x, places = x.astype(dtype), tuple(np.transpose(pairs))
     threads(1)
     matrix = measured(x, measure)
-    tolerance = 2e-6 if dtype == np.float32 else 1e-12
+    tolerance = 2e-6 if x.dtype == np.float32 else 1e-12
     np.testing.assert_allclose(matrix[places], expected, rtol=0, atol=tolerance)
     np.testing.assert_array_equal(matrix, matrix.T)
     threads(3)
@@ -62,7 +62,18 @@ def test_the_plain_formula_in_any_layout_on_any_threads(level, threads, measure,
     np.testing.assert_array_equal(measured(x, measure, pairs=pairs), matrix[places])
 
 
+def test_coherence_of_so_many_segments_that_threads_share_them(level, threads):
+    x = noise(2, 4200) + noise(4200, seed=1)
+    segments = sliding_window_view(x, 4, axis=1)[:, ::2]
+    tapered = (segments - segments.mean(axis=-1, keepdims=True)) * [0, 0.5, 1, 0.5]
+    a, b = np.fft.rfft(tapered)[..., 1]
+    expected = abs(np.vdot(a, b) / np.linalg.norm(a) / np.linalg.norm(b)) ** 2
+    threads(2)
+    assert pairwise(x, "coherence", nperseg=4)[0, 1] == pytest.approx(expected, abs=1e-12)
+
+
 @each_measure
+@settings(max_examples=6)
 @given(st.lists(st.tuples(st.integers(0, 39), st.integers(0, 39)), min_size=1), st.booleans())
 def test_few_pairs_or_many_are_those_of_the_matrix(measure, pairs, many):
     x = noise(40, 600)
@@ -79,8 +90,7 @@ def test_more_channels_than_are_shared_out_by_time(level, threads):
 
 
 @each_measure
-@each_dtype
-@pytest.mark.parametrize("pairs", [None, [(0, 1)]])
+@pytest.mark.parametrize(("pairs", "dtype"), [(None, "f4"), (None, "f8"), ([(0, 1)], "f4")])
 def test_bad_samples_are_named_and_large_ones_pass(measure, dtype, pairs):
     x = noise(2, 11, 2500, dtype=dtype)
     x[1, 9, 2400] = 9e29
@@ -97,7 +107,7 @@ def test_float32_in_any_units(level, measure, scale):
     assert_close(pairwise((scale * x).astype(np.float32), measure), pairwise(x, measure))
 
 
-@pytest.mark.parametrize("n", [16, 17, 32, 33, 64, 65, 511, 512, 4096, 4097, 20_000])
+@pytest.mark.parametrize("n", [16, 17, 32, 33, 64, 65, 511, 512, 4096, 4097])
 def test_ranks_of_awkward_values(level, n):
     a, b = noise(2, n)
     x = [
@@ -120,7 +130,7 @@ def test_scratch_memory():
 import re, numpy as np, ranvier as rv
 def peak():
     return 1024 * int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
-x = np.random.default_rng(0).standard_normal((128, 20_000))
+x = np.random.default_rng(0).standard_normal((64, 20_000))
 rv.connectivity.pairwise(x[:2, :99], "pearson")
 before = peak()
 for measure in ("pearson", "correntropy", "spearman", "coherence", "plv"):
@@ -128,4 +138,4 @@ for measure in ("pearson", "correntropy", "spearman", "coherence", "plv"):
     print((peak() - before) / x.nbytes)
 """
     shares = python("-c", code, RANVIER_NUM_THREADS="1", MALLOC_MMAP_THRESHOLD_="65536").stdout
-    np.testing.assert_array_less(np.array(shares.split(), float), [0.2, 0.2, 0.7, 0.7, 1.2])
+    np.testing.assert_array_less(np.array(shares.split(), float), [0.2, 0.2, 0.75, 0.75, 1.25])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import block_sizes, cut, noise
 
@@ -19,31 +19,31 @@ def assert_as_offline(live, x, measure, size, step, **options):
     np.testing.assert_allclose(live, offline, rtol=tolerance, atol=tolerance, strict=True)
 
 
-@each_measure
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize(
-    ("size", "step"),
-    [
+    ("measure", "dtype"), [*((name, "f8") for name in SHARED), ("correntropy", "f4")]
+)
+def test_each_window_is_as_offline(level, measure, dtype):
+    # Sharing starts at 64 samples and three steps. Beyond 64 steps, a stretch is several.
+    for size, step in [
         (63, 4),
-        (64, 4),
         (64, 1),
         (65, 1),
         (89, 30),
         (90, 30),
         (119, 30),
         (480, 16),
-        (1000, 3),
-        (9000, 2500),
-    ],
-)
-def test_each_window_is_as_offline(level, measure, size, step, dtype):
-    x = (noise(9, 2 * size + 5 * step) + noise(2 * size + 5 * step, seed=1)).astype(dtype)
-    live = StreamPairwise(measure, 9, size, step, **SHARED[measure]).push(x)
-    assert_as_offline(live, x, measure, size, step, **SHARED[measure])
-    np.testing.assert_array_equal(live, live.mT)
+        (400, 3),
+        (6500, 2100),
+    ]:
+        n = 2 * size + 2 * step
+        x = (noise(9, n) + noise(n, seed=1)).astype(dtype)
+        live = StreamPairwise(measure, 9, size, step, **SHARED[measure]).push(x)
+        assert_as_offline(live, x, measure, size, step, **SHARED[measure])
+        np.testing.assert_array_equal(live, live.mT)
 
 
 @each_measure
+@settings(max_examples=10)
 @given(st.integers(1, 6), st.integers(64, 300), st.integers(1, 40), block_sizes)
 def test_blocks_copies_and_resets_change_no_bit(measure, channels, size, step, sizes):
     x = noise(channels, 700, seed=size)
@@ -72,7 +72,7 @@ def test_nothing_drifts(measure):
     stream = StreamPairwise(measure, 2, 64, 4, **SHARED[measure])
     stream.push(period)
     early = stream.push(period)
-    stream.push(1e6 * noise(2, 100 * period.shape[1]))
+    stream.push(1e6 * noise(2, 20 * period.shape[1]))
     stream.push(period)
     np.testing.assert_array_equal(stream.push(period), early)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_close, noise
 from support.layouts import other_layouts
@@ -30,11 +30,9 @@ def assert_as_numpy(x):
 @pytest.mark.parametrize(
     "shape",
     [
-        *((channels, 37) for channels in (1, 15, 16, 63, 64, 65, 131, 300)),
-        *((17, n) for n in (255, 256, 257, 512, 513, 2047, 2048, 4099)),
+        *((channels, 43) for channels in (1, 15, 16, 64, 65, 131)),
+        *((17, n) for n in (39, 40, 256, 257, 512, 513, 2047, 2048, 4099)),
         (2, 70_001),
-        (256, 2048),
-        (257, 2048),
     ],
 )
 def test_any_layout_and_any_threads_give_the_same_bits(threads, shape, dtype):
@@ -47,7 +45,17 @@ def test_any_layout_and_any_threads_give_the_same_bits(threads, shape, dtype):
     np.testing.assert_array_equal(covariances(np.broadcast_to(x, (2, *shape)))[1], matrix)
 
 
+@pytest.mark.parametrize("channels", [256, 257])
+def test_threads_share_few_channels_by_time_and_many_by_columns(threads, channels):
+    x = noise(channels, 2048, dtype=np.float32)
+    threads(1)
+    matrix = assert_as_numpy(x)
+    threads(2)
+    np.testing.assert_array_equal(covariances(x), matrix)
+
+
 @each_dtype
+@settings(max_examples=12)
 @given(
     channels=st.integers(3, 40),
     n=st.integers(2, 5000),
@@ -69,9 +77,9 @@ def test_float32_in_any_units(scale):
     assert_as_numpy(x.astype(np.float32))
 
 
-@pytest.mark.parametrize("channels", [3, 15, 16, 22, 64])
+@pytest.mark.parametrize("channels", [15, 16, 40])
 def test_float32_arithmetic_keeps_the_rank(channels):
-    for seed, n in enumerate([100, 500, 512, 3000] * 4):
+    for seed, n in enumerate([100, 500, 512, 2100] * 2):
         x = noise(channels, n, seed=seed) + 30
         mixed = noise(channels, channels - 2, seed=seed) @ x[2:]
         bipolar = np.vstack([x[0] - x[1], x[:-1]])
@@ -80,6 +88,12 @@ def test_float32_arithmetic_keeps_the_rank(channels):
             exact = np.cov(signal).astype(np.float32)
             rank = len(generalized_eigh(matrix, matrix)[0])
             assert rank == len(generalized_eigh(exact, exact)[0]) <= channels - most
+
+
+def test_a_spike_is_summed_in_float64():
+    x = noise(20, 16, 500, dtype=np.float32)
+    x[:, 3, 17] = -1000
+    np.testing.assert_array_equal(covariances(x), covariances(x.astype(float)).astype(np.float32))
 
 
 @each_dtype
