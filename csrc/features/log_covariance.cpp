@@ -14,27 +14,6 @@ CovariancePlan plain_covariance(const LogCovariancePlan& plan) {
     return {plan.channels, plan.size, {Shrinkage::Rule::fixed, 0}};
 }
 
-void covariance_in_double(const CovariancePlan& plan, const Epoch<double>& window,
-                          const Matrix& out, Arena scratch) {
-    plan.compute(window, out, scratch);
-}
-
-void covariance_in_double(const CovariancePlan& plan, const Epoch<float>& window, const Matrix& out,
-                          Arena scratch) {
-    const Index size = window.rows.length(), stride = window.rows.stride();
-    double* const copy = scratch.take(window.channels * size);
-    for (Index c = 0; c < window.channels; ++c) {
-        const float* x = window.channel(c);
-        for (Index t = 0; t < size; ++t) copy[c * size + t] = x[t * stride];
-    }
-    const auto rows = Rows<const double>::matrix(copy, window.channels, size);
-    try {
-        plan.compute(Epoch<double>{rows, 0, window.channels}, out, scratch);
-    } catch (const RowNotFinite& error) {
-        throw RowNotFinite(window.first + error.row);
-    }
-}
-
 template <class T>
 void log_covariance_of_one(const LogCovariancePlan& plan, const Epoch<T>& window, T* out,
                            Arena scratch) {
@@ -42,7 +21,7 @@ void log_covariance_of_one(const LogCovariancePlan& plan, const Epoch<T>& window
     const Matrix covariance = Matrix::take_staggered(scratch, c, c);
     const Matrix vectors = Matrix::take_staggered(scratch, c, c);
     double* const values = scratch.take(c);
-    covariance_in_double(plain_covariance(plan), window, covariance, scratch);
+    plain_covariance(plan).compute(window, covariance, scratch);
 
     const double unbiased = double(plan.size) / (plan.size - 1);
     double trace = 0;
@@ -65,12 +44,10 @@ LogCovariancePlan::LogCovariancePlan(Index channels, Index size, double ridge)
             ridge);
 }
 
-template <class T>
 Index LogCovariancePlan::scratch_vectors() const {
     if (fills_lanes()) return channels * (size + channels + 3) + width();
-    const Index copy = std::is_same_v<T, float> ? Arena::vectors(channels * size) : 0;
     return Matrix::staggered_vectors(2 * channels + 1, channels) +
-           std::max(copy + plain_covariance(*this).scratch_vectors(),
+           std::max(plain_covariance(*this).scratch_vectors(),
                     Algebra().eigen_scratch_vectors(channels));
 }
 
@@ -90,7 +67,7 @@ void LogCovariancePlan::compute(const WindowRows<T>& windows, const Rows<T>& out
         return;
     }
     const auto kernel = simd::kernel<LogCovarianceKernel, T>();
-    void* const memory = scratch.borrow(scratch_vectors<T>());
+    void* const memory = scratch.borrow(scratch_vectors());
     for (Index first = 0; first < out.count(); first += kGroupRows) {
         const Index bad = kernel(*this, windows, first, out.group(first, out.count()), memory);
         if (bad >= 0) throw RowNotFinite(bad);
@@ -102,13 +79,12 @@ void log_covariance(const LogCovariancePlan& plan, const Rows<const T>& windows,
     const Index c = plan.channels, width = plan.width();
     parallel_for(
         windows.count() / c, plan.grain(), plan.window_nanoseconds(), [&](Index begin, Index end) {
-            Scratch scratch(plan.scratch_vectors<T>());
+            Scratch scratch(plan.scratch_vectors());
             plan.compute(WindowRows<T>{windows, begin * c, c},
                          Rows<T>::matrix(out + begin * width, end - begin, width), scratch.arena());
         });
 }
 
-template Index LogCovariancePlan::scratch_vectors<double>() const;
 template void LogCovariancePlan::compute(const WindowRows<double>&, const Rows<double>&,
                                          Arena) const;
 template void log_covariance(const LogCovariancePlan&, const Rows<const float>&, float*);

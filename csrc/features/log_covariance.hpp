@@ -27,7 +27,6 @@ struct LogCovariancePlan {
     bool fills_lanes() const { return channels <= 12 && channels * size <= 2048; }
     // How many windows cost no more than one.
     Index grain() const { return fills_lanes() ? kMaxDoubleLanes : 1; }
-    template <class T = double>
     Index scratch_vectors() const;
     double window_nanoseconds() const;
 

@@ -166,6 +166,7 @@ void log_variance(const LogVariancePlan& plan, const Rows<const T>& rows, T* out
     });
 }
 
+template void CovariancePlan::compute(const Epoch<float>&, const Matrix&, Arena) const;
 template void CovariancePlan::compute(const Epoch<double>&, const Matrix&, Arena) const;
 template void LogVariancePlan::compute(const Epoch<double>&, double*, Arena) const;
 template void covariances(const CovariancePlan&, const Rows<const float>&, float*);
