@@ -12,10 +12,11 @@ namespace {
 using namespace emg;
 
 // All the sums and counts in one loop, compiled once for each combination that can be asked for.
-// Alone, the sums would wait on their own additions.
+// Alone, the sums would wait on their own additions. Each step also prefetches `pace` bytes from
+// `upcoming`: in a burst, prefetches would wait on each other while the arithmetic stood idle.
 template <unsigned Work, class W>
 void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W>* x, Index n,
-                  Vec<W>* values) {
+                  std::uintptr_t upcoming, std::size_t pace, Vec<W>* values) {
     using V = Vec<W>;
     const W *weights1 = tables.mmav1.data(), *weights2 = tables.mmav2.data();
     const V zero(W(0)), zc_limit(W(limits.zc)), wamp_limit(W(limits.wamp)),
@@ -29,7 +30,9 @@ void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W
         weighted2 = V(weights2[0]) * absolute;
     }
     active.add(absolute >= myop_limit);
+    prefetch(reinterpret_cast<const void*>(upcoming));
     for (Index t = 1; t < n; ++t) {
+        prefetch(reinterpret_cast<const void*>(upcoming += pace));
         const V sample = x[t], size = xsimd::abs(sample), step = sample - previous,
                 reach = xsimd::abs(step);
         absolute += size;
@@ -125,12 +128,17 @@ Index compute(const EmgPlan& plan, const Tables<W>& tables, const RowGroup<const
     V values[kValues];
     for (Index row = 0; row < in.count; row += kLanes<W>) {
         load_lanes(in, row, x);
-        prefetch_rows<V>(in, row + kLanes<W>);
+        prefetch_rows<V>(out, row);
+        // Where windows follow each other in memory, those of the round after next are fetched.
+        const bool dense = in.stride == 1 && in.rows[row + 1] == in.rows[row] + plan.size;
+        const std::size_t pace = dense ? kLanes<W> * sizeof(T) : 0;
+        const auto upcoming = reinterpret_cast<std::uintptr_t>(in.rows[row]) + 2 * pace * plan.size;
+        if (!dense) prefetch_rows<V>(in, row + kLanes<W>);
         with_constant<kSumWork + 1>((plan.work & kSumWork) + 1, [&](auto work) {
-            sum_features<decltype(work)::value - 1>(tables, plan.thresholds, x, plan.size, values);
+            sum_features<decltype(work)::value - 1>(tables, plan.thresholds, x, plan.size, upcoming,
+                                                    pace, values);
         });
         if (const Index lane = first_not_finite(values[iemg]); lane >= 0) return row + lane;
-        prefetch_rows<V>(out, row);
         if (plan.work & kSpectrum) spectral_features(plan.work, tables, x, spare, values);
         if constexpr (std::is_same_v<W, double>) {
             if (plan.work & ~kBasicWork) further_features(plan, x, spare, values);

@@ -34,8 +34,7 @@ double entropy_of_long_row(const T* row, Index n, Index stride, Index m, Arena s
     for (Index first = 0; first < n; first += kWidth) {
         Doubles spacings;
         if (first >= m && first + m + kWidth <= n) {
-            spacings =
-                Doubles::load_unaligned(x + first + m) - Doubles::load_unaligned(x + first - m);
+            spacings = load_as(x + first + m) - load_as(x + first - m);
         } else {
             alignas(Doubles) double clamped[kWidth];
             for (Index i = first; i < first + kWidth; ++i) {

@@ -17,6 +17,7 @@
 #include <cstdint>
 #include <tuple>
 
+#include "simd/convert.lanes.hpp"
 #include "simd/transpose.lanes.hpp"
 #include "statistics/panel.hpp"
 
@@ -43,9 +44,7 @@ RANVIER_INLINE PerRow per_row(Index count, Value&& value) {
 
 template <class V, class T>
 struct Term {
-    RANVIER_INLINE V operator[](Index later) const {
-        return V::load_unaligned(at + later * stride);
-    }
+    RANVIER_INLINE V operator[](Index later) const { return load_as<V>(at + later * stride); }
 
     const T* at;
     Index stride;
@@ -58,13 +57,22 @@ using Given = std::array<const PerRow*, 2>;
 template <class Fold>
 using Totals = std::array<PerRow, std::tuple_size_v<typename Fold::State>>;
 
-// Adds `count` terms to `total`. They are `gap` samples apart, from `term` on.
+// The address need not lie within the array.
+template <class T>
+RANVIER_INLINE void prefetch_beyond(const T* x, Index samples) {
+    prefetch(
+        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(x) + samples * sizeof(T)));
+}
+
+// Adds `count` terms to `total`. They are `gap` samples apart, from `term` on. The CPU's own
+// prefetching stops at every page, so each asks for the sample that lies `ahead` of it in memory.
 template <class Fold, class V, class T>
 RANVIER_INLINE void fold_block(const Fold& fold, Term<V, T> term, Index gap, Index count,
-                               typename Fold::State& total) {
+                               Index ahead, typename Fold::State& total) {
     typename Fold::State block = fold.start(term.time);
     const V elapsed{typename V::value_type(gap)};
     for (Index k = 0; k < count; ++k) {
+        prefetch_beyond(term.at, ahead);
         fold.add(block, term);
         term.at += gap * term.stride;
         term.time += elapsed;
@@ -82,6 +90,8 @@ void fold_across(const Panel<const T>& panel, const Fold fold, Given given, Tota
     const Index phases = panel.length > kShortRow ? kMostPhases : 1;
     const Index vectors = ceil_div(panel.count, lanes), last = panel.count - lanes;
     const T* const x = panel.row(0);
+    // Short rows end too soon to look ahead in them, so those of the next panel are fetched.
+    const Index ahead = n <= 4 * kShortRow ? panel.count : kBlockTerms * phases * stride;
 
     typename Fold::State states[kMostPhases * kPanelRows / lanes];
     std::fill_n(states, phases * vectors, fold.start(V(Lane(0))));
@@ -91,7 +101,7 @@ void fold_across(const Panel<const T>& panel, const Fold fold, Given given, Tota
             Term<V, T> term{x + t * stride + row, stride, V(Lane(t)), {}};
             unrolled<Fold::kGiven>(
                 [&](auto i) { term.given[i] = V::load_unaligned(given[i]->at + row); });
-            fold_block(fold, term, phases, count, states[phase * vectors + v]);
+            fold_block(fold, term, phases, count, ahead, states[phase * vectors + v]);
         }
     };
     const Index whole = n - n % phases;
@@ -124,15 +134,6 @@ void gather_samples(const T* x, Index stride, Index n, To* __restrict to) {
     }
 }
 
-// For a loop that takes Count samples at a time. The CPU's own prefetching stops at every page.
-template <Index Count, class T>
-RANVIER_INLINE void prefetch_ahead(const T* x) {
-    const std::uintptr_t ahead = reinterpret_cast<std::uintptr_t>(x) + 4096;
-    for (std::size_t byte = 0; byte < Count * sizeof(T); byte += 64) {
-        prefetch(reinterpret_cast<const void*>(ahead + byte));
-    }
-}
-
 // x[0], x[stride], ... as n adjacent samples: x itself, or a copy in `buffer`.
 template <class T>
 RANVIER_INLINE const T* unstrided(const T* x, Index stride, Index n, T* buffer) {
@@ -157,6 +158,7 @@ void fold_along(const Panel<const T>& panel, const Fold fold, Given given, Total
     using V = Vec<Lane>;
     using State = typename Fold::State;
     constexpr Index lanes = V::size, kBlock = kBlockTerms * lanes, kTile = 256;
+    constexpr Index kAhead = 4096 / sizeof(T);
     constexpr int kParts = std::tuple_size_v<State>;
     constexpr Lane kIndices[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     const V indices = V::load_unaligned(kIndices);
@@ -183,12 +185,11 @@ void fold_along(const Panel<const T>& panel, const Fold fold, Given given, Total
             Term<V, T> term = first_term(row, begin, end - begin);
             Index t = begin;
             for (; t + kBlock <= end; t += kBlock) {
-                prefetch_ahead<kBlock>(term.at);
-                fold_block(fold, term, lanes, kBlockTerms, total);
+                fold_block(fold, term, lanes, kBlockTerms, kAhead, total);
                 term.at += kBlock;
                 term.time = indices + Lane(t + kBlock);
             }
-            if (t < end) fold_block(fold, term, lanes, (end - t) / lanes, total);
+            if (t < end) fold_block(fold, term, lanes, (end - t) / lanes, kAhead, total);
             states[row] = total;
         }
     }
@@ -230,7 +231,8 @@ class Folder {
             load_lanes(panel.leading.rows + row, panel.stride, 0, panel.length,
                        side_by_side_ + row / kLanes<T>, kGroupRows / kLanes<T>);
         }
-        panel_.leading.rows[0] = reinterpret_cast<const T*>(side_by_side_);
+        const T* const first = reinterpret_cast<const T*>(side_by_side_);
+        for (Index row = 0; row < kGroupRows; ++row) panel_.leading.rows[row] = first + row;
         panel_.stride = kGroupRows;
         panel_.adjacent = true;
     }
@@ -238,6 +240,7 @@ class Folder {
 
     // Values for each row go up to this many, which may be more than the panel had.
     Index count() const { return panel_.count; }
+    const Panel<const T>& panel() const { return panel_; }
     double length() const { return double(panel_.length); }
 
     // Sample t of each row.

@@ -153,11 +153,11 @@ struct Rescaler {
 template <class T, class At>
 RANVIER_INLINE void rescale_run(const T* from, Index n, T* to, At&& at) {
     const Index last = n - kWidth;
-    const Doubles final = at(last)(Doubles::load_unaligned(from + last));
+    const Doubles final = at(last)(load_as(from + last));
     for (Index i = 0; i < last; i += kWidth) {
-        at(i)(Doubles::load_unaligned(from + i)).store_unaligned(to + i);
+        store_as(at(i)(load_as(from + i)), to + i);
     }
-    final.store_unaligned(to + last);
+    store_as(final, to + last);
 }
 
 template <bool Divides, class T>
@@ -169,20 +169,27 @@ void rescale(const Panel<const T>& in, const RowScales& scales, const Panel<T>& 
             return Doubles::load_unaligned(values.at + row);
         });
     };
-    const bool fills_lanes = in.count >= kWidth;
+    const Index count = out.count;
+    const bool fills_lanes = count >= kWidth;
     if (fills_lanes && in.adjacent && out.adjacent) {
         for (Index t = 0; t < n; ++t) {
-            rescale_run(in.row(0) + t * in.stride, in.count, out.row(0) + t * out.stride, of_rows);
+            rescale_run(in.row(0) + t * in.stride, count, out.row(0) + t * out.stride, of_rows);
         }
     } else if (n < kWidth || (fills_lanes && (in.adjacent || out.adjacent))) {
-        Doubles tile[kTile / 4];
-        for (Index begin = 0; begin < n; begin += kTile / 4) {
-            const Index length = std::min(kTile / 4, n - begin);
-            for (Index row = 0; row < in.count; row += kWidth) {
-                const Rescaler<Divides> rescaled = of_rows(row);
+        constexpr Index kSteps = 64;
+        Vec<T> tile[kSteps];
+        for (Index begin = 0; begin < n; begin += kSteps) {
+            const Index length = std::min(kSteps, n - begin);
+            for (Index row = 0; row < count; row += kLanes<T>) {
                 load_lanes(in.leading.rows + row, in.stride, begin, length, tile);
-                for (Index t = 0; t < length; ++t) tile[t] = rescaled(tile[t]);
-                store_lanes(tile, 1, length, out.leading.rows + row, out.count - row, out.stride,
+                for (Index lane = 0; lane < std::min(kLanes<T>, count - row); lane += kWidth) {
+                    const Rescaler<Divides> rescaled = of_rows(row + lane);
+                    for (Index t = 0; t < length; ++t) {
+                        T* const values = reinterpret_cast<T*>(tile + t) + lane;
+                        store_as(rescaled(load_as(values)), values);
+                    }
+                }
+                store_lanes(tile, 1, length, out.leading.rows + row, count - row, out.stride,
                             begin);
             }
         }
@@ -192,7 +199,7 @@ void rescale(const Panel<const T>& in, const RowScales& scales, const Panel<T>& 
         alignas(Doubles) T buffer[kTile + kWidth];
         for (Index begin = 0, length; begin < n; begin += length) {
             length = n - begin < tile + kWidth ? n - begin : tile;
-            for (Index row = 0; row < in.count; ++row) {
+            for (Index row = 0; row < count; ++row) {
                 const Rescaler<Divides> rescaled(
                     scales, [row](const PerRow& values) { return Doubles(values.at[row]); });
                 const T* from =
@@ -231,7 +238,7 @@ void NormalizeKernel<Level, T>::run(const Panel<const T>& in, Normalization kind
     };
     if (kind == Normalization::center) {
         scales.offset = means_of(fold);
-        return rescale<false>(in, scales, out);
+        return rescale<false>(fold.panel(), scales, out);
     }
     if (kind == Normalization::standardize) {
         const PerRow mean = means_of(fold),
@@ -245,7 +252,7 @@ void NormalizeKernel<Level, T>::run(const Panel<const T>& in, Normalization kind
             set(row, low.from(row), high.from(row) - low.from(row) + check.from(row));
         }
     }
-    rescale<true>(in, scales, out);
+    rescale<true>(fold.panel(), scales, out);
 }
 
 template struct ReduceKernel<kTarget, float>;

@@ -145,7 +145,11 @@ CASES: list[SpeedCase | LatencyCase] = [
     _case("sosfiltfilt", "BrainFlow", "The same, zero phase", _brainflow, True),
     _case("sosfilt_one", "Numba", "5 sections, 1 × 19,200", _numba_filter, 1),
     _case("sosfilt_live", "Numba", "Live block, 64 × 8", _numba_live),
-    _case("emg", "Numba", "8 time features, 10,000 × 8 × 30", _numba_features, 10000),
+    replace(
+        _case("emg", "Numba", "8 time features, 10,000 × 8 × 30", _numba_features, 10000),
+        must=1.5,
+        goal=3,
+    ),
     _case("emg_one", "Numba", "The same, one window", _numba_features, 1),
     _case("emg", "LibEMG", "7 features, 10,000 × 8 × 30", _libemg, 10000),
     _case("emg_one", "LibEMG", "The same, one window", _libemg, 1),
