@@ -1,7 +1,7 @@
 // Reading one long signal with time across the lanes. Its stride changes no bit of a result.
 #pragma once
 
-#include "simd/vector.hpp"
+#include "simd/convert.lanes.hpp"
 
 namespace ranvier {
 inline namespace RANVIER_TARGET {
@@ -20,7 +20,7 @@ RANVIER_INLINE void for_each_vector(const T* x, Index n, Index stride, double or
     Index t = 0;
     if (stride == 1) {
         const Doubles shift(origin);
-        for (; t + lanes <= n; t += lanes) visit(t, Doubles::load_unaligned(x + t) - shift);
+        for (; t + lanes <= n; t += lanes) visit(t, load_as(x + t) - shift);
     }
     for (; t < n; t += lanes) {
         alignas(Doubles) double some[lanes] = {};

@@ -3,7 +3,7 @@
 // Lanes never mix, so a row's result does not depend on its neighbours or on where it falls.
 #pragma once
 
-#include "simd/vector.hpp"
+#include "simd/convert.lanes.hpp"
 
 namespace ranvier {
 inline namespace RANVIER_TARGET {
@@ -119,7 +119,7 @@ RANVIER_INLINE void load_transposed(const T* const* rows, Index at, V (&square)[
         return;
     }
 #endif
-    unrolled<V::size>([&](auto lane) { square[lane] = V::load_unaligned(rows[lane] + at); });
+    unrolled<V::size>([&](auto lane) { square[lane] = load_as<V>(rows[lane] + at); });
     transpose(square);
 }
 
@@ -149,7 +149,7 @@ RANVIER_INLINE void load_lanes(const T* const* rows, Index stride, Index begin, 
         load_square(n - lanes);
     } else if (adjacent<lanes>(rows)) {
         const T* from = rows[0] + begin * stride;
-        for (Index t = 0; t < n; ++t) tile[t * pitch] = V::load_unaligned(from + t * stride);
+        for (Index t = 0; t < n; ++t) tile[t * pitch] = load_as<V>(from + t * stride);
     } else {
         for (int lane = 0; lane < lanes; ++lane) {
             const T* from = rows[lane] + begin * stride;
@@ -171,13 +171,13 @@ RANVIER_INLINE void store_lanes(const V* tile, Index pitch, Index n, T* const* r
             V square[lanes];
             unrolled<lanes>([&](auto i) { square[i] = tile[(t + i) * pitch]; });
             transpose(square);
-            unrolled<lanes>([&](auto lane) { square[lane].store_unaligned(to[lane] + begin + t); });
+            unrolled<lanes>([&](auto lane) { store_as(square[lane], to[lane] + begin + t); });
         };
         for (Index t = 0; t < n - lanes; t += lanes) store_square(t);
         store_square(n - lanes);
     } else if (count >= lanes && adjacent<lanes>(rows)) {
         T* to = rows[0] + begin * stride;
-        for (Index t = 0; t < n; ++t) tile[t * pitch].store_unaligned(to + t * stride);
+        for (Index t = 0; t < n; ++t) store_as(tile[t * pitch], to + t * stride);
     } else {
         for (Index lane = 0; lane < std::min<Index>(count, lanes); ++lane) {
             const auto* from = reinterpret_cast<const typename V::value_type*>(tile) + lane;

@@ -8,6 +8,14 @@
 
 #include <type_traits>
 
+// GCC 12 takes the undefined vectors in its own AVX-512 header for mistakes.
+#if __GNUC__ == 12 && defined(__AVX512F__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#include <immintrin.h>
+#pragma GCC diagnostic pop
+#endif
 #include <xsimd/xsimd.hpp>
 
 #include "core/memory.hpp"

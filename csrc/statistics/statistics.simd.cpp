@@ -54,9 +54,10 @@ PerRow standard_moments(const Folder<T>& fold, Reducer reducer) {
     });
 }
 
-// `check` is NaN for the rows that are not finite, which are not sorted.
+// `check` is NaN for the rows that are not finite, which are not sorted, and 0 for the others.
 template <class T>
-PerRow medians_of(const Panel<const T>& in, PerRow check, Arena scratch) {
+PerRow medians_of(const Panel<const T>& in, const PerRow& check, Arena scratch) {
+    PerRow medians = check;
     const Index n = in.length, below = (n - 1) / 2, above = n / 2;
     const auto middle = [n](double low, double high) {
         return n % 2 ? low : 0.5 * low + 0.5 * high;
@@ -67,9 +68,9 @@ PerRow medians_of(const Panel<const T>& in, PerRow check, Arena scratch) {
             if (std::isnan(check.at[row])) continue;
             gather_samples(in.row(row), in.stride, n, x);
             SortKernel<kTarget, T>::run(x, n, below, above + 1);
-            check.at[row] += middle(x[below], x[above]);
+            medians.at[row] += middle(x[below], x[above]);
         }
-        return check;
+        return medians;
     }
     Vec<T>* const x = scratch.take<Vec<T>>(sort_capacity(n));
     for (Index first = 0; first < in.count; first += kLanes<T>) {
@@ -79,10 +80,10 @@ PerRow medians_of(const Panel<const T>& in, PerRow check, Arena scratch) {
         x[below].store_aligned(low);
         x[above].store_aligned(high);
         for (Index i = 0; i < std::min(kLanes<T>, in.count - first); ++i) {
-            check.at[first + i] += middle(low[i], high[i]);
+            medians.at[first + i] += middle(low[i], high[i]);
         }
     }
-    return check;
+    return medians;
 }
 
 template <class T>

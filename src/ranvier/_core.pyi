@@ -100,14 +100,24 @@ def ar_spectrum(a: ArrayLike, variance: ArrayLike, fs: float, nfft: int, /) -> F
 class WelchPlan:
     def __init__(
         self,
+        single: bool,
         taper: ArrayLike,
         step: int,
         nfft: int,
-        scale: float,
         detrend: str,
+        product: str,
+        scale: float,
+        folded: bool,
         median: bool,
         bands: Sequence[tuple[int, int]],
         /,
+    ) -> None: ...
+    def average(self, x: ArrayLike, y: ArrayLike, /) -> Floats: ...
+    def spectrogram(self, x: ArrayLike, /) -> Floats: ...
+
+class AnalyticPlan:
+    def __init__(
+        self, single: bool, length: int, first: int, last: int, for_phase: bool, rows: int, /
     ) -> None: ...
     def compute(self, x: ArrayLike, /) -> Floats: ...
 
