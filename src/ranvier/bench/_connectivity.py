@@ -104,7 +104,7 @@ def _timing(*measures: str) -> Contest:
 
 
 def _live_correntropy() -> Contest:
-    """Thirty steps, in which the window is wholly renewed. The signal repeats, so each call is alike."""
+    """Thirty steps, which renew the whole window. The signal repeats, so each call is alike."""
     size, step = 480, 16
     x = coupled(64, size)
     twice, blocks = np.hstack([x, x]), [block.copy() for block in np.hsplit(x, size // step)]

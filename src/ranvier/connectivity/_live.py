@@ -14,8 +14,8 @@ class StreamPairwise(Stream):
     """`pairwise` over a sliding window of a live signal, as for neurofeedback.
 
     Overlapping windows share their work for ``"pearson"``, ``"cosine"``, ``"mi_linear"``, and
-    ``"correntropy"`` with a given ``sigma``. A step then costs little more than its new samples, and
-    the result equals `pairwise` of the window to rounding, however long the stream runs.
+    ``"correntropy"`` with a given ``sigma``. A step then costs little more than its new samples,
+    and the result equals `pairwise` of the window to rounding, however long the stream runs.
 
     Parameters
     ----------
