@@ -50,7 +50,7 @@ float write_tile_rows(const Source* x, Index step, Index first, Index end, const
     for (Index i = first; whole < n && i < end; ++i) {
         T* const row = tile.row<T>(i);
         if (whole > 0) {
-            V::load_unaligned(x + i * step + n - lanes).store_unaligned(row + n - lanes);
+            load_as<V>(x + i * step + n - lanes).store_unaligned(row + n - lanes);
         } else {
             for (Index t = 0; t < n; ++t) row[t] = T(x[i * step + t]);
         }
@@ -68,7 +68,7 @@ float write_tile_rows(const Source* x, Index step, Index first, Index end, const
             value.store_aligned(row + t);
             if constexpr (std::is_same_v<T, float>) row_peak = larger_magnitude(row_peak, value);
         };
-        for (Index t = 0; t < whole; t += lanes) store(change(V::load_unaligned(from + t)), t);
+        for (Index t = 0; t < whole; t += lanes) store(change(load_as<V>(from + t)), t);
         if (whole < n) store(last(i, change), whole);
         peak = xsimd::max(peak, row_peak);
     };
@@ -91,8 +91,7 @@ float write_tile_rows(const Source* x, Index step, Index first, Index end, const
             sums[j] = whole < n ? last(i, [&](V value) { return value - origin[j]; }) : V(T(0));
         });
         for (Index t = 0; t < whole; t += lanes)
-            unrolled<kStrip>(
-                [&](auto j) { sums[j] += V::load_unaligned(from[j] + t) - origin[j]; });
+            unrolled<kStrip>([&](auto j) { sums[j] += load_as<V>(from[j] + t) - origin[j]; });
         alignas(kMaxVectorBytes) double means[kStrip] = {};
         StripTotals(sums).add_to(means, per_sample);
         for (Index i = strip; i < std::min(strip + kStrip, end); ++i) {
@@ -318,11 +317,11 @@ void UnfoldKernel<Level, T>::run(const Triangle& triangle, double gain, T* out, 
             }
             T* const corner = out + top * pitch + left;
             if (std::max(top, left) + kWidth <= size) {
-                unrolled<kWidth>([&](auto i) { square[i].store_unaligned(corner + i * pitch); });
+                unrolled<kWidth>([&](auto i) { store_as(square[i], corner + i * pitch); });
                 continue;
             }
             T values[kWidth][kWidth];
-            unrolled<kWidth>([&](auto i) { square[i].store_unaligned(values[i]); });
+            unrolled<kWidth>([&](auto i) { store_as(square[i], values[i]); });
             for (Index i = 0; i < std::min(kWidth, size - top); ++i) {
                 unrolled<kWidth>([&](auto j) {
                     if (left + j < size) corner[i * pitch + j] = values[i][j];
