@@ -5,7 +5,7 @@ namespace {
 
 GramTerms::Shape shape_of_terms(const Factoring& factoring) {
     const Index parts = factoring.is_complex() ? 2 : 1;
-    const double in_double = factoring.term == PairTerm::gaussian ? 0.45 : 0.03 * parts * parts;
+    const double in_double = factoring.term == PairTerm::gaussian ? 0.6 : 0.04 * parts * parts;
     return {factoring.single, parts, parts, factoring.single ? in_double / 2 : in_double};
 }
 

@@ -9,8 +9,7 @@ namespace {
 
 using Vectors = AlignedVector<Doubles>;
 
-// Vectors of trials that are summed in step. More than 16 trials would leave many lanes spare.
-constexpr int kTrialVectors = std::min<Index>(4, 16 / kWidth);
+constexpr int kTrialVectors = 4;  // vectors of trials that are summed in step
 
 // The trials across lanes: (channel, group of kTrialVectors vectors, time, part, chain), with zeros
 // before and after so that any lag can be read. Spare lanes are zero too.
@@ -181,12 +180,9 @@ struct Sums {
                 v[k] = xsimd::sqrt(xsimd::fma(v[k], v[k], cosines * cosines));
             }
         });
-        // One logarithm serves a product of shares, which is too short to underflow.
-        constexpr bool kProduct = K == RunningSums::mi_linear;
-        unrolled<kTrialVectors - 1>(
-            [&](auto k) { v[0] = kProduct ? v[0] * v[k + 1] : v[0] + v[k + 1]; });
-        if constexpr (kProduct) return xsimd::log(v[0]) * -0.5;
-        return v[0];
+        if constexpr (K == RunningSums::mi_linear)
+            return xsimd::log((v[0] * v[1]) * (v[2] * v[3])) * -0.5;
+        return (v[0] + v[1]) + (v[2] + v[3]);
     }
 };
 

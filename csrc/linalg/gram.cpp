@@ -11,7 +11,15 @@ constexpr Index kGramColumns = 64;
 // Few rows are shared among threads by time, in segments that each have sums of their own.
 constexpr Index kMostRowsForSegments = 256, kLeastSegment = 1024, kMostSegments = 32;
 
+// A quicker tile does not pay for its passage to another core's cache.
+constexpr double kLeastNanosecondsToShare = 2e5;
 constexpr double kNanosecondsBetweenChecks = 2e7;
+
+// Threads need several ranges of columns each, to finish together.
+Index columns_together(Index rows) {
+    if (thread_count() == 1) return kGramColumns;
+    return std::min(round_up(ceil_div(rows, 8), kMaxDoubleLanes), kGramColumns);
+}
 
 // After the last stretch of an epoch, the next epoch most often follows in memory.
 void expect_after(const Signals& signals, Index end, GramTile& tile) {
@@ -79,18 +87,18 @@ void GramPlan::sum_segment(const GramTerms& terms, const Signals& signals, const
         const auto load = [&](Index first, Index end) {
             terms.load(stretch, first, end, tile, sums);
         };
-        if (threaded) {
-            const double cost = nanoseconds(rows, tile.length);
+        const double cost = threaded ? nanoseconds(rows, tile.length) : 0;
+        if (cost > kLeastNanosecondsToShare) {
             parallel_for(rows, kGroupRows, nanoseconds(1, tile.length), load);
-            parallel_for(rows, kGramColumns, cost / rows, add_columns);
-            unchecked += cost;
-            if (unchecked > kNanosecondsBetweenChecks) {
-                check_interrupt();
-                unchecked = 0;
-            }
+            parallel_for(rows, columns_together(rows), cost / rows, add_columns);
         } else {
             load(0, rows);
             add_columns(0, rows);
+        }
+        unchecked += cost;
+        if (unchecked > kNanosecondsBetweenChecks) {
+            check_interrupt();
+            unchecked = 0;
         }
         sums.samples() += double(tile.length);
     }

@@ -145,7 +145,7 @@ class GramTerms {
 // summed so for 16 at a time, and those sums go on in double.
 class CenteredProducts final : public GramTerms {
   public:
-    explicit CenteredProducts(bool single) : GramTerms({single, 1, 1, single ? 0.015 : 0.03}) {}
+    explicit CenteredProducts(bool single) : GramTerms({single, 1, 1, single ? 0.02 : 0.04}) {}
 
     void load(const Signals& stretch, Index first, Index end, const GramTile& tile,
               const GramSums& sums) const override;

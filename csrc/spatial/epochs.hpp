@@ -25,7 +25,8 @@ struct Epoch {
 // those are many or quick. Otherwise `threaded` is true, and the body shares out its own work.
 template <class Body>
 void for_each_epoch(Index count, double nanoseconds, Index scratch_vectors, Body&& body) {
-    const bool threaded = nanoseconds > 2e7 || (count < 2 * thread_count() && nanoseconds > 1e5);
+    const double longest_alone = count == 1 ? 1e5 : count < 2 * thread_count() ? 1e6 : 2e7;
+    const bool threaded = nanoseconds > longest_alone;
     const auto run = [&](Index begin, Index end) {
         Scratch scratch(scratch_vectors);
         for (Index i = begin; i < end; ++i) {
