@@ -14,7 +14,7 @@ AmplitudePlan::AmplitudePlan(Index channels, Index size, Index bins, Alignment a
       alignment_(alignment),
       reference_(std::move(reference)),
       max_shift_(max_shift),
-      fft_(size) {
+      fft_(size, alignment == Alignment::published ? FftRounding::settled : FftRounding::any) {
     require(bins >= 1 && bins <= size / 2 + 1 && max_shift >= 0 && max_shift <= size / 2,
             "the frequencies or the shifts do not fit the window");
     require(alignment == Alignment::none || bins >= 2,

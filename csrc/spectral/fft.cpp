@@ -25,6 +25,21 @@ std::vector<Index> radices(Index n) {
     return found;
 }
 
+std::vector<Index> settled_radices(Index n) {
+    std::vector<Index> found;
+    for (; n % 4 == 0; n /= 4) found.push_back(4);
+    for (Index p = 2; n > 1; ++p) {
+        for (; n % p == 0; n /= p) found.push_back(p);
+    }
+    return found;
+}
+
+// exp(-2 pi i k / n)
+Complex<double> settled_root(Index k, Index n) {
+    const long double angle = -kTurn<long double> * k / n;
+    return {double(std::cos(angle)), double(std::sin(angle))};
+}
+
 double operations_of_passes(Index length) {
     constexpr double kOwnCode[] = {0, 0, 6, 8, 7.5, 11, 0, 0, 10.5};  // for a point, by radix
     double for_a_point = 0;
@@ -82,23 +97,28 @@ Index padded_fft_length(Index length) {
 }
 
 template <class T>
-FftPlan<T>::FftPlan(Index length) : length(length), padded_length(padded_fft_length(length)) {
+FftPlan<T>::FftPlan(Index length, FftRounding rounding)
+    : length(length), padded_length(padded_fft_length(length)) {
     if (length < 1) return;
+    const bool settled = rounding == FftRounding::settled;
     const UnitRoots roots(padded_length);
+    const auto root = [&](Index k, Index n, Index in_table) {
+        return rounded_to<T>(settled ? settled_root(k, n) : roots[in_table]);
+    };
     places.reserve(padded_length);
     places.push_back(0);
     Index span = padded_length;
-    for (const Index radix : radices(padded_length)) {
+    for (const Index radix : (settled ? settled_radices : radices)(padded_length)) {
         Pass pass{radix, span / radix, {}, {}};
         const Index blocks = padded_length / span;
         pass.twiddles.reserve(pass.butterflies * (radix - 1));
         for (Index j = 0; j < pass.butterflies; ++j) {
             for (Index k = 1; k < radix; ++k) {
-                pass.twiddles.push_back(rounded_to<T>(roots[j * k * blocks]));
+                pass.twiddles.push_back(root(j * k, span, j * k * blocks));
             }
         }
         for (Index k = 0; radix % 2 && k < radix; ++k) {
-            pass.roots.push_back(rounded_to<T>(roots[k * (padded_length / radix)]));
+            pass.roots.push_back(root(k, radix, k * (padded_length / radix)));
         }
         for (Index k = 1; k < radix; ++k) {
             for (Index i = 0; i < blocks; ++i) {

@@ -59,6 +59,10 @@ Index quick_fft_length(Index minimum);
 // FftPlan's padded_length.
 Index padded_fft_length(Index length);
 
+// `settled` is slower, and its radices and twiddles never change. It is for results that even the
+// last bit can sway, such as the angle of an amplitude that cancels, in a saved decoder.
+enum class FftRounding { any, settled };
+
 // A mixed-radix transform in place, by decimation in frequency. A length with a large prime factor
 // becomes a convolution of a smoother length (Bluestein's algorithm), and the passes then belong
 // to that length.
@@ -70,7 +74,7 @@ struct FftPlan {
         std::vector<Complex<T>> roots;     // the radix's own roots of unity, if it is odd
     };
 
-    explicit FftPlan(Index length);
+    explicit FftPlan(Index length, FftRounding rounding = FftRounding::any);
 
     Index length, padded_length;
     std::vector<Pass> passes;
