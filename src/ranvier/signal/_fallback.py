@@ -31,13 +31,12 @@ def or_scipy(native: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 def operand(value: Any) -> NDArray[Any]:
     """A signal, coefficients or a state: some integers, or floats of 32 or 64 bits."""
-    if type(value) is not np.ndarray:
-        if hasattr(value, "__dlpack__") and not isinstance(value, np.memmap):
-            raise Unusual  # another library's array, in whose type SciPy may answer
-        value = np.asarray(value)
-    if value.dtype.char not in "dfbBhHiIlLqQ" or not value.size:
+    if type(value) not in (np.ndarray, np.memmap) and hasattr(value, "__dlpack__"):
+        raise Unusual  # another library's array, in whose type SciPy may answer
+    array = np.asarray(value)
+    if array.dtype.char not in "dfbBhHiIlLqQ" or not array.size:
         raise Unusual
-    return value
+    return array
 
 
 def common_type(*arrays: NDArray[Any]) -> np.dtype[Any]:
