@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import AWKWARD_COUNTS, noise
+from support import AWKWARD_COUNTS, noise, remembered
 from support import emg_reference as reference
 
 from ranvier.features import emg, emg_names, windows
@@ -14,13 +14,14 @@ pytestmark = pytest.mark.usefixtures("level")
 THRESHOLDS = {"zc": 0.5, "ssc": 0.25, "wamp": 1.0, "myop": 0.75}
 BASIC = list(reference.basic(noise(9), 200))
 EVERY = BASIC + list(reference.further(noise(9)))
+reference_table = remembered(reference.table)
 
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float32, 2e-5), (np.float64, 1e-11)])
 def test_basic_features_at_every_length(dtype, tolerance):
     for n in [*range(3, 256), 509, 1000, 1018, 2049, 5000]:
         x = noise(2, n, seed=n, dtype=dtype)
-        names, expected = reference.table(reference.basic, x, 200, **THRESHOLDS)
+        names, expected = reference_table(reference.basic, x, 200, **THRESHOLDS)
         values = emg(x, names, fs=200, thresholds=THRESHOLDS)
         assert values.dtype == dtype
         np.testing.assert_allclose(values, expected, rtol=tolerance, err_msg=f"{n} samples")
@@ -30,7 +31,7 @@ def test_basic_features_at_every_length(dtype, tolerance):
 def test_further_features_at_every_length(dtype, tolerance):
     for n in [*range(6, 131), 257, 400]:
         x = 20 * noise(2, n, seed=n, dtype=dtype)
-        names, expected = reference.table(reference.further, x)
+        names, expected = reference_table(reference.further, x)
         np.testing.assert_allclose(emg(x, names), expected, rtol=tolerance, err_msg=f"{n} samples")
 
 

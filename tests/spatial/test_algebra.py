@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pyriemann.estimation import Covariances
 from scipy import linalg
 from sklearn import covariance
-from support import AWKWARD_COUNTS, assert_close, noise
+from support import AWKWARD_COUNTS, assert_close, noise, remembered
 
 from ranvier.spatial import covariances, generalized_eigh, log_variance, riemann_mean
 
@@ -17,6 +17,11 @@ REFERENCES = {
     "oas": lambda x: covariance.oas(x)[0],
     "ledoit_wolf": lambda x: covariance.ledoit_wolf(x)[0],
 }
+
+
+@remembered
+def scikit_learns(x, shrinkage):
+    return [REFERENCES[shrinkage](epoch.T.astype(float)) for epoch in x]
 
 
 def positive_definite(n, seed=0):
@@ -33,7 +38,7 @@ def test_covariances_against_scikit_learn(shrinkage, dtype):
             matrices = covariances(x, shrinkage=shrinkage)
             assert matrices.dtype == dtype
             np.testing.assert_array_equal(matrices, matrices.mT)
-            assert_close(matrices, [REFERENCES[shrinkage](epoch.T.astype(float)) for epoch in x])
+            assert_close(matrices, scikit_learns(x, shrinkage))
 
 
 def test_every_length_through_a_large_offset():
