@@ -133,8 +133,8 @@ RANVIER_INLINE bool adjacent(T* const* rows) {
 
 // tile[t * pitch] = sample begin + t of rows[0], rows[1], ..., for t in [0, n).
 template <class V, class T>
-RANVIER_INLINE void load_lanes(const T* const* rows, Index stride, Index begin, Index n, V* tile,
-                               Index pitch = 1) {
+void load_lanes(const T* const* rows, Index stride, Index begin, Index n, V* tile,
+                Index pitch = 1) {
     constexpr int lanes = V::size;
     if (stride == 1 && n >= lanes) {
         const T* from[lanes];
@@ -161,8 +161,8 @@ RANVIER_INLINE void load_lanes(const T* const* rows, Index stride, Index begin, 
 
 // The inverse of load_lanes, for the first `count` lanes (all of them if there are fewer).
 template <class V, class T>
-RANVIER_INLINE void store_lanes(const V* tile, Index pitch, Index n, T* const* rows, Index count,
-                                Index stride, Index begin) {
+void store_lanes(const V* tile, Index pitch, Index n, T* const* rows, Index count, Index stride,
+                 Index begin) {
     constexpr int lanes = V::size;
     if (stride == 1 && n >= lanes && count >= lanes) {
         T* to[lanes];

@@ -7,6 +7,7 @@
 #endif
 
 #include <type_traits>
+#include <utility>
 
 // GCC 12 takes the undefined vectors in its own AVX-512 header for mistakes.
 #if __GNUC__ == 12 && defined(__AVX512F__) && !defined(__clang__)
@@ -58,14 +59,18 @@ constexpr Index kWidth = kLanes<double>;
 
 RANVIER_INLINE Doubles at(const double* aligned) { return Doubles::load_aligned(aligned); }
 
+// These expand a pack. Recursion would have the compiler inline and optimise the body again at
+// every level.
+template <int... I, class Body>
+RANVIER_INLINE void for_each_constant(std::integer_sequence<int, I...>, Body& body) {
+    (void(body(std::integral_constant<int, I>{})), ...);
+}
+
 // Calls body(integral_constant<int, i>) for i in [0, N), so that arrays indexed by i can live in
 // registers whatever the optimiser thinks of the loop.
-template <int N, int I = 0, class Body>
+template <int N, class Body>
 RANVIER_INLINE void unrolled(Body&& body) {
-    if constexpr (I < N) {
-        body(std::integral_constant<int, I>{});
-        unrolled<N, I + 1>(body);
-    }
+    for_each_constant(std::make_integer_sequence<int, N>{}, body);
 }
 
 // Calls body(integral_constant<int, n>) for a run-time n in [1, Max].
