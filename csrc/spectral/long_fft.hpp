@@ -6,8 +6,8 @@
 // A filter multiplies each row's spectrum and takes the same steps back, in place.
 #pragma once
 
+#include "core/sharing.hpp"
 #include "spectral/fft.hpp"
-#include "spectral/sharing.hpp"
 
 namespace ranvier {
 

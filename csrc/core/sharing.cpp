@@ -1,4 +1,4 @@
-#include "spectral/sharing.hpp"
+#include "core/sharing.hpp"
 
 #include <cstdint>
 #include <list>
