@@ -84,13 +84,13 @@ Index AllAtOncePlan::scratch_vectors() const {
 
 double AllAtOncePlan::survey(const Job& job, Arena scratch) const {
     double* const scatter = scratch.take(channels_);
-    share_out(job.threaded, channels_, kRowScatterRows, 0.5 * length_, scratch, kRowScatterVectors,
-              [&](Index begin, Index end, Arena spare) {
-                  for (Index c = begin; c < end; c += kRowScatterRows) {
-                      const Signals some = job.trial.rows(c, std::min(kRowScatterRows, end - c));
-                      simd::kernel<RowScatterKernel>()(some, scatter + c, spare);
-                  }
-              });
+    const Workload work{channels_, kRowScatterRows, 0.5 * length_, kRowScatterVectors};
+    share_work(job.threads, work, scratch, [&](Index begin, Index end, Arena spare) {
+        for (Index c = begin; c < end; c += kRowScatterRows) {
+            const Signals some = job.trial.rows(c, std::min(kRowScatterRows, end - c));
+            simd::kernel<RowScatterKernel>()(some, scatter + c, spare);
+        }
+    });
     double total = 0;
     for (Index c = 0; c < channels_; ++c) {
         check_channel(job.trial, c, scatter[c], job.first_row);
@@ -122,8 +122,8 @@ void AllAtOncePlan::write_factors(const Job& job, Index pass, const GramTile& fa
             factoring_.write(copies.some(0, count), pass, factors.some(first, count), spare);
         }
     };
-    share_out(job.threaded, rows_, grain, factoring_.nanoseconds, scratch, writer_vectors(),
-              write_rows);
+    share_work(job.threads, {rows_, grain, factoring_.nanoseconds, writer_vectors()}, scratch,
+               write_rows);
 }
 
 void AllAtOncePlan::read_each_pair(const Job& job, const CouplingTerms& terms,
@@ -143,8 +143,9 @@ void AllAtOncePlan::read_each_pair(const Job& job, const CouplingTerms& terms,
             values[i] = value[rows - 1][0];
         }
     };
-    share_out(job.threaded, pairs_.size(), 1, gram_.nanoseconds(2, factoring_.length), scratch,
-              pair_vectors(), read_pairs);
+    const Workload work{Index(pairs_.size()), 1, gram_.nanoseconds(2, factoring_.length),
+                        pair_vectors()};
+    share_work(job.threads, work, scratch, read_pairs);
 }
 
 double* AllAtOncePlan::measure(const Job& job, Arena scratch) const {
@@ -165,12 +166,12 @@ double* AllAtOncePlan::measure(const Job& job, Arena scratch) const {
                     place = band % factoring_.bands_per_pass;
         if (factoring_.write && place == 0) write_factors(job, pass, stored, scratch);
         const Signals in_band = factors.slice(place * factoring_.band_length(), factoring_.length);
-        if (job.threaded && band > 0) check_interrupt();
+        if (job.threads == Threads::all && band > 0) check_interrupt();
         if (sparse_) {
             read_each_pair(job, terms, in_band, band, values, scratch);
             continue;
         }
-        gram_.compute(terms, in_band, sums, scratch, job.threaded);
+        gram_.compute(terms, in_band, sums, scratch, job.threads);
         for (Index c = 0; !surveyed && !factoring_.write && c < channels_; ++c)
             check_channel(job.trial, c, sums.triangle()[c][c], job.first_row);
         simd::kernel<ReadingKernel>()(factoring_, band, sums, Triangle{values, rows_}, scratch);
@@ -180,14 +181,14 @@ double* AllAtOncePlan::measure(const Job& job, Arena scratch) const {
 
 template <class Out>
 void AllAtOncePlan::compute(const Signals& trial, Index first_row, Out* out, Arena scratch,
-                            bool threaded) const {
-    const Triangle values{measure({trial, first_row, threaded}, scratch), rows_};
+                            Threads threads) const {
+    const Triangle values{measure({trial, first_row, threads}, scratch), rows_};
     if (pairs_.empty()) return simd::kernel<UnfoldKernel, Out>()(values, 1, out, channels_);
     for (Index i = 0; i < width(); ++i)
         out[i] = Out(sparse_ ? values.data[i] : values[pairs_[i].first][pairs_[i].second]);
 }
 
-template void AllAtOncePlan::compute(const Signals&, Index, float*, Arena, bool) const;
-template void AllAtOncePlan::compute(const Signals&, Index, double*, Arena, bool) const;
+template void AllAtOncePlan::compute(const Signals&, Index, float*, Arena, Threads) const;
+template void AllAtOncePlan::compute(const Signals&, Index, double*, Arena, Threads) const;
 
 }  // namespace ranvier

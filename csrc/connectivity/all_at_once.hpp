@@ -22,17 +22,17 @@ class AllAtOncePlan {
     Index scratch_vectors() const;
     double trial_nanoseconds() const;
 
-    // Allocates nothing unless `threaded`. Throws RowNotFinite, counting rows from `first_row`.
+    // On one thread it allocates nothing. Throws RowNotFinite, counting rows from `first_row`.
     template <class Out>
     void compute(const Signals& trial, Index first_row, Out* out, Arena scratch,
-                 bool threaded) const;
+                 Threads threads) const;
 
   private:
     // One trial's work.
     struct Job {
         const Signals& trial;
         Index first_row;
-        bool threaded;
+        Threads threads;
     };
 
     Index passes() const { return ceil_div(factoring_.bands, factoring_.bands_per_pass); }

@@ -70,8 +70,7 @@ Index factor_gram(const double* x, Index n, double gain, double* rows, double* r
             for (const double* earlier = rows; earlier < row; earlier += length) {
                 value = xsimd::fnma(Doubles(earlier[pivot]), at(earlier + t), value);
             }
-            value =
-                xsimd::select(lane_indices() < Doubles(double(n - t)), value * scale, Doubles(0.0));
+            value = xsimd::select(first_lanes(n - t), value * scale, Doubles(0.0));
             value.store_aligned(row + t);
             xsimd::fnma(value, value, at(residuals + t)).store_aligned(residuals + t);
         }

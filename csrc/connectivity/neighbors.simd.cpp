@@ -112,7 +112,7 @@ MeasurePointer kraskov(const MeasureSpec& spec, Index n) {
             std::fill(y + n, framed_y + framed, 0.0);
             for (Index i = 0; i < n; ++i) y[i] = sorted_y[rank_in_y[order[i]]];
             for (Index i = 0; i < n; i += kWidth) {
-                const auto real = lane_indices() < Doubles(double(n - i));
+                const auto real = first_lanes(n - i);
                 with_constant<6>(k, [&](auto few) {
                     constexpr int K = decltype(few)::value % 6;
                     kth_distance<K>(x + i, y + i, k, real).store_aligned(radii + i);
@@ -151,7 +151,7 @@ struct Embedding {
                 const Doubles gap = Doubles::load_unaligned(x + t + lag) - x[point + lag];
                 squared = xsimd::fma(gap, gap, squared);
             }
-            const auto real = lane_indices() < Doubles(double(points - t));
+            const auto real = first_lanes(points - t);
             total += xsimd::select(real, squared, Doubles(0.0));
             xsimd::select(real, squared, Doubles(kFar)).store_aligned(distances + t);
         }

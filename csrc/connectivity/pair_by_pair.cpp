@@ -92,12 +92,13 @@ void PairByPairPlan::compare(Index begin, Index end, const double* trial, const 
 }
 
 template <class T, class Out>
-void PairByPairPlan::compute(const Epoch<T>& epoch, Out* out, Arena scratch, bool threaded) const {
+void PairByPairPlan::compute(const Epoch<T>& epoch, Out* out, Arena scratch,
+                             Threads threads) const {
     double* const trial = scratch.take(layout_.doubles());
     double* const shared = scratch.take(shared_doubles());
     const auto for_ranges = [&](Index count, Index grain, double nanoseconds, auto&& body) {
-        share_out(threaded, count, grain, nanoseconds / std::max<Index>(count, 1), scratch,
-                  worker_vectors_, body);
+        const Workload work{count, grain, nanoseconds / std::max<Index>(count, 1), worker_vectors_};
+        share_work(threads, work, scratch, body);
     };
     layout_.load(epoch, trial, scratch);
     std::fill_n(out, width_, Out(0));
@@ -115,8 +116,8 @@ void PairByPairPlan::compute(const Epoch<T>& epoch, Out* out, Arena scratch, boo
     for (const Task& task : tasks_) out[task.mirror] = out[task.place];
 }
 
-template void PairByPairPlan::compute(const Epoch<float>&, float*, Arena, bool) const;
-template void PairByPairPlan::compute(const Epoch<double>&, float*, Arena, bool) const;
-template void PairByPairPlan::compute(const Epoch<double>&, double*, Arena, bool) const;
+template void PairByPairPlan::compute(const Epoch<float>&, float*, Arena, Threads) const;
+template void PairByPairPlan::compute(const Epoch<double>&, float*, Arena, Threads) const;
+template void PairByPairPlan::compute(const Epoch<double>&, double*, Arena, Threads) const;
 
 }  // namespace ranvier

@@ -29,9 +29,9 @@ class PairByPairPlan {
         return layout_.nanoseconds() + prepare_nanoseconds_ + pair_nanoseconds_;
     }
 
-    // Allocates nothing unless `threaded`. Throws RowNotFinite.
+    // On one thread it allocates nothing. Throws RowNotFinite.
     template <class T, class Out>
-    void compute(const Epoch<T>& epoch, Out* out, Arena scratch, bool threaded) const;
+    void compute(const Epoch<T>& epoch, Out* out, Arena scratch, Threads threads) const;
 
   private:
     struct Task : Comparison {

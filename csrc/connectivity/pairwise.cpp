@@ -34,9 +34,9 @@ template <class T>
 void pairwise(const PairwisePlan& plan, const Rows<const T>& rows, T* out) {
     const Index channels = plan.channels();
     for_each_epoch(rows.count() / channels, plan.trial_nanoseconds(), plan.scratch_vectors(),
-                   [&](Index i, Arena scratch, bool threaded) {
+                   [&](Index i, Arena scratch, Threads threads) {
                        plan.compute(Epoch<T>{rows, i * channels, channels}, out + i * plan.width(),
-                                    scratch, threaded);
+                                    scratch, threads);
                    });
 }
 

@@ -26,12 +26,12 @@ class PairwisePlan {
     // Null if the pairs are taken one by one.
     const Factoring* factoring() const { return at_once_ ? &at_once_->factoring() : nullptr; }
 
-    // Allocates nothing unless `threaded`. Throws RowNotFinite.
+    // On one thread it allocates nothing. Throws RowNotFinite.
     template <class T, class Out>
-    void compute(const Epoch<T>& epoch, Out* out, Arena scratch, bool threaded = false) const {
-        if (at_once_)
-            return at_once_->compute(epoch.signals(), epoch.first, out, scratch, threaded);
-        by_pair_->compute(epoch, out, scratch, threaded);
+    void compute(const Epoch<T>& epoch, Out* out, Arena scratch,
+                 Threads threads = Threads::one) const {
+        if (at_once_) return at_once_->compute(epoch.signals(), epoch.first, out, scratch, threads);
+        by_pair_->compute(epoch, out, scratch, threads);
     }
 
   private:

@@ -21,6 +21,8 @@ class Arena {
         return ceil_div(count * Index(sizeof(T)), kMaxVectorBytes);
     }
 
+    Index vectors_left() const { return left_; }
+
     template <class T = double>
     T* take(Index count) {
         T* const piece = borrow<T>(vectors<T>(count));

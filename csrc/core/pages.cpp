@@ -10,9 +10,10 @@
 namespace ranvier {
 
 #ifdef __linux__
+constexpr std::uintptr_t kHugePage = 2 << 20;
+
 void request_pages(void* memory, Index bytes) {
     constexpr Index kLeastBytes = 128 << 10;
-    constexpr std::uintptr_t kHugePage = 2 << 20;
     constexpr int kPopulateWrite = 23;  // from Linux 5.14; earlier ones refuse it, and no harm done
     if (bytes < kLeastBytes) return;
     static const std::uintptr_t page = sysconf(_SC_PAGESIZE);
@@ -31,8 +32,16 @@ void request_pages(void* memory, Index bytes) {
     populate(begin, (begin + kHugePage - 1) / kHugePage * kHugePage);
     populate(end / kHugePage * kHugePage, end);
 }
+
+void prefer_huge_pages(void* memory, Index bytes) {
+    const auto address = reinterpret_cast<std::uintptr_t>(memory);
+    const std::uintptr_t begin = (address + kHugePage - 1) / kHugePage * kHugePage;
+    const std::uintptr_t end = (address + bytes) / kHugePage * kHugePage;
+    if (end > begin) madvise(reinterpret_cast<void*>(begin), end - begin, MADV_HUGEPAGE);
+}
 #else
 void request_pages(void*, Index) {}
+void prefer_huge_pages(void*, Index) {}
 #endif
 
 }  // namespace ranvier

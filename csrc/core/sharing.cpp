@@ -1,31 +1,21 @@
 #include "core/sharing.hpp"
 
-#include <cstdint>
 #include <list>
 #include <mutex>
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+#include <thread>
 
 #include "core/parallel.hpp"
 
 namespace ranvier {
 
-void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] Index bytes) {
-#ifdef MADV_HUGEPAGE
-    constexpr Index kHugePage = 1 << 21;
-    const Index skipped = -reinterpret_cast<std::uintptr_t>(memory) % kHugePage;
-    const Index whole = (bytes - skipped) / kHugePage * kHugePage;
-    if (whole > 0) madvise(static_cast<char*>(memory) + skipped, whole, MADV_HUGEPAGE);
-#endif
-}
-
 void parallel_with_scratch(const Workload& work,
-                           const std::function<void(Index, Index, Arena)>& body) {
+                           const std::function<void(Index, Index, Arena)>& body, Arena offered) {
+    const bool is_enough = offered.vectors_left() >= work.scratch_vectors;
+    const std::thread::id caller = std::this_thread::get_id();
     std::mutex mutex;
     std::list<LargeScratch> idle;
     parallel_for(work.count, work.grain, work.item_nanoseconds, [&](Index begin, Index end) {
+        if (is_enough && std::this_thread::get_id() == caller) return body(begin, end, offered);
         std::list<LargeScratch> own;
         std::unique_lock<std::mutex> lock(mutex);
         if (!idle.empty()) own.splice(own.end(), idle, idle.begin());

@@ -3,30 +3,11 @@
 
 #include <functional>
 
-#include "core/memory.hpp"
+#include "core/pages.hpp"
 
 namespace ranvier {
 
 enum class Threads { one, all };
-
-// Asks the system for huge pages, where it has them: touching fresh memory then costs far less.
-void prefer_huge_pages(void* memory, Index bytes);
-
-// `count` zeros.
-template <class T>
-AlignedVector<T> large_table(Index count) {
-    AlignedVector<T> table;
-    table.reserve(count);
-    prefer_huge_pages(table.data(), count * sizeof(T));
-    table.resize(count);
-    return table;
-}
-
-struct LargeScratch : Scratch {
-    explicit LargeScratch(Index vectors) : Scratch(vectors) {
-        prefer_huge_pages(data(), vectors * kMaxVectorBytes);
-    }
-};
 
 struct Workload {
     Index count, grain;
@@ -34,14 +15,16 @@ struct Workload {
     Index scratch_vectors;
 };
 
-// As parallel_for, with scratch that each thread keeps from one range to the next.
+// As parallel_for, with scratch that each thread keeps from one range to the next. The caller's
+// takes `offered`, if that is enough.
 void parallel_with_scratch(const Workload& work,
-                           const std::function<void(Index, Index, Arena)>& body);
+                           const std::function<void(Index, Index, Arena)>& body,
+                           Arena offered = {nullptr, 0});
 
 // Calls body(begin, end, arena) on ranges that tile [0, work.count). One thread uses `scratch`.
 template <class Body>
 void share_work(Threads threads, const Workload& work, Arena scratch, Body&& body) {
-    if (threads == Threads::all) return parallel_with_scratch(work, std::ref(body));
+    if (threads == Threads::all) return parallel_with_scratch(work, std::ref(body), scratch);
     body(Index{0}, work.count, scratch);
 }
 

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "filters/framed_row.hpp"
 #include "filters/overlap_save.hpp"
@@ -30,19 +29,11 @@ void fir_filter(const FirPlan& plan, const Rows<const T>& in, Index start, const
         return overlap_save(plan, size, in, start, out);
     }
     const auto filter = simd::kernel<FirKernel, T>();
-    // Outputs are independent, so one long row is shared between threads too.
-    const Index piece = (in.stride() == 1 ? 16 : 1) * plan.tile_outputs();
-    const RowPieces pieces{in.count(), ceil_div(out.length(), piece), in.stride() != 1};
-    const double cost = 50 + std::min(piece, out.length()) * plan.output_nanoseconds(in.length());
-    parallel_for(pieces.count(), 1, cost, [&](Index begin, Index end) {
-        Scratch scratch(plan.scratch_vectors());
-        for (Index item = begin; item < end; ++item) {
-            const Index row = pieces[item].row, first = pieces[item].piece * piece;
-            filter(plan, in.row(row), in.length(), in.stride(), nullptr,
-                   start + first * plan.step(), out.row(row) + first * out.stride(),
-                   std::min(piece, out.length() - first), out.stride(), scratch.doubles());
-        }
-    });
+    const auto filter_piece = [&](Index row, Index first, Index count, Scratch& scratch) {
+        filter(plan, in.row(row), in.length(), in.stride(), nullptr, start + first * plan.step(),
+               out.row(row) + first * out.stride(), count, out.stride(), scratch.doubles());
+    };
+    for_each_piece(plan, in, out.length(), plan.output_nanoseconds(in.length()), filter_piece);
 }
 
 FirFilter::FirFilter(FirPlan plan, Index channels)

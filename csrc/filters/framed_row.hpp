@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/rows.hpp"
+#include "core/memory.hpp"
+#include "core/parallel.hpp"
 
 namespace ranvier {
 
@@ -53,5 +54,22 @@ struct RowPieces {
     Index rows, pieces;
     bool interleaved;
 };
+
+// For a filter whose outputs are independent, so that even one long row is shared between threads.
+// Calls body(row, first output, count, scratch) for pieces that are whole tiles of `plan`.
+template <class Plan, class T, class Body>
+void for_each_piece(const Plan& plan, const Rows<const T>& in, Index outputs,
+                    double output_nanoseconds, Body&& body) {
+    const Index piece = (in.stride() == 1 ? 16 : 1) * plan.tile_outputs();
+    const RowPieces pieces{in.count(), ceil_div(outputs, piece), in.stride() != 1};
+    const double cost = 50 + std::min(piece, outputs) * output_nanoseconds;
+    parallel_for(pieces.count(), 1, cost, [&](Index begin, Index end) {
+        Scratch scratch(plan.scratch_vectors());
+        for (Index item = begin; item < end; ++item) {
+            const Index first = pieces[item].piece * piece;
+            body(pieces[item].row, first, std::min(piece, outputs - first), scratch);
+        }
+    });
+}
 
 }  // namespace ranvier

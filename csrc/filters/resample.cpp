@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "filters/framed_row.hpp"
 
@@ -63,18 +62,12 @@ Index ResamplePlan::scratch_vectors() const {
 template <class T>
 void resample(const ResamplePlan& plan, const Rows<const T>& in, Index start, const Rows<T>& out) {
     require(start >= 0, "the first position must not be negative");
-    const Index piece = (in.stride() == 1 ? 16 : 1) * plan.tile_outputs();
-    const RowPieces pieces{in.count(), ceil_div(out.length(), piece), in.stride() != 1};
-    const double cost = 50 + std::min(piece, out.length()) * (2 + 0.1 * plan.window());
-    parallel_for(pieces.count(), 1, cost, [&](Index begin, Index end) {
-        Scratch scratch(plan.scratch_vectors());
-        for (Index item = begin; item < end; ++item) {
-            const Index row = pieces[item].row, first = pieces[item].piece * piece;
-            resample_row(plan, FramedRow<T>{in.row(row), in.length(), in.stride()},
-                         start + first * plan.down(), out.row(row) + first * out.stride(),
-                         out.stride(), std::min(piece, out.length() - first), scratch.arena());
-        }
-    });
+    const auto resample_piece = [&](Index row, Index first, Index count, Scratch& scratch) {
+        resample_row(plan, FramedRow<T>{in.row(row), in.length(), in.stride()},
+                     start + first * plan.down(), out.row(row) + first * out.stride(), out.stride(),
+                     count, scratch.arena());
+    };
+    for_each_piece(plan, in, out.length(), 2 + 0.1 * plan.window(), resample_piece);
 }
 
 Resampler::Resampler(ResamplePlan plan, Index channels)

@@ -15,7 +15,7 @@ void ResampleKernel<Level, T>::run(const ResamplePlan& plan, const double* x, In
     const Index pitch = plan.pitch(), last = (plan.window() - 1) / kWidth * kWidth;
     const double* const table = plan.phase_taps(0);
     // What lies past a window may be NaN, which a tap of zero would not silence.
-    const auto in_window = lane_indices() < Doubles(double(plan.window() - last));
+    const auto in_window = first_lanes(plan.window() - last);
 
     for (Index left = n; left > 0; out += kBatch) {
         Doubles sums[kBatch];

@@ -68,7 +68,7 @@ Index GramPlan::segments(Index length) const {
 }
 
 void GramPlan::sum_segment(const GramTerms& terms, const Signals& signals, const GramSums& sums,
-                           Arena scratch, bool threaded) const {
+                           Arena scratch, Threads threads) const {
     const Index rows = signals.count, n = signals.length;
     const Index tiles = ceil_div(n * element_bytes(), GramTile::kMostBytes);
     const Index samples = tiles == 1 ? n : round_up(ceil_div(n, tiles), 2 * kMaxDoubleLanes);
@@ -87,7 +87,7 @@ void GramPlan::sum_segment(const GramTerms& terms, const Signals& signals, const
         const auto load = [&](Index first, Index end) {
             terms.load(stretch, first, end, tile, sums);
         };
-        const double cost = threaded ? nanoseconds(rows, tile.length) : 0;
+        const double cost = threads == Threads::all ? nanoseconds(rows, tile.length) : 0;
         if (cost > kLeastNanosecondsToShare) {
             parallel_for(rows, kGroupRows, nanoseconds(1, tile.length), load);
             parallel_for(rows, columns_together(rows), cost / rows, add_columns);
@@ -105,9 +105,9 @@ void GramPlan::sum_segment(const GramTerms& terms, const Signals& signals, const
 }
 
 void GramPlan::compute(const GramTerms& terms, const Signals& signals, const GramSums& sums,
-                       Arena scratch, bool threaded) const {
+                       Arena scratch, Threads threads) const {
     const Index count = segments(signals.length);
-    if (count == 1) return sum_segment(terms, signals, sums, scratch, threaded);
+    if (count == 1) return sum_segment(terms, signals, sums, scratch, threads);
 
     const auto merge = simd::kernel<MergeSumsKernel>();
     const auto segment = [&](Index i) {
@@ -116,11 +116,13 @@ void GramPlan::compute(const GramTerms& terms, const Signals& signals, const Gra
     };
     const double cost = nanoseconds(signals.count, signals.length / count);
     // A segment that would keep an interrupt waiting is shared by columns instead.
-    const bool lengthy = threaded && cost > 10 * kNanosecondsBetweenChecks;
-    if (!threaded || lengthy || (thread_count() == 1 && count * cost < kNanosecondsBetweenChecks)) {
+    const bool shared = threads == Threads::all;
+    const bool lengthy = shared && cost > 10 * kNanosecondsBetweenChecks;
+    if (!shared || lengthy || (thread_count() == 1 && count * cost < kNanosecondsBetweenChecks)) {
         const GramSums part = GramSums::take(scratch, sums.rows, sums.parts);
         for (Index i = 0; i < count; ++i) {
-            sum_segment(terms, segment(i), i == 0 ? sums : part, scratch, lengthy);
+            sum_segment(terms, segment(i), i == 0 ? sums : part, scratch,
+                        lengthy ? Threads::all : Threads::one);
             if (i > 0) merge(sums, part, sums, scratch);
         }
         return;
@@ -133,7 +135,7 @@ void GramPlan::compute(const GramTerms& terms, const Signals& signals, const Gra
     parallel_for(count, 1, cost, [&](Index first, Index end) {
         Scratch tile(tile_vectors());
         for (Index i = first; i < end; ++i)
-            sum_segment(terms, segment(i), part(i), tile.arena(), false);
+            sum_segment(terms, segment(i), part(i), tile.arena(), Threads::one);
     });
     for (Index i = 1; i < count; ++i) merge(sums, part(i), sums, scratch);
 }

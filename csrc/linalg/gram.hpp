@@ -7,7 +7,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include "core/memory.hpp"
+#include "core/sharing.hpp"
 #include "simd/dispatch.hpp"
 
 namespace ranvier {
@@ -169,16 +169,16 @@ class GramPlan {
     double nanoseconds() const { return nanoseconds(rows_, length_); }
     double nanoseconds(Index rows, Index length) const;
 
-    // Overwrites `sums`. Allocates nothing unless `threaded`.
+    // Overwrites `sums`. On one thread it allocates nothing.
     void compute(const GramTerms& terms, const Signals& signals, const GramSums& sums,
-                 Arena scratch, bool threaded = false) const;
+                 Arena scratch, Threads threads = Threads::one) const;
 
   private:
     Index element_bytes() const { return shape_.single ? sizeof(float) : sizeof(double); }
     Index tile_vectors() const;
     Index segments(Index length) const;
     void sum_segment(const GramTerms& terms, const Signals& signals, const GramSums& sums,
-                     Arena scratch, bool threaded) const;
+                     Arena scratch, Threads threads) const;
 
     GramTerms::Shape shape_;
     Index rows_, length_;

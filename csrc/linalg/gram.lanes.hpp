@@ -10,14 +10,6 @@ inline namespace RANVIER_TARGET {
 // Columns of a Gram matrix that are summed in step.
 constexpr int kStrip = 4;
 
-// 0, 1, 2, ... across the lanes is below `count`.
-template <class T>
-RANVIER_INLINE auto first_lanes(Index count) {
-    alignas(kMaxVectorBytes) static constexpr T kIndices[] = {0, 1, 2,  3,  4,  5,  6,  7,
-                                                              8, 9, 10, 11, 12, 13, 14, 15};
-    return Vec<T>::load_aligned(kIndices) < Vec<T>(T(count));
-}
-
 // The totals over the lanes of four vectors. Each is summed in the same order as the others.
 class StripTotals {
   public:

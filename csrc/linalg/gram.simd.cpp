@@ -312,7 +312,7 @@ void UnfoldKernel<Level, T>::run(const Triangle& triangle, double gain, T* out, 
                 Square lower;
                 load(top, top, lower);
                 unrolled<kWidth>([&](auto i) {
-                    square[i] = xsimd::select(first_lanes<double>(i), lower[i], square[i]);
+                    square[i] = xsimd::select(first_lanes(i), lower[i], square[i]);
                 });
             }
             T* const corner = out + top * pitch + left;

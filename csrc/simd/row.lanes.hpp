@@ -6,12 +6,6 @@
 namespace ranvier {
 inline namespace RANVIER_TARGET {
 
-// 0, 1, 2, ...
-RANVIER_INLINE Doubles lane_indices() {
-    alignas(kMaxVectorBytes) const double indices[kMaxDoubleLanes] = {0, 1, 2, 3, 4, 5, 6, 7};
-    return Doubles::load_aligned(indices);
-}
-
 // Calls visit(t, x[t, t + lanes) - origin) along x[0..n). Lanes past the end are zero.
 template <class T, class Visit>
 RANVIER_INLINE void for_each_vector(const T* x, Index n, Index stride, double origin,

@@ -59,6 +59,20 @@ constexpr Index kWidth = kLanes<double>;
 
 RANVIER_INLINE Doubles at(const double* aligned) { return Doubles::load_aligned(aligned); }
 
+// 0, 1, 2, ...
+template <class T = double>
+RANVIER_INLINE Vec<T> lane_indices() {
+    alignas(kMaxVectorBytes) static constexpr T kIndices[] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                              8, 9, 10, 11, 12, 13, 14, 15};
+    return Vec<T>::load_aligned(kIndices);
+}
+
+// The mask of the first `count` lanes.
+template <class T = double>
+RANVIER_INLINE auto first_lanes(Index count) {
+    return lane_indices<T>() < Vec<T>(T(count));
+}
+
 // These expand a pack. Recursion would have the compiler inline and optimise the body again at
 // every level.
 template <int... I, class Body>

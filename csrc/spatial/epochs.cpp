@@ -42,9 +42,9 @@ GramPlan scatter_plan(const EpochTiles& tiles, bool single) {
 
 // Sums the products in float, and returns whether that was accurate enough.
 bool sum_in_float(const EpochTiles& tiles, const Signals& epoch, const GramSums& sums,
-                  Arena scratch, bool threaded) {
+                  Arena scratch, Threads threads) {
     const CenteredProducts products(true);
-    scatter_plan(tiles, true).compute(products, epoch, sums, scratch, threaded);
+    scatter_plan(tiles, true).compute(products, epoch, sums, scratch, threads);
     double largest = 0;
     for (Index i = 0; i < sums.rows; ++i) {
         const double scatter = sums.triangle()[i][i];
@@ -59,12 +59,12 @@ bool sum_in_float(const EpochTiles& tiles, const Signals& epoch, const GramSums&
 // Writes the covariance in rows that are `pitch` apart. `single` allows float arithmetic.
 template <class T, class Out>
 void write_covariance(const CovariancePlan& plan, const Epoch<T>& epoch, bool single, Out* out,
-                      Index pitch, Arena scratch, bool threaded) {
+                      Index pitch, Arena scratch, Threads threads) {
     const Index p = plan.tiles.channels;
     const GramSums sums = GramSums::take(scratch, p, 1);
-    if (!single || !sum_in_float(plan.tiles, epoch.signals(), sums, scratch, threaded)) {
+    if (!single || !sum_in_float(plan.tiles, epoch.signals(), sums, scratch, threads)) {
         scatter_plan(plan.tiles, false)
-            .compute(CenteredProducts(false), epoch.signals(), sums, scratch, threaded);
+            .compute(CenteredProducts(false), epoch.signals(), sums, scratch, threads);
     }
     for (Index i = 0; i < p; ++i) {
         if (!std::isfinite(sums.offsets()[i])) throw RowNotFinite(epoch.first + i);
@@ -120,7 +120,7 @@ double CovariancePlan::epoch_nanoseconds() const {
 template <class T>
 void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, Arena scratch) const {
     out.clear();
-    write_covariance(*this, epoch, false, out.data, out.pitch(), scratch, false);
+    write_covariance(*this, epoch, false, out.data, out.pitch(), scratch, Threads::one);
 }
 
 template <class T>
@@ -129,9 +129,9 @@ void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out) 
     const bool single = std::is_same_v<T, float> && p >= kLeastChannelsInFloat &&
                         rows.length() >= kLeastSamplesInFloat;
     for_each_epoch(rows.count() / p, plan.epoch_nanoseconds(), plan.scratch_vectors(),
-                   [&](Index i, Arena scratch, bool threaded) {
+                   [&](Index i, Arena scratch, Threads threads) {
                        write_covariance(plan, Epoch<T>{rows, i * p, p}, single, out + i * p * p, p,
-                                        scratch, threaded);
+                                        scratch, threads);
                    });
 }
 

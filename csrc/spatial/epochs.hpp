@@ -1,10 +1,10 @@
 // Second moments of one epoch's channels, about their means.
 #pragma once
 
-#include <thread>
 #include <vector>
 
 #include "core/parallel.hpp"
+#include "core/sharing.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/gram.hpp"
 
@@ -21,8 +21,8 @@ struct Epoch {
     Signals signals() const { return Signals::of(rows, first, channels); }
 };
 
-// Calls body(index, scratch, threaded) for each of `count` epochs. Threads take whole epochs if
-// those are many or quick. Otherwise `threaded` is true, and the body shares out its own work.
+// Calls body(index, scratch, threads) for each of `count` epochs. Threads take whole epochs if
+// those are many or quick. Otherwise `threads` is `all`, and the body shares out its own work.
 template <class Body>
 void for_each_epoch(Index count, double nanoseconds, Index scratch_vectors, Body&& body) {
     const double longest_alone = count == 1 ? 1e5 : count < 2 * thread_count() ? 1e6 : 2e7;
@@ -31,26 +31,12 @@ void for_each_epoch(Index count, double nanoseconds, Index scratch_vectors, Body
         Scratch scratch(scratch_vectors);
         for (Index i = begin; i < end; ++i) {
             if (threaded && i > 0) check_interrupt();
-            body(i, scratch.arena(), threaded);
+            body(i, scratch.arena(), threaded ? Threads::all : Threads::one);
         }
     };
     if (!threaded) return parallel_for(count, 1, nanoseconds, run);
     FlushSubnormals flush;
     run(0, count);
-}
-
-// Calls body(begin, end, scratch) on ranges of one epoch's work, as parallel_for does if
-// `threaded`. Other threads than the caller's get scratch of their own, of so many `vectors`.
-template <class Body>
-void share_out(bool threaded, Index count, Index grain, double item_nanoseconds, Arena scratch,
-               Index vectors, Body&& body) {
-    if (!threaded) return body(Index{0}, count, scratch);
-    const std::thread::id caller = std::this_thread::get_id();
-    parallel_for(count, grain, item_nanoseconds, [&](Index begin, Index end) {
-        if (std::this_thread::get_id() == caller) return body(begin, end, scratch);
-        Scratch own(vectors);
-        body(begin, end, own.arena());
-    });
 }
 
 // The two kernels below work in double, on tiles of centred samples that fit the second-level

@@ -43,7 +43,7 @@ RANVIER_INLINE std::pair<double, double> lattice_pass(double* f, double* b, Inde
         unrolled<kUnroll>([&](auto u) { advance(u, t + u * kWidth, [](Doubles v) { return v; }); });
     }
     unrolled<kUnroll>([&](auto u) {
-        const auto inside = lane_indices() < Doubles(double(count - t - u * kWidth));
+        const auto inside = first_lanes(count - t - u * kWidth);
         advance(u, t + u * kWidth, [&](Doubles v) { return xsimd::select(inside, v, zero); });
     });
     const auto total = [](const Doubles* sums) { return sums[0] + sums[1] + sums[2]; };

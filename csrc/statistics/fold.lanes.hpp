@@ -160,8 +160,7 @@ void fold_along(const Panel<const T>& panel, const Fold fold, Given given, Total
     constexpr Index lanes = V::size, kBlock = kBlockTerms * lanes, kTile = 256;
     constexpr Index kAhead = 4096 / sizeof(T);
     constexpr int kParts = std::tuple_size_v<State>;
-    constexpr Lane kIndices[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    const V indices = V::load_unaligned(kIndices);
+    const V indices = lane_indices<Lane>();
     const Index n = panel.length - Fold::kReach, whole = n - n % lanes, stride = panel.stride;
 
     alignas(V) T buffer[kTile + Fold::kReach];

@@ -9,14 +9,6 @@ namespace ranvier {
 // Stands for a variance of zero under a logarithm.
 constexpr double kFlatVariance = 1e-100;
 
-// Reorders x[0..n), which must hold no NaN.
-template <class T>
-double median_in_place(T* x, Index n) {
-    T* const middle = x + n / 2;
-    std::nth_element(x, middle, x + n);
-    return n % 2 ? *middle : 0.5 * *middle + 0.5 * *std::max_element(x, middle);
-}
-
 enum class Reducer { mean, min, max, median, std, var, skewness, kurtosis, rms };
 
 // Only the median needs scratch.

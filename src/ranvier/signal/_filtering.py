@@ -12,8 +12,7 @@ from ranvier import _core
 from ranvier._base.arguments import choice, count
 from ranvier._base.sections import default_padlen, sosfilt_from
 from ranvier._base.types import Floats
-from ranvier.signal._fallback import common_type, operand, or_scipy
-from ranvier.signal._ordinary import Unusual
+from ranvier.signal._ordinary import Unusual, common_type, operand, or_scipy
 
 
 def _polynomial(value: ArrayLike) -> NDArray[Any]:

@@ -13,9 +13,8 @@ from scipy import signal
 from ranvier import _core
 from ranvier._base.arguments import choice, count
 from ranvier._base.types import Floats
-from ranvier.signal._fallback import operand, or_scipy
 from ranvier.signal._filtering import sosfilt, sosfiltfilt
-from ranvier.signal._ordinary import Unusual
+from ranvier.signal._ordinary import Unusual, operand, or_scipy
 
 _LEVELS: dict[str, Callable[..., Any]] = {
     "mean": np.mean,
