@@ -18,13 +18,13 @@ struct Entry {
 };
 
 constexpr unsigned kSymmetric = MeasureSpec::kSymmetric, kAnalytic = MeasureSpec::kAnalytic;
-constexpr unsigned kUnbounded = MeasureSpec::kUnbounded;
+constexpr unsigned kUnbounded = MeasureSpec::kUnbounded, kInnerProduct = MeasureSpec::kInnerProduct;
 
 constexpr Entry kMeasures[] = {
-    {"pearson", kLinear, kSymmetric, GramForm::linear, RunningSums::pearson},
-    {"cosine", kLinear, kSymmetric, GramForm::linear, RunningSums::cosine},
+    {"pearson", kLinear, kSymmetric | kInnerProduct, GramForm::linear, RunningSums::pearson},
+    {"cosine", kLinear, kSymmetric | kInnerProduct, GramForm::linear, RunningSums::cosine},
     {"mi_linear", kLinear, kSymmetric | kUnbounded, GramForm::linear, RunningSums::mi_linear},
-    {"spearman", kLinear, kSymmetric, GramForm::linear},
+    {"spearman", kLinear, kSymmetric | kInnerProduct, GramForm::linear},
     {"kendall", kRank, kSymmetric},
     {"schweizer_wolff", kRank, kSymmetric},
     {"rego", kRank, kSymmetric | kUnbounded},

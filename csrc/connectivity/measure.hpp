@@ -53,8 +53,9 @@ class MeasureSpec {
   public:
     enum Trait : unsigned {
         kSymmetric = 1,
-        kAnalytic = 2,   // takes the analytic signal
-        kUnbounded = 4,  // infinite for a channel with itself, which is reported as 0
+        kAnalytic = 2,      // takes the analytic signal
+        kUnbounded = 4,     // infinite for a channel with itself, which is reported as 0
+        kInnerProduct = 8,  // of two prepared windows, which are unit vectors or zero
     };
     using Options = std::map<std::string, double>;
 

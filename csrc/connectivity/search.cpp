@@ -60,6 +60,24 @@ Trials::Trials(const MeasureSpec& spec, const Rows<const double>& rows, Index ch
     });
 }
 
+void check_grid(const Trials& trials, const Grid& grid) {
+    for (const Span& span : grid.spans) {
+        require(span.onset >= 0 && span.onset <= trials.length() &&
+                    span.width <= trials.length() - span.onset,
+                "a window runs off the trials");
+    }
+    for (const Index lag : grid.lags)
+        require(lag > -trials.length() && lag < trials.length(), "a lag is longer than the trials");
+}
+
+std::map<Index, MeasurePointer> measures_by_width(const MeasureSpec& spec, const Grid& grid) {
+    std::map<Index, MeasurePointer> measures;
+    for (const Span& span : grid.spans) {
+        if (!measures[span.width]) measures[span.width] = spec.for_length(span.width, false);
+    }
+    return measures;
+}
+
 namespace {
 
 // One cell for all the pairs, with each channel prepared once on each side.
@@ -100,15 +118,8 @@ void scan_cell(const Trials& trials, const std::vector<ChannelPair>& pairs, cons
 
 void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
           Leaders& leaders, Progress& progress) {
-    std::map<Index, MeasurePointer> measures;
-    for (const Span& span : grid.spans) {
-        require(span.onset >= 0 && span.onset <= trials.length() &&
-                    span.width <= trials.length() - span.onset,
-                "a window runs off the trials");
-        if (!measures[span.width]) measures[span.width] = trials.spec.for_length(span.width, false);
-    }
-    for (const Index lag : grid.lags)
-        require(lag > -trials.length() && lag < trials.length(), "a lag is longer than the trials");
+    check_grid(trials, grid);
+    const std::map<Index, MeasurePointer> measures = measures_by_width(trials.spec, grid);
     if (pairs.empty() || measures.empty() || grid.lags.empty()) return;
     if (trials.spec.running_sums() == RunningSums::correntropy) {
         return simd::kernel<SummedTermsKernel>()(trials, pairs, grid, leaders, progress);

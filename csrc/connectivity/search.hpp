@@ -98,6 +98,12 @@ class Trials {
     AlignedVector<double> data_;  // with a vector that may be read before and after every row
 };
 
+// Throws unless every span, and every lag, lies within the trials.
+void check_grid(const Trials& trials, const Grid& grid);
+
+// Throws if the measure does not take windows of some width.
+std::map<Index, MeasurePointer> measures_by_width(const MeasureSpec& spec, const Grid& grid);
+
 // Offers `leaders` the mean of every cell of every pair.
 void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
           Leaders& leaders, Progress& progress);

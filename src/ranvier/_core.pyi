@@ -155,6 +155,9 @@ class Trials:
     def scan(
         self, pairs: Indices, spans: Indices, lags: list[int], places: int, report: _Report, /
     ) -> tuple[Indices, Floats]: ...
+    def scan_by_products(
+        self, spans: Indices, lags: list[int], report: _Report, /
+    ) -> tuple[Indices, Floats] | None: ...
     def evaluate(self, comparisons: Indices, report: _Report, /) -> tuple[Floats, Floats]: ...
     def climb(
         self, pairs: Indices, low: list[float], high: list[float], report: _Report, /

@@ -9,10 +9,12 @@ from scipy import ndimage, stats
 from support import assert_close, noise, python
 
 import ranvier as rv
+from ranvier import _core
 from ranvier.connectivity import MEASURES, pairwise, search_timing
 
 SUMS = ["correntropy", "cosine", "pearson", "mi_linear", "plv", "pli"]
 FS = 100
+GRID_NAMES = ("onsets", "lags", "widths")
 
 
 def planted(n_trials=12, n=300, onset=30, lag=8, width=100, smooth=0):
@@ -70,6 +72,46 @@ def test_offsets_spikes_and_flat_stretches_cost_no_accuracy(level, measure):
     x[3, 2] = 0
     for onsets in ([10, 25], [0, 10]):
         assert_as_direct(x, measure, onsets, [0, 8], [40, 60, 100])
+
+
+def is_searched_by_products(x, measure, onsets, lags, widths):
+    trials = _core.Trials(x, _core.MeasureSpec(measure, {}))
+    spans = np.array(list(itertools.product(onsets, widths)))
+    return trials.scan_by_products(spans, list(lags), lambda share: None) is not None
+
+
+@pytest.mark.parametrize("measure", ["cosine", "pearson"])
+@pytest.mark.parametrize(("n_widths", "by_products"), [(1, True), (2, True), (30, False)])
+def test_few_windows_go_by_matrix_products_and_many_by_sums(level, measure, n_widths, by_products):
+    x, grid = noise(3, 9, 90), ([2, 5], [-3, 0, 4], range(41, 41 + n_widths))
+    x[:, 0, :4] += 1e9
+    x[:, 1] += 1e7
+    x[:, 2, 2:70] = 4200.1
+    x[1, 3] = 0
+    assert is_searched_by_products(x, measure, *grid) == by_products
+    assert_as_direct(x, measure, *grid)
+
+
+@pytest.mark.parametrize("measure", ["cosine", "pearson", "spearman"])
+@pytest.mark.parametrize(
+    ("n_trials", "n_channels", "width"), [(7, 96, 50), (2, 97, 9), (3, 200, 20), (2, 12, 1500)]
+)
+def test_matrix_products_in_blocks_of_channels_and_trials(measure, n_trials, n_channels, width):
+    x, grid = noise(n_trials, n_channels, width + 6), ([0, 2], [-1, 3], [width])
+    assert is_searched_by_products(x, measure, *grid)
+    found = search_timing(x, measure, fs=1, **dict(zip(GRID_NAMES, grid, strict=True)))
+    _, means = direct_map(x, measure, *grid)
+    np.testing.assert_allclose(found.value, means.max(axis=0), rtol=1e-11, atol=1e-13)
+    there = pairwise(x, measure, timing=found).mean(axis=0)
+    np.testing.assert_allclose(found.value, there, rtol=1e-11, atol=1e-13)
+
+
+def test_of_equal_products_the_earliest_timing_that_fits_wins():
+    x, grid = np.zeros((3, 100, 40)), ([0, 4], [-2, 1, 2], [16, 20])
+    assert is_searched_by_products(x, "cosine", *grid)
+    found = search_timing(x, "cosine", fs=1, **dict(zip(GRID_NAMES, grid, strict=True)))
+    timings = np.stack([found.onset, found.lag, found.width, found.value], axis=-1)
+    assert np.all(timings == [0, 1, 16, 0])
 
 
 def test_more_windows_than_are_tabulated_at_once():

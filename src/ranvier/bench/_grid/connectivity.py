@@ -93,20 +93,25 @@ def _search_timing(cell: Cell) -> Race:
     channels = cell.count("channels", 2, 1024, lambda c: cost * c * (300 + 5 * c))
     x = _coupled(cell, (trials, channels, len(lags) + widths[-1]))
     grid: dict[str, Any] = {"onsets": 0, "lags": lags / FS, "widths": widths / FS}
+    cells = [(lag, width) for width in widths for lag in lags]
+    seconds = np.transpose(cells) / FS
 
     def unit(window: Floats) -> Any:
         return np.hstack(list(window / np.sqrt(np.vecdot(window, window))[..., np.newaxis]))
 
-    def peer() -> Any:
+    def peer() -> connectivity.Timing:
         firsts = {width: unit(x[..., :width]) for width in widths}
-        sums = [firsts[w] @ unit(x[..., lag : lag + w]).T for w in widths for lag in lags]
-        return np.max(sums, axis=0) / trials
+        sums = np.array([firsts[w] @ unit(x[..., lag : lag + w]).T for lag, w in cells])
+        best = np.argmax(sums, axis=0)
+        lag, width = seconds.take(best, axis=1)
+        return connectivity.Timing(np.zeros_like(lag), lag, width, sums.max(0) / trials, FS)
 
     return Race(
-        lambda: connectivity.search_timing(x, "cosine", fs=FS, progress=False, **grid).value,
+        lambda: connectivity.search_timing(x, "cosine", fs=FS, progress=False, **grid),
         {"NumPy": peer},
         scale=1,
-        compared=_above_diagonal,
+        # In float32, rounding may choose another of two timings that are as good.
+        compared=lambda timing: _above_diagonal(timing.value),
     )
 
 
