@@ -30,8 +30,10 @@ SETTINGS = {
     )
 }
 
-# The folders of csrc that share a unit; those not named share one more. Fewer units would build a
-# little sooner from nothing, but take longer after a change, and leave cores idle.
+# On so few cores, a build from nothing is soonest done with one unit for each instruction set.
+FEW_CORES = 4
+
+# Where units are split, these folders of csrc share one, and those not named share one more.
 UNIT_OF_FOLDER = {
     "connectivity": "coupling",
     "features": "windows",
@@ -112,7 +114,7 @@ def common_flags(msvc: bool) -> list[str]:
     return [f"-std=c++{standard}", "-O3", "-g0", "-fvisibility=hidden", "-pthread"]
 
 
-def plan_units(sources: list[Path], msvc: bool, extra: list[str]) -> list[Unit]:
+def plan_units(sources: list[Path], msvc: bool, extra: list[str], split: bool) -> list[Unit]:
     """The units in the order of linking, which starts from the lowest instruction set.
 
     Of an inline function that is emitted in several objects, linkers keep the first copy. That
@@ -131,11 +133,16 @@ def plan_units(sources: list[Path], msvc: bool, extra: list[str]) -> list[Unit]:
     units.append(Unit("bindings", bindings, flags + lighter + extra, has_hot_loops=False))
     for level in levels:
         level_flags = [*SETTINGS[f"{family}_{level}"], f"-DRANVIER_TARGET={level}"]
-        units += grouped(kernels, level, flags + level_flags + extra)
+        whole = Unit(level, kernels, flags + level_flags + extra)
+        units += grouped(kernels, level, whole.flags) if split else [whole]
     return units
 
 
 class BuildCore(build_ext):
+    def run(self) -> None:
+        self.is_for_development = self.inplace or self.editable_mode  # the base clears `inplace`
+        super().run()
+
     def build_extension(self, ext: Extension) -> None:
         msvc = self.compiler.compiler_type == "msvc"
         if msvc:
@@ -155,10 +162,12 @@ class BuildCore(build_ext):
             flags = common_flags(msvc) + ([] if msvc else ["-O1"]) + extra
             units = [Unit("lapack", [self.translate_if_changed(*sources)], flags, False)]
         else:
-            units = plan_units(sources, msvc, extra)
+            # Whoever builds in place will change a file and build again, which small units suit.
+            split = self.is_for_development or (os.cpu_count() or 1) > FEW_CORES
+            units = plan_units(sources, msvc, extra, split)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            # The bindings take longest, so they must not be left for last.
-            queue = sorted(units, key=lambda unit: unit.name != "bindings")
+            # The plain code's units are the quickest, so they fill the cores at the end.
+            queue = units[::-1]
             jobs = {unit.name: pool.submit(self.compile_if_changed, unit) for unit in queue}
 
         self.compiler.link_shared_object(
