@@ -97,16 +97,16 @@ RealArray RealArray::doubles(py::handle value, const char* name) {
     return {to_real(value, name, false), false, name};
 }
 
-RealArray RealArray::empty_like(const Shape& shape) const {
+RealArray RealArray::empty(const Shape& shape, bool single) {
     const Api& api = Api::get();
-    const py::dtype& type = single_ ? types().single : types().doubles;
+    const py::dtype& type = single ? types().single : types().doubles;
     PyObject* made = api.PyArray_NewFromDescr_(
         api.PyArray_Type_, type.inc_ref().ptr(), shape.rank(),
         reinterpret_cast<const Py_intptr_t*>(shape.data()), nullptr, nullptr, 0, nullptr);
     if (!made) throw py::error_already_set();
     auto array = py::reinterpret_steal<py::array>(made);
     request_pages(const_cast<void*>(array.data()), array.nbytes());
-    return {std::move(array), single_, "the result"};
+    return {std::move(array), single, "the result"};
 }
 
 RealArray RealArray::output(py::handle out, const Shape& shape) const {

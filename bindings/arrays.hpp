@@ -58,8 +58,10 @@ class RealArray {
     // As above, but always float64.
     static RealArray doubles(py::handle value, const char* name);
 
-    // A new C-contiguous array of this one's type.
-    RealArray empty_like(const Shape& shape) const;
+    // A new C-contiguous array of floats if `single` and otherwise of doubles, or of this one's
+    // type.
+    static RealArray empty(const Shape& shape, bool single);
+    RealArray empty_like(const Shape& shape) const { return empty(shape, single_); }
 
     // `out`, if it can take a result of this type and `shape`, or a new array if it is None.
     RealArray output(py::handle out, const Shape& shape) const;

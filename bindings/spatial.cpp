@@ -1,18 +1,21 @@
 #include "linalg/pencil.hpp"
 #include "options.hpp"
+#include "spatial/log_variance.hpp"
 #include "spatial/tangent.hpp"
 
 namespace ranvier::bindings {
 namespace {
 
-py::array bound_covariances(py::handle epochs, const ShrinkageOption& shrinkage) {
+py::array bound_covariances(py::handle epochs, const ShrinkageOption& shrinkage, bool in_double) {
     const RealArray x(epochs, "x");
     const Index channels = channels_of(x);
     const int axis = x.axis(-1);
     const CovariancePlan plan(channels, x.extent(axis), to_shrinkage(shrinkage));
-    const RealArray result = x.empty_like(x.shape(1).append(channels));
+    const Shape shape = x.shape(1).append(channels);
+    const RealArray result = in_double ? RealArray::empty(shape, false) : x.empty_like(shape);
     x.run([&](auto zero) {
         using T = decltype(zero);
+        if (in_double) return covariances(plan, x.rows<const T>(axis), result.data<double>());
         covariances(plan, x.rows<const T>(axis), result.data<T>());
     });
     return result.array();

@@ -17,7 +17,7 @@ std::optional<Factoring> factoring_of(const MeasureSpec& spec, Index channels, I
         case GramForm::linear:
             return simd::kernel<LinearFactoring>()(spec, length);
         case GramForm::spectral:
-            return simd::kernel<SpectralFactoring>()(spec, length);
+            return simd::kernel<SpectralFactoring>()(spec, channels, length);
         case GramForm::locking:
             return kernel_in<LockingFactoring>(single)(spec, channels, length);
         case GramForm::wavelet:
@@ -36,6 +36,7 @@ std::optional<Factoring> factoring_of(const MeasureSpec& spec, Index channels, I
 CouplingTerms::CouplingTerms(const Factoring& factoring, double sigma)
     : GramTerms(shape_of_terms(factoring)),
       term_(factoring.term),
+      only_imaginary_(factoring.reading == Reading::imaginary_part),
       length_(factoring.length),
       sigma_(sigma) {}
 
@@ -55,11 +56,11 @@ void CouplingTerms::add(const GramTile& tile, Index first, Index end, const Gram
         return add_gaussians(tile, sigma_, first, end, sums.triangle());
     }
     const auto multiply = kernel_in<TileProductKernel>(shape.single);
-    multiply(tile, tile, 1, first, end, sums.triangle(0));
-    if (shape.parts == 1) return;
+    if (shape.parts == 1) return multiply(tile, tile, 1, first, end, sums.triangle(0));
     const GramTile imaginary = tile.plane(1);
+    if (!only_imaginary_) multiply(tile, tile, 1, first, end, sums.triangle(0));
     multiply(imaginary, tile, 1, first, end, sums.triangle(1));
-    multiply(imaginary, imaginary, 1, first, end, sums.triangle(0));
+    if (!only_imaginary_) multiply(imaginary, imaginary, 1, first, end, sums.triangle(0));
     multiply(tile, imaginary, -1, first, end, sums.triangle(1));
 }
 

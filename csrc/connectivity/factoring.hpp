@@ -19,7 +19,15 @@ enum class PairTerm {
 };
 
 // What the measure makes of those sums.
-enum class Reading { correlation, information, mean, mean_modulus, coherence, imaginary_coherency };
+enum class Reading {
+    correlation,
+    information,
+    mean,
+    mean_modulus,
+    coherence,
+    imaginary_coherency,
+    imaginary_part
+};
 
 struct Factoring {
     PairTerm term;
@@ -59,7 +67,7 @@ struct LinearFactoring {
 };
 template <simd::Level, class>
 struct SpectralFactoring {
-    static std::optional<Factoring> run(const MeasureSpec& spec, Index n);
+    static std::optional<Factoring> run(const MeasureSpec& spec, Index channels, Index n);
 };
 template <simd::Level, class T>
 struct LockingFactoring {
@@ -81,6 +89,7 @@ class CouplingTerms final : public GramTerms {
 
   private:
     PairTerm term_;
+    bool only_imaginary_;
     Index length_;
     double sigma_;
 };

@@ -131,6 +131,7 @@ void ReadingKernel<Level, T>::run(const Factoring& factoring, Index band, const 
     }
 
     const auto reading = [&](Index i, Index j, Index place) {
+        if (factoring.reading == Reading::imaginary_part) return at(imaginary + place);
         if (factoring.reading == Reading::mean_modulus) {
             const Doubles re = at(real + place), im = at(imaginary + place);
             return xsimd::sqrt(xsimd::fma(re, re, im * im)) / samples;

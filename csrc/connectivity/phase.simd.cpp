@@ -4,9 +4,8 @@
 #include <cstdint>
 
 #include "connectivity/factoring.hpp"
+#include "connectivity/wavelets.hpp"
 #include "core/constants.hpp"
-#include "core/require.hpp"
-#include "filters/fir.hpp"
 #include "spectral/analytic.hpp"
 
 namespace ranvier {
@@ -103,67 +102,31 @@ MeasurePointer phase_coherence(const MeasureSpec& spec, Index n) {
         });
 }
 
-// Morlet wavelets whose deviation is one period, out to four, at each frequency of the band.
-class Wavelets {
-  public:
-    Wavelets(const MeasureSpec& spec, Index n) : n_(n) {
-        spec.check_length(n, 32);
-        const Index count = spec.whole("n_frequencies", 8, 1, 64);
-        const double high = spec.real("high", 0.4, 0, 0.5),
-                     low = spec.real("low", std::min(8.0 / n, high), 0, high);
-        require(low * n >= 1, "a window of ", n,
-                " samples is shorter than one period at the band's low edge");
-        for (Index k = 0; k < count; ++k)
-            add(low + (high - low) * (count > 1 ? k / (count - 1.0) : 0.5));
-    }
+Index wavelet_vectors(const Wavelets& wavelets, Index n) {
+    return Arena::vectors(padded(n)) + wavelets.scratch_vectors();
+}
 
-    Index count() const { return filters_.size() / 2; }
-    Index scratch_vectors() const { return Arena::vectors(padded(n_)) + fir_vectors_; }
-    double nanoseconds() const { return n_ * (0.05 * taps_ + 2.0 * count()); }
-
-    // The complex row of coefficients at frequency k, of x less its mean.
-    void transform(const double* x, Index k, double* z, Arena scratch) const {
-        const Index length = padded(n_);
-        double* const centered = scratch.take(length);
-        rescale(x, n_, true, 1, centered);
-        for (Index part = 0; part < 2; ++part, z += length) {
-            const FirPlan& filter = filters_[2 * k + part];
-            FirKernel<kTarget, double>::run(filter, centered, n_, 1, nullptr, filter.history() / 2,
-                                            z, n_, 1, scratch.borrow<double>(fir_vectors_));
-            std::fill(z + n_, z + length, 0.0);
-        }
-    }
-
-  private:
-    void add(double frequency) {
-        const Index reach = Index(std::ceil(4 / frequency - 1e-9));
-        std::vector<double> re, im;
-        for (Index t = -reach; t <= reach; ++t) {
-            const double periods = frequency * t, envelope = std::exp(-periods * periods / 2);
-            re.push_back(envelope * std::cos(kTwoPi * periods));
-            im.push_back(envelope * std::sin(kTwoPi * periods));
-        }
-        filters_.emplace_back(std::move(re), 1);
-        filters_.emplace_back(std::move(im), 1);
-        taps_ += 4.0 * reach;
-        fir_vectors_ = std::max(fir_vectors_, filters_.back().scratch_vectors());
-    }
-
-    Index n_, fir_vectors_ = 0;
-    double taps_ = 0;
-    std::vector<FirPlan> filters_;  // the real and the imaginary part of each
-};
+// The complex row of coefficients at frequency k, of x less its mean.
+void wavelet_row(const Wavelets& wavelets, const double* x, Index n, Index k, double* z,
+                 Arena scratch) {
+    const Index length = padded(n);
+    double* const centered = scratch.take(length);
+    rescale(x, n, true, 1, centered);
+    wavelets.transform(centered, k, z, z + length, scratch);
+    std::fill(z + n, z + length, 0.0);
+    std::fill(z + length + n, z + 2 * length, 0.0);
+}
 
 MeasurePointer wavelet_bicoherence(const MeasureSpec& spec, Index n) {
     Wavelets wavelets(spec, n);
     const Index length = padded(n), count = wavelets.count();
-    const Measure::Costs costs{2 * count * length, wavelets.scratch_vectors(),
+    const Measure::Costs costs{2 * count * length, wavelet_vectors(wavelets, n),
                                wavelets.nanoseconds(), 0.5 * n * count};
     return make_measure(
         costs,
         [=, wavelets = std::move(wavelets)](const Window& window, double* z, Arena scratch) {
             for (Index k = 0; k < count; ++k, z += 2 * length) {
-                wavelets.transform(window.samples, k, z, scratch);
+                wavelet_row(wavelets, window.samples, n, k, z, scratch);
                 to_phasors(z, length);
             }
         },
@@ -228,12 +191,12 @@ Factoring WaveletFactoring<Level, T>::run(const MeasureSpec& spec, Index n) {
     Wavelets wavelets(spec, n);
     Factoring factoring(PairTerm::phasor_product, Reading::mean_modulus, n);
     factoring.bands = wavelets.count();
-    factoring.scratch_vectors = Arena::vectors(2 * padded(n)) + wavelets.scratch_vectors();
+    factoring.scratch_vectors = Arena::vectors(2 * padded(n)) + wavelet_vectors(wavelets, n);
     factoring.nanoseconds = wavelets.nanoseconds() / wavelets.count();
     factoring.write = [wavelets = std::move(wavelets), n](const GramTile& signal, Index frequency,
                                                           const GramTile& phases, Arena scratch) {
         double* const z = scratch.take(2 * padded(n));
-        wavelets.transform(signal.row<double>(0), frequency, z, scratch);
+        wavelet_row(wavelets, signal.row<double>(0), n, frequency, z, scratch);
         store_half_tangents(z, z + padded(n), n, phases.row<double>(0));
     };
     return factoring;

@@ -7,6 +7,7 @@
 
 #include "decoders/stage.hpp"
 #include "filters/fir.hpp"
+#include "spatial/log_variance.hpp"
 
 namespace ranvier {
 namespace {

@@ -18,6 +18,18 @@ RANVIER_INLINE V load_as(const T* from) {
     return V::load_unaligned(from);
 }
 
+template <class V, class Lane, int... I>
+RANVIER_INLINE V from_lanes(Lane&& lane, std::integer_sequence<int, I...>) {
+    return V(typename V::value_type(lane(I))...);
+}
+
+// The vector of lane(0), lane(1), ... It is put together in registers: through memory, the load
+// would wait for all the stores.
+template <class V = Doubles, class Lane>
+RANVIER_INLINE V from_lanes(Lane&& lane) {
+    return from_lanes<V>(lane, std::make_integer_sequence<int, V::size>{});
+}
+
 template <class V, class T>
 RANVIER_INLINE void store_as(V values, T* to) {
 #if defined(RANVIER_X86) && !defined(RANVIER_EMULATE_AVX512)

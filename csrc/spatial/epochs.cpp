@@ -5,7 +5,6 @@
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
-#include "statistics/statistics.hpp"
 
 namespace ranvier {
 namespace {
@@ -123,10 +122,10 @@ void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, Arena scr
     write_covariance(*this, epoch, false, out.data, out.pitch(), scratch, Threads::one);
 }
 
-template <class T>
-void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out) {
+template <class T, class Out>
+void covariances(const CovariancePlan& plan, const Rows<const T>& rows, Out* out) {
     const Index p = plan.tiles.channels;
-    const bool single = std::is_same_v<T, float> && p >= kLeastChannelsInFloat &&
+    const bool single = std::is_same_v<Out, float> && p >= kLeastChannelsInFloat &&
                         rows.length() >= kLeastSamplesInFloat;
     for_each_epoch(rows.count() / p, plan.epoch_nanoseconds(), plan.scratch_vectors(),
                    [&](Index i, Arena scratch, Threads threads) {
@@ -135,43 +134,10 @@ void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out) 
                    });
 }
 
-LogVariancePlan::LogVariancePlan(std::vector<double> filters, Index channels, Index length,
-                                 bool relative)
-    : tiles(channels, length), filters(std::move(filters)), relative(relative) {
-    require(width() >= 1, "there must be at least one filter");
-}
-
-template <class T>
-void LogVariancePlan::compute(const Epoch<T>& epoch, T* out, Arena scratch) const {
-    const Index n = width();
-    double* const variances = scratch.take(n);
-    const Index bad = simd::kernel<FilteredEnergyKernel, T>()(tiles, epoch, filters.data(), n,
-                                                              variances, scratch);
-    if (bad >= 0) throw RowNotFinite(epoch.first + bad);
-    double total = 0;
-    for (Index i = 0; i < n; ++i) {
-        total += variances[i] = std::max(variances[i] / tiles.length, kFlatVariance);
-    }
-    for (Index i = 0; i < n; ++i) out[i] = T(std::log(variances[i] / (relative ? total : 1)));
-}
-
-template <class T>
-void log_variance(const LogVariancePlan& plan, const Rows<const T>& rows, T* out) {
-    const Index p = plan.tiles.channels;
-    parallel_for(rows.count() / p, 1, plan.epoch_nanoseconds(), [&](Index begin, Index end) {
-        Scratch scratch(plan.scratch_vectors());
-        for (Index i = begin; i < end; ++i) {
-            plan.compute(Epoch<T>{rows, i * p, p}, out + i * plan.width(), scratch.arena());
-        }
-    });
-}
-
 template void CovariancePlan::compute(const Epoch<float>&, const Matrix&, Arena) const;
 template void CovariancePlan::compute(const Epoch<double>&, const Matrix&, Arena) const;
-template void LogVariancePlan::compute(const Epoch<double>&, double*, Arena) const;
+template void covariances(const CovariancePlan&, const Rows<const float>&, double*);
 template void covariances(const CovariancePlan&, const Rows<const float>&, float*);
 template void covariances(const CovariancePlan&, const Rows<const double>&, double*);
-template void log_variance(const LogVariancePlan&, const Rows<const float>&, float*);
-template void log_variance(const LogVariancePlan&, const Rows<const double>&, double*);
 
 }  // namespace ranvier

@@ -39,8 +39,7 @@ void for_each_epoch(Index count, double nanoseconds, Index scratch_vectors, Body
     run(0, count);
 }
 
-// The two kernels below work in double, on tiles of centred samples that fit the second-level
-// cache.
+// Tiles of centred samples in double, which fit the second-level cache.
 struct EpochTiles {
     EpochTiles(Index channels, Index length);
 
@@ -56,15 +55,6 @@ struct EpochTiles {
 template <simd::Level, class T>
 struct FourthMomentKernel {
     static double run(const EpochTiles& tiles, const Epoch<T>& epoch, Arena scratch);
-};
-
-// The sum of squares of each filter's output, which is never stored. `filters` is C-contiguous,
-// and `scratch` has a vector per filter besides the tiles. Returns the first channel that is not
-// finite, or -1.
-template <simd::Level, class T>
-struct FilteredEnergyKernel {
-    static Index run(const EpochTiles& tiles, const Epoch<T>& epoch, const double* filters,
-                     Index n_filters, double* energies, Arena scratch);
 };
 
 // Covariance is moved towards its mean variance times the identity by `amount`, or by an estimate.
@@ -87,32 +77,8 @@ struct CovariancePlan {
     Shrinkage shrinkage;
 };
 
-// `out` is (epochs, channels, channels). Many channels of floats are multiplied in float.
-template <class T>
-void covariances(const CovariancePlan& plan, const Rows<const T>& rows, T* out);
-
-// The logarithm of each spatial filter's output variance; if `relative`, of its share of their sum.
-struct LogVariancePlan {
-    LogVariancePlan(std::vector<double> filters, Index channels, Index length, bool relative);
-
-    Index width() const { return filters.size() / tiles.channels; }
-    Index scratch_vectors() const {
-        return Arena::vectors(width()) + width() + tiles.scratch_vectors();
-    }
-    double epoch_nanoseconds() const {
-        return 100 + tiles.length * tiles.channels * (0.5 + 0.05 * width());
-    }
-
-    // Throws RowNotFinite.
-    template <class T>
-    void compute(const Epoch<T>& epoch, T* out, Arena scratch) const;
-
-    EpochTiles tiles;
-    std::vector<double> filters;
-    bool relative;
-};
-
-template <class T>
-void log_variance(const LogVariancePlan& plan, const Rows<const T>& rows, T* out);
+// `out` is (epochs, channels, channels). If it is float, many channels are multiplied in float.
+template <class T, class Out>
+void covariances(const CovariancePlan& plan, const Rows<const T>& rows, Out* out);
 
 }  // namespace ranvier

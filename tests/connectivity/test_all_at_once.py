@@ -62,6 +62,48 @@ def test_the_plain_formula_in_any_layout_on_any_threads(level, threads, measure,
     np.testing.assert_array_equal(measured(x, measure, pairs=pairs), matrix[places])
 
 
+@pytest.mark.parametrize("measure", ["spectral_correlation", "coherence", "imaginary_coherence"])
+@pytest.mark.parametrize("n_segments", [3, 17, 25])
+# Matrix products serve the short, the prime and the narrow, and fast transforms the others.
+@pytest.mark.parametrize(
+    ("nperseg", "band"), [(16, None), (97, None), (225, None), (256, None), (256, (0.1, 0.13))]
+)
+def test_segment_spectra_by_either_method(level, measure, n_segments, nperseg, band):
+    n = nperseg + (n_segments - 1) * (nperseg - nperseg // 2)
+    x = noise(3, n) + noise(n, seed=1) + 1e3
+    x[2] = 4200.1
+    options = {"nperseg": nperseg} | ({"band": band} if band else {})
+    expected = getattr(reference, measure)(x[0], x[1], **options)
+    matrix = pairwise(x, measure, fs=1, **options)
+    assert matrix[0, 1] == pytest.approx(expected, abs=1e-11)
+    assert not matrix[2].any()
+    longer = np.hstack([x, x[:, :1]])  # with a timing, each pair is taken on its own
+    timed = pairwise(longer, measure, fs=1, timing=(0, 0, n), **options)
+    assert timed[0, 1] == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize("channels", [40, 42])
+def test_coherence_in_one_pass_and_in_several(channels):
+    x = noise(channels, 3328) + noise(3328, seed=1)  # 25 segments of 127 bins
+    assert pairwise(x, "coherence")[1, 39] == pytest.approx(reference.coherence(x[1], x[39]))
+
+
+@pytest.mark.parametrize("n", [40, 3000])
+@pytest.mark.parametrize("band", [None, (0.03, 0.05)])
+def test_wavelets_by_direct_sums_and_by_fast_convolution(level, n, band):
+    x, options = noise(2, n) + noise(n, seed=1), {"band": band} if band else {}
+    expected = reference.wavelet_bicoherence(x[0], x[1], **options)
+    found = pairwise(x, "wavelet_bicoherence", fs=1, **options)
+    assert found[0, 1] == pytest.approx(expected, abs=1e-11)
+
+
+def test_a_wavelet_that_lies_on_silence_has_no_phase(level):
+    x = np.zeros((2, 4000))
+    x[:, 0], x[:, 1] = 1, -1
+    found = pairwise(x, "wavelet_bicoherence", fs=1, band=(0.01, 0.02), n_frequencies=1)
+    assert found[0, 1] == pytest.approx(269 / 4000)  # it reaches 267 samples each way
+
+
 def test_coherence_of_so_many_segments_that_threads_share_them(level, threads):
     x = noise(2, 4200) + noise(4200, seed=1)
     segments = sliding_window_view(x, 4, axis=1)[:, ::2]

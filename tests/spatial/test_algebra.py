@@ -6,6 +6,7 @@ from pyriemann.estimation import Covariances
 from scipy import linalg
 from sklearn import covariance
 from support import AWKWARD_COUNTS, assert_close, noise, remembered
+from support.layouts import other_layouts
 
 from ranvier.spatial import covariances, generalized_eigh, log_variance, riemann_mean
 
@@ -61,6 +62,34 @@ def test_log_variance(dtype):
             np.testing.assert_allclose(log_variance(filters, x, relative=True), shares, **tolerance)
     flat = np.full((2, 50), 7.7)
     assert_close(log_variance(np.eye(2), flat, relative=True), np.log([0.5, 0.5]))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("n_filters", [2, 3, 4, 5, 12, 13, 130])
+def test_log_variance_in_panels_has_the_same_bits_in_any_layout(n_filters, dtype):
+    for channels, n in [(3, 385), (17, 384), (97, 50), (203, 801)]:
+        x = noise(2, channels, n, dtype=dtype) + np.linspace(0, 9, n, dtype=dtype)
+        filters = noise(n_filters, channels, seed=1)
+        found = log_variance(filters, x)
+        expected = np.log((filters @ x.astype(float)).var(axis=-1))
+        np.testing.assert_allclose(found, expected, atol=1e-6 if dtype == np.float32 else 1e-12)
+        for same in other_layouts(x):
+            np.testing.assert_array_equal(log_variance(filters, same), found)
+
+
+def test_log_variance_after_a_wild_first_sample():
+    x, filters = noise(6, 20_000), noise(2, 6, seed=1)
+    x[:, 0] = 1e9
+    assert_close(log_variance(filters, x), np.log((filters @ x).var(axis=-1)), 1e-12)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("place", [0, 499])
+def test_log_variance_names_a_bad_channel_that_no_filter_uses(place, bad):
+    x = noise(2, 20, 500)
+    x[1, 18, place] = bad
+    with pytest.raises(ValueError, match=r"x\[1, 18, :\] holds NaN"):
+        log_variance(np.eye(2, 20), x)
 
 
 def assert_solves(a, b, rank):

@@ -25,6 +25,8 @@ def check_labels(labels: ArrayLike, n_trials: int) -> Labels:
         raise ValueError(
             f"expected a label for each of {n_trials} trials, got shape {labels.shape}"
         )
+    if labels.dtype.kind in "biuU":  # which scikit-learn takes longer to accept than a small fit
+        return labels
     if labels.dtype == object and all(
         isinstance(label, int | np.integer | np.bool) for label in labels
     ):

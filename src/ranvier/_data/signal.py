@@ -90,8 +90,8 @@ def stated_rate(x: Any, fs: Any, name: str) -> float:
 
 
 def to_samples(seconds: ArrayLike, fs: float, name: str) -> Indices:
-    values = _core.as_real(seconds, name).astype(np.float64) * fs
-    if not np.all(np.abs(values) < 2**40):
+    values = np.multiply(_core.as_real(seconds, name), fs, dtype=np.float64)
+    if not (np.abs(values) < 2**40).all():
         raise ValueError(f"{name} must be finite, and in seconds")
     return np.asarray(round_half_up(values), np.intp)
 

@@ -34,7 +34,12 @@ def covariances(x: ArrayLike, *, shrinkage: Shrinkage = None) -> Floats:
     ``shrinkage`` moves it towards its mean variance times the identity: by a share from 0 to 1, or
     by the ``"oas"`` or ``"ledoit_wolf"`` estimate for each epoch.
     """
-    return _core.covariances(x, shrinkage_option(shrinkage))
+    return _core.covariances(x, shrinkage_option(shrinkage), False)
+
+
+def covariances_in_double(x: Floats, shrinkage: Shrinkage = None) -> Floats:
+    """As of ``x`` in float64, without that copy."""
+    return _core.covariances(x, shrinkage_option(shrinkage), True)
 
 
 def log_variance(filters: ArrayLike, x: ArrayLike, *, relative: bool = False) -> Floats:
@@ -127,8 +132,9 @@ def tangent_vectors(whitener: Floats, matrices: Floats) -> Floats:
 def patterns_of(filters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
     """The filters and how their sources appear at the sensors, signed so that each peak is up."""
     spread = filters @ covariance
-    patterns = spread / np.sum(spread * filters, axis=1, keepdims=True)
-    signs = np.sign(np.take_along_axis(patterns, np.abs(patterns).argmax(1)[:, np.newaxis], 1))
+    patterns = spread / np.vecdot(spread, filters)[:, np.newaxis]
+    peaks = patterns[np.arange(len(patterns)), np.abs(patterns).argmax(axis=1)]
+    signs = np.sign(peaks)[:, np.newaxis]
     return signs * filters, signs * patterns
 
 

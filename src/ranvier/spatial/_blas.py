@@ -8,7 +8,7 @@ out the matrices, or fixed bands of one.
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from typing import Any
 
@@ -43,14 +43,15 @@ class _OneThread:
             self._limit = None
 
     @contextmanager
-    def __call__(self) -> Iterator[None]:
+    def __call__(self) -> Iterator[object]:
+        """Lends LAPACK's routines."""
         caller = object()
         try:
             with self._lock:
                 self._callers.add(caller)
                 if self._limit is None:
                     self._limit = _libraries().limit(limits=1)
-            yield
+            yield _lapack.ROUTINES
         finally:
             with self._lock:
                 self._callers.discard(caller)
@@ -60,14 +61,9 @@ class _OneThread:
 _one_thread = _OneThread()
 
 
-@contextmanager
-def blas_for(n_rows: int) -> Iterator[object]:
+def blas_for(n_rows: int) -> AbstractContextManager[object]:
     """LAPACK for the functions of ``_core``, or None for matrices too small to gain from it.
 
     While it is lent, NumPy's products keep to one thread too.
     """
-    if n_rows < _core.FEWEST_ROWS_FOR_LAPACK:
-        yield None
-        return
-    with _one_thread():
-        yield _lapack.ROUTINES
+    return nullcontext() if n_rows < _core.FEWEST_ROWS_FOR_LAPACK else _one_thread()

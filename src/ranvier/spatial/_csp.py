@@ -20,7 +20,7 @@ from ranvier._data.trial_sets import Others, check_others
 from ranvier.filters import butter
 from ranvier.spatial._algebra import (
     Shrinkage,
-    covariances,
+    covariances_in_double,
     log_variance,
     patterns_of,
     signal_basis,
@@ -33,9 +33,9 @@ from ranvier.spatial._blas import blas_for
 _ENTRIES_AT_ONCE = 2**19
 
 
-def _covariances_in_double(epochs: Floats, some: slice, shrinkage: Shrinkage) -> Floats:
+def _some_covariances(epochs: Floats, some: slice, shrinkage: Shrinkage) -> Floats:
     try:
-        return covariances(epochs[some].astype(np.float64, copy=False), shrinkage=shrinkage)
+        return covariances_in_double(epochs[some], shrinkage)
     except ValueError:
         check_finite(epochs)  # which names the epoch by its place among all
         raise
@@ -51,12 +51,12 @@ def _class_sums(
     most = max(_ENTRIES_AT_ONCE // n_channels**2, 2)
     with blas_for(n_channels):
         for first in range(0, len(epochs), most):
-            matrices = _covariances_in_double(epochs, slice(first, first + most), shrinkage)
+            matrices = _some_covariances(epochs, slice(first, first + most), shrinkage)
             weights = members[:, first : first + most]
             if normalize:
-                traces = np.trace(matrices, axis1=1, axis2=2)
+                traces = matrices.trace(axis1=1, axis2=2)
                 weights = weights / np.where(traces > 0, traces, 1)
-            sums += np.tensordot(weights, matrices, 1)
+            sums += (weights @ matrices.reshape(len(matrices), -1)).reshape(sums.shape)
     return sums, members.sum(axis=1).reshape(-1, 1, 1)
 
 
@@ -162,7 +162,7 @@ class CSP(_CommonPatterns):
         epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
         sums, counts = _class_sums(epochs, labels, classes, self.normalize)
-        own = np.sum(sums / counts, axis=0)
+        own = (sums / counts).sum(axis=0)
         if self.shrinkage is not None:
             sums, _ = _class_sums(epochs, labels, classes, self.normalize, self.shrinkage)
         return self._solve(classes, sums / counts, own)._fitted_to(X, epochs.shape[1])

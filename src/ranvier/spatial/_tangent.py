@@ -9,7 +9,7 @@ from ranvier._base.types import Floats
 from ranvier._data.transformer import EpochTransformer
 from ranvier.spatial._algebra import (
     Shrinkage,
-    covariances,
+    covariances_in_double,
     mean_and_whitener,
     shrinkage_option,
     signal_basis,
@@ -45,11 +45,11 @@ class TangentSpace(EpochTransformer):
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Find the mean of ``(epochs, channels, samples)``. Flat epochs have no say."""
-        epochs = self._training_epochs(X).astype(np.float64, copy=False)
-        matrices = covariances(epochs)
+        epochs = self._training_epochs(X)
+        matrices = covariances_in_double(epochs)
         basis = signal_basis(matrices.mean(axis=0))
         if self.shrinkage is not None:
-            matrices = covariances(epochs, shrinkage=self.shrinkage)
+            matrices = covariances_in_double(epochs, self.shrinkage)
         if not (varies := np.trace(matrices, axis1=1, axis2=2) > 0).all():
             matrices = matrices[varies]
         with blas_for(len(basis)):
@@ -60,7 +60,7 @@ class TangentSpace(EpochTransformer):
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, features)`` tangent vectors."""
         epochs = self._new_epochs(X)
-        matrices = covariances(epochs.astype(np.float64, copy=False), shrinkage=self.shrinkage)
+        matrices = covariances_in_double(epochs, self.shrinkage)
         return tangent_vectors(self.whitener_, matrices).astype(epochs.dtype, copy=False)
 
     def _compile(self, n_channels: int, size: int) -> Stage:

@@ -5,17 +5,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import count
-from ranvier._base.types import Floats
+from ranvier._base.types import Floats, Indices
 from ranvier._data.signal import check_finite
 from ranvier._data.transformer import EpochTransformer
 from ranvier.spatial._algebra import (
     Shrinkage,
     covariances,
+    covariances_in_double,
     patterns_of,
     signal_basis,
     solve_pencil,
     within,
 )
+
+# Larger epochs are added where they lie, since copying them would take longer than a loop does.
+_MOST_SAMPLES_TO_GATHER = 4096
+
+
+def _mean_in_double(epochs: Floats, chosen: Indices) -> Floats:
+    total: Floats
+    if epochs[0].size <= _MOST_SAMPLES_TO_GATHER:
+        total = epochs[chosen].sum(axis=0, dtype=np.float64)
+    else:
+        total = epochs[chosen[0]].astype(np.float64)
+        for index in chosen[1:]:
+            total += epochs[index]
+    total /= len(chosen)
+    return total
 
 
 class Xdawn(EpochTransformer):
@@ -48,27 +64,33 @@ class Xdawn(EpochTransformer):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn the filters from ``(epochs, channels, samples)`` and a label for each."""
-        epochs = check_finite(self._training_epochs(X)).astype(np.float64, copy=False)
+        epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
         n_components = count(self.n_components, "n_components")
-        joined = np.hstack(list(epochs))
-        signal = covariances(joined)
+        joined = epochs.transpose(1, 0, 2).reshape(epochs.shape[1], -1)
+        try:
+            signal = covariances_in_double(joined)
+        except ValueError:
+            check_finite(epochs)  # which names the epoch
+            raise
         basis = signal_basis(signal)
         if self.shrinkage is not None:
-            signal = covariances(joined, shrinkage=self.shrinkage)
+            signal = covariances_in_double(joined, self.shrinkage)
         if n_components > len(basis):
             message = f"the data have rank {len(basis)}, so each class has only that many filters"
             warnings.warn(message, stacklevel=2)
 
         solved = []
         for label in classes:
-            evoked = epochs[labels == label].mean(axis=0)
-            _, vectors = solve_pencil(covariances(basis @ evoked), within(basis, signal))
+            evoked = _mean_in_double(epochs, np.flatnonzero(labels == label))
+            _, vectors = solve_pencil(within(basis, covariances(evoked)), within(basis, signal))
             best = vectors[::-1][:n_components] @ basis
-            best /= np.linalg.norm(best, axis=1, keepdims=True)
+            best /= np.sqrt(np.vecdot(best, best))[:, np.newaxis]
             filters, patterns = patterns_of(best, signal)
             solved.append((filters, patterns, filters @ evoked))
-        self.filters_, self.patterns_, self.evokeds_ = map(np.vstack, zip(*solved, strict=True))
+        self.filters_, self.patterns_, self.evokeds_ = map(
+            np.concatenate, zip(*solved, strict=True)
+        )
         self.classes_, self.rank_ = classes, len(basis)
         return self._fitted_to(X, epochs.shape[1])
 

@@ -14,13 +14,16 @@ from ranvier.spectral._segments import Segments, segment_plan
 _HIGHEST_SUMMED_ORDER = 24
 _MOST_SUMMED_TERMS = 8192
 
+_FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
+
 
 def _fit(x: ArrayLike, method: str, order: int, demean: bool, whole: bool) -> tuple[Floats, ...]:
     a, variance, reflection = _core.autoregression(x, method, count(order, "order"), bool(demean))
     if a.dtype == np.float32 and a.size:
         # |A| falls to about the root of the unexplained share, and rounding moves it by eps * |a|.
-        unexplained = np.prod(1 - reflection.astype(np.float64) ** 2, axis=-1)
-        if np.any(np.linalg.norm(a, axis=-1) * np.finfo(a.dtype).eps > 0.01 * np.sqrt(unexplained)):
+        unexplained = ((1 - reflection) * (1 + reflection)).prod(axis=-1, dtype=np.float64)
+        rounding = np.vecdot(a, a, dtype=np.float64) * _FLOAT32_EPSILON**2
+        if (rounding > 0.01**2 * unexplained).any():
             warnings.warn(
                 "x is so narrow in band that float32 cannot hold its model: rounding the "
                 "coefficients distorts the spectrum. Pass float64.",

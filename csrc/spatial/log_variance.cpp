@@ -1,0 +1,77 @@
+#include "spatial/log_variance.hpp"
+
+#include <cmath>
+
+#include "core/require.hpp"
+#include "statistics/statistics.hpp"
+
+namespace ranvier {
+namespace {
+
+template <class T>
+void require_finite_channels(const Epoch<T>& epoch) {
+    const Signals signals = epoch.signals();
+    for (Index c = 0; c < signals.count; ++c) {
+        for (Index t = 0; t < signals.length; ++t) {
+            if (!std::isfinite(signals.at(c, t))) throw RowNotFinite(epoch.first + c);
+        }
+    }
+}
+
+Index count_filters(const std::vector<double>& weights, Index channels) {
+    require(channels >= 1, "there must be at least one channel");
+    require(Index(weights.size()) >= channels, "there must be at least one filter");
+    return weights.size() / channels;
+}
+
+}  // namespace
+
+FilterPanels::FilterPanels(Index filters, Index channels, Index length)
+    : filters(filters), channels(channels), length(length) {
+    require(length >= 2, "a variance needs at least 2 samples, got ", length);
+    // Few filters wait on memory, and want a panel that stays in the first-level cache. Many wait
+    // on arithmetic, and want long sums.
+    panel = std::min<Index>(channels, filters <= 2    ? 8
+                                      : filters <= 4  ? 16
+                                      : filters <= 12 ? 32
+                                                      : 96);
+    const Index most = std::clamp<Index>(32000 / (filters + panel), 48, 384);
+    stretch = round_up(ceil_div(length, ceil_div(length, most)), kMaxDoubleLanes);
+}
+
+LogVariancePlan::LogVariancePlan(std::vector<double> weights, Index channels, Index length,
+                                 bool relative)
+    : panels(count_filters(weights, channels), channels, length),
+      weights(std::move(weights)),
+      relative(relative) {}
+
+template <class T>
+void LogVariancePlan::compute(const Epoch<T>& epoch, T* out, Arena scratch) const {
+    const Index n = width();
+    double* const variances = scratch.take(n);
+    simd::kernel<FilteredScatterKernel, T>()(panels, epoch, weights.data(), variances, scratch);
+    // A bad sample reaches every output, even through a weight of zero.
+    if (!std::isfinite(variances[0])) require_finite_channels(epoch);
+    double total = 0;
+    for (Index i = 0; i < n; ++i) {
+        total += variances[i] = std::max(variances[i] / panels.length, kFlatVariance);
+    }
+    for (Index i = 0; i < n; ++i) out[i] = T(std::log(variances[i] / (relative ? total : 1)));
+}
+
+template <class T>
+void log_variance(const LogVariancePlan& plan, const Rows<const T>& rows, T* out) {
+    const Index p = plan.panels.channels;
+    parallel_for(rows.count() / p, 1, plan.epoch_nanoseconds(), [&](Index begin, Index end) {
+        Scratch scratch(plan.scratch_vectors());
+        for (Index i = begin; i < end; ++i) {
+            plan.compute(Epoch<T>{rows, i * p, p}, out + i * plan.width(), scratch.arena());
+        }
+    });
+}
+
+template void LogVariancePlan::compute(const Epoch<double>&, double*, Arena) const;
+template void log_variance(const LogVariancePlan&, const Rows<const float>&, float*);
+template void log_variance(const LogVariancePlan&, const Rows<const double>&, double*);
+
+}  // namespace ranvier

@@ -1,0 +1,107 @@
+#include "spatial/log_variance.hpp"
+
+#include "simd/row.lanes.hpp"
+#include "simd/transpose.lanes.hpp"
+
+namespace ranvier {
+namespace {
+
+// Adjacent channels are read for only so many instants at once as stay in the second-level cache
+// from one panel to the next.
+template <class T>
+Index interleaved_instants(Index channels) {
+    constexpr Index kCachedBytes = 128 << 10, kWholeBlocks = 3 * kMaxDoubleLanes;
+    return round_up(ceil_div(kCachedBytes, channels * Index(sizeof(T))), kWholeBlocks);
+}
+
+// panel = signals - origins, padded with zeros.
+template <class T>
+void load_panel(const Signals& signals, const double* origins, const Matrix& panel) {
+    const T* const x = signals.row<T>(0);
+    const Index rows = signals.count, n = signals.length, stride = signals.stride;
+    const Index pitch = panel.pitch(), padded = panel.padded_columns();
+    double* const to = panel.data;
+    if (signals.step != 1 || stride == 1 || std::min(rows, n) < kWidth) {
+        for (Index c = 0; c < rows; ++c)
+            copy_shifted(x + c * signals.step, n, stride, origins[c], to + c * pitch, padded);
+        return;
+    }
+    for (Index c = 0; n < padded && c < rows; ++c)
+        std::fill_n(to + c * pitch + padded - kMaxDoubleLanes, kMaxDoubleLanes, 0.0);
+    // The last square of each direction overlaps the one before it.
+    for (Index next_t = 0; next_t < n; next_t += kWidth) {
+        const Index t = std::min(next_t, n - kWidth);
+        const T* instants[kWidth];
+        unrolled<kWidth>([&](auto i) { instants[i] = x + (t + i) * stride; });
+        for (Index next_c = 0; next_c < rows; next_c += kWidth) {
+            const Index c = std::min(next_c, rows - kWidth);
+            Doubles square[kWidth];
+            load_transposed(instants, c, square);
+            unrolled<kWidth>([&](auto i) {
+                (square[i] - origins[c + i]).store_unaligned(to + (c + i) * pitch + t);
+            });
+        }
+    }
+}
+
+// Joins `n` more outputs to the mean and the scatter of `seen` earlier ones.
+void add_outputs(const double* z, Index n, Index seen, double& mean, double& scatter) {
+    const auto total = [&](auto&& term) RANVIER_INLINE_LAMBDA {
+        Doubles a(0.0), b(0.0), c(0.0);
+        Index t = 0;
+        for (; t + 3 * kWidth <= n; t += 3 * kWidth) {
+            a += term(at(z + t));
+            b += term(at(z + t + kWidth));
+            c += term(at(z + t + 2 * kWidth));
+        }
+        for (; t < n; t += kWidth)
+            a += xsimd::select(first_lanes(n - t), term(at(z + t)), Doubles(0.0));
+        return xsimd::reduce_add(a + b + c);
+    };
+    const double own_mean = total([](Doubles value) { return value; }) / n;
+    scatter += total([=](Doubles value) { return (value - own_mean) * (value - own_mean); });
+    const double gap = own_mean - mean, share = double(n) / (seen + n);
+    if (seen > 0) scatter += gap * gap * seen * share;
+    mean += gap * share;
+}
+
+}  // namespace
+
+template <simd::Level Level, class T>
+void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoch<T>& epoch,
+                                          const double* weights, double* scatters, Arena scratch) {
+    const Signals signals = epoch.signals();
+    const Index filters = panels.filters, channels = panels.channels;
+    const Matrix outputs = Matrix::take_staggered(scratch, filters, panels.stretch);
+    const Matrix memory = Matrix::take_staggered(scratch, panels.panel, panels.stretch);
+    // Each channel is taken about its first sample, so that a large baseline costs no digits.
+    double* const origins = scratch.take(channels);
+    double* const means = scratch.take(filters);
+    for (Index c = 0; c < channels; ++c) origins[c] = *signals.row<T>(c);
+    for (Index i = 0; i < filters; ++i) means[i] = scatters[i] = 0;
+
+    const Index at_once = signals.step == 1 ? interleaved_instants<T>(channels) : panels.stretch;
+    for (Index begin = 0; begin < panels.length; begin += panels.stretch) {
+        const Index n = std::min(panels.stretch, panels.length - begin);
+        for (Index t = 0; t < n; t += at_once) {
+            const Index samples = std::min(at_once, n - t);
+            for (Index c = 0; c < channels; c += panels.panel) {
+                const Matrix panel =
+                    memory.part(0, 0, std::min(panels.panel, channels - c), samples);
+                load_panel<T>(signals.rows(c, panel.rows).slice(begin + t, samples), origins + c,
+                              panel);
+                DenseProductKernel<Level, double>::run({{weights + c, channels, 1},
+                                                        panel,
+                                                        outputs.part(0, t, filters, samples),
+                                                        c > 0});
+            }
+        }
+        for (Index i = 0; i < filters; ++i)
+            add_outputs(outputs[i], n, begin, means[i], scatters[i]);
+    }
+}
+
+template struct FilteredScatterKernel<kTarget, float>;
+template struct FilteredScatterKernel<kTarget, double>;
+
+}  // namespace ranvier
