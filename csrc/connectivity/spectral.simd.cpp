@@ -6,7 +6,9 @@ namespace ranvier {
 namespace {
 
 // With fewer segments, coherence is quicker with the bins across the lanes, pair by pair.
-constexpr Index kLeastSegmentsForProducts = 24;
+constexpr Index kLeastSegmentsForProducts = std::max<Index>(12, 3 * kWidth);
+// With more, all of imaginary coherency's coefficients at once would take too much memory.
+constexpr Index kMostSegmentsToJoin = 23;
 // Few enough to need no more memory than a huge page.
 constexpr Index kMostCoefficientsAtOnce = 1 << 17;
 
@@ -85,12 +87,11 @@ std::optional<Factoring> SpectralFactoring<Level, T>::run(const MeasureSpec& spe
     const Segmentation segmentation(spec, n);
     if (spec.name() == "spectral_correlation") return power_spectrum_factoring(segmentation);
     const bool imaginary = spec.name() == "imaginary_coherence";
-    if (segmentation.segments >= kLeastSegmentsForProducts) {
-        return coherence_factoring(segmentation, channels,
-                                   imaginary ? Reading::imaginary_coherency : Reading::coherence);
-    }
-    if (imaginary) return joined_coherency_factoring(segmentation);
-    return std::nullopt;
+    if (imaginary && segmentation.segments <= kMostSegmentsToJoin)
+        return joined_coherency_factoring(segmentation);
+    if (segmentation.segments < kLeastSegmentsForProducts) return std::nullopt;
+    return coherence_factoring(segmentation, channels,
+                               imaginary ? Reading::imaginary_coherency : Reading::coherence);
 }
 
 template <simd::Level Level, class T>
@@ -117,15 +118,24 @@ MeasurePointer SpectralMeasures<Level, T>::run(const MeasureSpec& spec, Index n)
             plan.compute_normalized(window.samples, prepared, scratch);
         },
         [=](const double* a, const double* b, Arena) {
-            const double sum = sum_row(half, [&](Doubles so_far, Index k) {
-                Doubles re(0.0), im(0.0);
-                for (Index i = k; i < total; i += 2 * half) {
-                    re += xsimd::fma(at(a + i), at(b + i), at(a + half + i) * at(b + half + i));
-                    im += at(a + half + i) * at(b + i) - at(a + i) * at(b + half + i);
+            // A cache line of bins at a time, since the segments lie far apart.
+            constexpr int kVectors = kMaxDoubleLanes / kWidth;
+            Doubles sum(0.0);
+            for (Index first = 0; first < bins; first += kMaxDoubleLanes) {
+                Doubles re[kVectors], im[kVectors];
+                unrolled<kVectors>([&](auto v) { re[v] = im[v] = 0.0; });
+                for (Index i = first; i < total; i += 2 * half) {
+                    unrolled<kVectors>([&](auto v) {
+                        const double *x = a + i + v * kWidth, *y = b + i + v * kWidth;
+                        re[v] += xsimd::fma(at(x), at(y), at(x + half) * at(y + half));
+                        im[v] += at(x + half) * at(y) - at(x) * at(y + half);
+                    });
                 }
-                return so_far + (imaginary ? im : xsimd::fma(re, re, im * im));
-            });
-            return std::min(std::abs(sum) / bins, 1.0);
+                unrolled<kVectors>([&](auto v) {
+                    sum += imaginary ? im[v] : xsimd::fma(re[v], re[v], im[v] * im[v]);
+                });
+            }
+            return std::min(std::abs(xsimd::reduce_add(sum)) / bins, 1.0);
         });
 }
 

@@ -14,16 +14,25 @@ Index interleaved_instants(Index channels) {
     return round_up(ceil_div(kCachedBytes, channels * Index(sizeof(T))), kWholeBlocks);
 }
 
-// panel = signals - origins, padded with zeros.
+// panel = signals - origins, padded with zeros. Meanwhile it fetches as many samples from the
+// address `upcoming`, which for rows that are not interleaved are as far apart as these.
 template <class T>
-void load_panel(const Signals& signals, const double* origins, const Matrix& panel) {
+void load_panel(const Signals& signals, const double* origins, const Matrix& panel,
+                std::uintptr_t upcoming) {
     const T* const x = signals.row<T>(0);
     const Index rows = signals.count, n = signals.length, stride = signals.stride;
     const Index pitch = panel.pitch(), padded = panel.padded_columns();
     double* const to = panel.data;
     if (signals.step != 1 || stride == 1 || std::min(rows, n) < kWidth) {
-        for (Index c = 0; c < rows; ++c)
-            copy_shifted(x + c * signals.step, n, stride, origins[c], to + c * pitch, padded);
+        for (Index c = 0; c < rows; ++c, upcoming += signals.step * sizeof(T)) {
+            double* const row = to + c * pitch;
+            for_each_vector(x + c * signals.step, n, stride, origins[c], [=](Index t, Doubles v) {
+                prefetch(reinterpret_cast<const void*>(upcoming + t * stride * sizeof(T)));
+                v.store_aligned(row + t);
+            });
+            for (Index t = round_up(n, kWidth); t < padded; t += kWidth)
+                Doubles(0.0).store_aligned(row + t);
+        }
         return;
     }
     for (Index c = 0; n < padded && c < rows; ++c)
@@ -35,6 +44,10 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
         unrolled<kWidth>([&](auto i) { instants[i] = x + (t + i) * stride; });
         for (Index next_c = 0; next_c < rows; next_c += kWidth) {
             const Index c = std::min(next_c, rows - kWidth);
+            constexpr Index kBytes = kWidth * kWidth * sizeof(T);
+            for (Index byte = 0; byte < kBytes; byte += 64)
+                prefetch(reinterpret_cast<const void*>(upcoming + byte));
+            upcoming += kBytes;
             Doubles square[kWidth];
             load_transposed(instants, c, square);
             unrolled<kWidth>([&](auto i) {
@@ -42,6 +55,22 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
             });
         }
     }
+}
+
+// Where the samples lie that are best fetched while `part` is loaded, which is from channel `c` and
+// sample `t` on. After an epoch's last, the next epoch most often follows in memory.
+template <class T>
+std::uintptr_t samples_after(const Signals& epoch, const Signals& part, Index c, Index t) {
+    const Index next_c = c + part.count, next_t = t + part.length;
+    Index offset = epoch.count * epoch.step;
+    if (epoch.step == 1) {
+        offset = next_t * epoch.stride + c * part.length;
+    } else if (next_c < epoch.count) {
+        offset = next_c * epoch.step + t * epoch.stride;
+    } else if (next_t < epoch.length) {
+        offset = next_t * epoch.stride;
+    }
+    return std::uintptr_t(epoch.data) + offset * sizeof(T);
 }
 
 // Joins `n` more outputs to the mean and the scatter of `seen` earlier ones.
@@ -88,8 +117,9 @@ void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoc
             for (Index c = 0; c < channels; c += panels.panel) {
                 const Matrix panel =
                     memory.part(0, 0, std::min(panels.panel, channels - c), samples);
-                load_panel<T>(signals.rows(c, panel.rows).slice(begin + t, samples), origins + c,
-                              panel);
+                const Signals part = signals.rows(c, panel.rows).slice(begin + t, samples);
+                load_panel<T>(part, origins + c, panel,
+                              samples_after<T>(signals, part, c, begin + t));
                 DenseProductKernel<Level, double>::run({{weights + c, channels, 1},
                                                         panel,
                                                         outputs.part(0, t, filters, samples),

@@ -4,6 +4,22 @@
 #include "statistics/sorting.hpp"
 
 namespace ranvier {
+namespace {
+
+// Copies rows from `first` on into a panel of adjacent ones.
+template <class T>
+void gather_panel(const Rows<const T>& in, Index first, const Panel<T>& out) {
+    const T* rows[kPanelRows];
+    for (Index i = 0; i < out.count; i += kGroupRows)
+        std::copy_n(in.group(first + i, first + out.count).rows, kGroupRows, rows + i);
+    for (Index t = 0, count = out.count; t < out.length; ++t) {
+        const Index offset = t * in.stride();
+        T* const to = out.row(0) + t * out.stride;
+        for (Index i = 0; i < count; ++i) to[i] = rows[i][offset];
+    }
+}
+
+}  // namespace
 
 template <class T>
 void reduce(const Rows<const T>& in, Reducer reducer, T* out) {
@@ -32,9 +48,17 @@ void normalize(const Rows<const T>& in, Normalization kind, Index ddof, const Ro
     require(ddof >= 0 && ddof < n, "ddof must be from 0 to ", n - 1, ", got ", ddof);
     const Index run = adjacent_run(in), out_run = adjacent_run(out);
     PanelWork work{in.count(), n, run > 1 ? run : out_run, 3 + n * 1.5};
-    if (run != out_run) work.most_rows = kGroupRows;
+    // Samples that have no neighbour in either direction are first put where the results will be.
+    const bool scattered = run == 1 && in.stride() != 1 && out_run >= kGroupRows;
+    if (run != out_run && !scattered) work.most_rows = kGroupRows;
+    const auto kernel = simd::kernel<NormalizeKernel, T>();
     for_each_panel(work, [&](Index first, Index end, Arena) {
-        simd::kernel<NormalizeKernel, T>()({in, first, end}, kind, ddof, {out, first, end});
+        const Panel<T> results(out, first, end);
+        if (!scattered) return kernel({in, first, end}, kind, ddof, results);
+        gather_panel(in, first, results);
+        Panel<const T> gathered(read_only(results.leading));
+        gathered.count = results.count;
+        kernel(gathered, kind, ddof, results);
     });
 }
 
