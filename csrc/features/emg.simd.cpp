@@ -11,30 +11,71 @@ namespace {
 
 using namespace emg;
 
-// All the sums and counts in one loop, compiled once for each combination that can be asked for.
-// Alone, the sums would wait on their own additions. Each step also prefetches `pace` bytes from
-// `upcoming`: in a burst, prefetches would wait on each other while the arithmetic stood idle.
+// The features that count events.
+template <class W>
+class EventCounts {
+  public:
+    using V = Vec<W>;
+
+    RANVIER_INLINE EventCounts(const Thresholds& limits, V first)
+        : zc_limit_(W(limits.zc)),
+          ssc_limit_(turn_limit<W>(limits)),
+          wamp_limit_(W(limits.wamp)),
+          myop_limit_(W(limits.myop)) {
+        active_.add(xsimd::abs(first) >= myop_limit_);
+    }
+
+    RANVIER_INLINE void add(V previous, V sample) {
+        const V step = sample - previous, reach = xsimd::abs(step);
+        active_.add(xsimd::abs(sample) >= myop_limit_);
+        crossings_.add((sample * previous < V(W(0))) & (reach >= zc_limit_));
+        turns_.add(step * last_step_ <= ssc_limit_);
+        big_steps_.add(reach >= wamp_limit_);
+        last_step_ = step;
+    }
+
+    RANVIER_INLINE void store(Index n, V* values) const {
+        values[zc] = crossings_.total();
+        values[ssc] = turns_.total();
+        values[wamp] = big_steps_.total();
+        values[myop] = active_.total() / V(W(n));
+    }
+
+  private:
+    V zc_limit_, ssc_limit_, wamp_limit_, myop_limit_, last_step_{W(0)};
+    Counter<W> crossings_, turns_, big_steps_, active_;
+};
+
+template <class W>
+void count_features(const Thresholds& limits, const Vec<W>* x, Index n, Vec<W>* values) {
+    EventCounts<W> counts(limits, x[0]);
+    for (Index t = 1; t < n; ++t) counts.add(x[t - 1], x[t]);
+    counts.store(n, values);
+}
+
+// What shares one loop. Alone, the sums wait on their own additions, so the counts join them where
+// the registers hold both.
+constexpr unsigned kFusedWork = kHasManyRegisters ? kSumWork : kSumWork & ~kCounts;
+
+// Compiled once for each combination that can be asked for. Each step also prefetches `pace` bytes
+// from `upcoming`: in a burst, prefetches would wait on each other while the arithmetic stood idle.
 template <unsigned Work, class W>
 void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W>* x, Index n,
                   std::uintptr_t upcoming, std::size_t pace, Vec<W>* values) {
     using V = Vec<W>;
     const W *weights1 = tables.mmav1.data(), *weights2 = tables.mmav2.data();
-    const V zero(W(0)), zc_limit(W(limits.zc)), wamp_limit(W(limits.wamp)),
-        myop_limit(W(limits.myop));
-    const V ssc_limit = turn_limit<W>(limits);
+    const V zero(W(0));
     V absolute = xsimd::abs(x[0]), squares = x[0] * x[0], weighted1 = zero, weighted2 = zero;
-    V length = zero, squared_steps = zero, last_step = zero, previous = x[0];
-    Counter<W> crossings, turns, big_steps, active;
+    V length = zero, squared_steps = zero, previous = x[0];
+    [[maybe_unused]] EventCounts<W> counts(limits, x[0]);
     if constexpr (Work & kWeighted) {
         weighted1 = V(weights1[0]) * absolute;
         weighted2 = V(weights2[0]) * absolute;
     }
-    active.add(absolute >= myop_limit);
     prefetch(reinterpret_cast<const void*>(upcoming));
     for (Index t = 1; t < n; ++t) {
         prefetch(reinterpret_cast<const void*>(upcoming += pace));
-        const V sample = x[t], size = xsimd::abs(sample), step = sample - previous,
-                reach = xsimd::abs(step);
+        const V sample = x[t], size = xsimd::abs(sample), reach = xsimd::abs(sample - previous);
         absolute += size;
         squares = xsimd::fma(size, size, squares);
         if constexpr (Work & kWeighted) {
@@ -45,13 +86,7 @@ void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W
             length += reach;
             squared_steps = xsimd::fma(reach, reach, squared_steps);
         }
-        if constexpr (Work & kCounts) {
-            active.add(size >= myop_limit);
-            crossings.add((sample * previous < zero) & (reach >= zc_limit));
-            turns.add(step * last_step <= ssc_limit);
-            big_steps.add(reach >= wamp_limit);
-            last_step = step;
-        }
+        if constexpr (Work & kCounts) counts.add(previous, sample);
         previous = sample;
     }
     const V count{W(n)}, steps{W(n - 1)};
@@ -69,12 +104,7 @@ void sum_features(const Tables<W>& tables, const Thresholds& limits, const Vec<W
         values[aac] = length / count;
         values[dasdv] = xsimd::sqrt(squared_steps / steps);
     }
-    if constexpr (Work & kCounts) {
-        values[zc] = crossings.total();
-        values[ssc] = turns.total();
-        values[wamp] = big_steps.total();
-        values[myop] = active.total() / count;
-    }
+    if constexpr (Work & kCounts) counts.store(n, values);
 }
 
 template <class W>
@@ -134,10 +164,12 @@ Index compute(const EmgPlan& plan, const Tables<W>& tables, const RowGroup<const
         const std::size_t pace = dense ? kLanes<W> * sizeof(T) : 0;
         const auto upcoming = reinterpret_cast<std::uintptr_t>(in.rows[row]) + 2 * pace * plan.size;
         if (!dense) prefetch_rows<V>(in, row + kLanes<W>);
-        with_constant<kSumWork + 1>((plan.work & kSumWork) + 1, [&](auto work) {
+        with_constant<kFusedWork + 1>((plan.work & kFusedWork) + 1, [&](auto work) {
             sum_features<decltype(work)::value - 1>(tables, plan.thresholds, x, plan.size, upcoming,
                                                     pace, values);
         });
+        if (plan.work & kCounts & ~kFusedWork)
+            count_features<W>(plan.thresholds, x, plan.size, values);
         if (const Index lane = first_not_finite(values[iemg]); lane >= 0) return row + lane;
         if (plan.work & kSpectrum) spectral_features(plan.work, tables, x, spare, values);
         if constexpr (std::is_same_v<W, double>) {

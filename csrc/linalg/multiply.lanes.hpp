@@ -6,12 +6,7 @@
 namespace ranvier {
 inline namespace RANVIER_TARGET {
 
-// The largest block of a product whose sums fit the registers, of which there are 32 or 16.
-#ifdef RANVIER_X86
-constexpr bool kHasManyRegisters = kTarget == simd::Level::avx512;
-#else
-constexpr bool kHasManyRegisters = true;
-#endif
+// The largest block of a product whose sums fit the registers.
 constexpr int kMultiplyHeight = kHasManyRegisters ? 6 : 4;
 constexpr int kMultiplyVectors = kHasManyRegisters ? 4 : 3;
 

@@ -57,6 +57,13 @@ constexpr Index kLanes = Vec<T>::size;
 using Doubles = Vec<double>;
 constexpr Index kWidth = kLanes<double>;
 
+// There are 32 vector registers, and otherwise 16.
+#ifdef RANVIER_X86
+constexpr bool kHasManyRegisters = kTarget == simd::Level::avx512;
+#else
+constexpr bool kHasManyRegisters = true;
+#endif
+
 RANVIER_INLINE Doubles at(const double* aligned) { return Doubles::load_aligned(aligned); }
 
 // 0, 1, 2, ...
