@@ -38,9 +38,12 @@ def check_labels(labels: ArrayLike, n_trials: int) -> Labels:
 
 def check_two_classes(labels: Labels, purpose: str, fewest: int = 1) -> Labels:
     """The classes, of which ``purpose`` needs two or more, with ``fewest`` trials each."""
-    classes, counts = np.unique(labels, return_counts=True)
+    classes = np.unique(labels)
     if len(classes) < 2:
         raise ValueError(f"{purpose} needs two classes or more, got one class: {classes[0]}")
+    if fewest <= 1:
+        return classes
+    counts = np.unique(labels, return_counts=True)[1]
     if counts.min() < fewest:
         raise ValueError(
             f"too few trials: {purpose} needs {fewest} of each class, and "

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ranvier import _core
 from ranvier._base.arguments import number
-from ranvier._base.types import Floats
+from ranvier._base.types import Floats, Indices
 from ranvier.spatial._blas import blas_for
 
 Shrinkage: TypeAlias = float | str | None
@@ -138,11 +139,19 @@ def patterns_of(filters: Floats, covariance: Floats) -> tuple[Floats, Floats]:
     return signs * filters, signs * patterns
 
 
+@lru_cache(maxsize=4)
+def _unfolding(n: int) -> tuple[Indices, Floats]:
+    """For each entry of a symmetric matrix, its place in a tangent vector and its factor."""
+    rows, columns = np.triu_indices(n)
+    places = np.empty((n, n), np.intp)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return places, np.where(np.eye(n, dtype=bool), 1, np.sqrt(2))
+
+
 def _mean_logarithm(whitener: Floats, matrices: Floats) -> Floats:
-    upper = np.zeros((len(whitener), len(whitener)))
-    upper[np.triu_indices(len(upper))] = tangent_vectors(whitener, matrices).mean(axis=0)
-    off_diagonal = np.triu(upper, 1) / np.sqrt(2)
-    return np.asarray(np.diag(np.diag(upper)) + off_diagonal + off_diagonal.T)
+    places, factors = _unfolding(len(whitener))
+    mean = tangent_vectors(whitener, matrices).sum(axis=0) / len(matrices)
+    return np.asarray(mean[places] / factors)
 
 
 def mean_and_whitener(matrices: Floats, basis: Floats) -> tuple[Floats, Floats]:
