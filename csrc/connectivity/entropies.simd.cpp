@@ -1,8 +1,7 @@
 // Mutual information from entropies of one variable: by projections, and by a fitted curve.
 #include <cstdint>
 
-#include "connectivity/measure.lanes.hpp"
-#include "core/constants.hpp"
+#include "connectivity/projections.lanes.hpp"
 #include "simd/sort.lanes.hpp"
 #include "simd/transpose.lanes.hpp"
 #include "statistics/entropy.hpp"
@@ -11,32 +10,17 @@
 namespace ranvier {
 namespace {
 
-// Of standardised samples. It keeps the entropy of a signal less its own copy finite.
-constexpr double kLeastSpacing = 1e-9;
-
 Index spacing_of(const MeasureSpec& spec, Index n) {
     spec.check_length(n, 8, 1 << 20);
     return spec.whole("m", default_spacing(n), 1, (n - 1) / 2);
 }
 
-// One angle per lane.
 template <class T>
 MeasurePointer projection(const MeasureSpec& spec, Index n) {
-    using V = Vec<T>;
     const Index m = spacing_of(spec, n), angles = spec.whole("n_angles", 36, 2, 720);
-    const Index length = padded(n), padded_angles = padded(angles);
-    AlignedVector<T> cosines(padded_angles, 1), sines(padded_angles);
-    // -log |det [u v]| for angles 1, 2, ... steps apart; then too much to be chosen.
-    std::vector<T> penalties(padded_angles + kLanes<T>, T(1e30));
-    for (Index k = 0; k < angles; ++k) {
-        const double angle = kTwoPi / 2 * k / angles;
-        cosines[k] = T(2 * k == angles ? 0 : std::cos(angle));
-        sines[k] = T(std::sin(angle));
-        if (k > 0) penalties[k - 1] = T(-std::log(std::sin(angle)));
-    }
-    const Index capacity = sort_capacity(n), n_entropies = 2 * padded_angles;
-    const Index scratch_vectors =
-        std::max(sort_vectors(n), capacity + Arena::vectors<T>(n_entropies));
+    const Index length = padded(n);
+    Projections<T> projections(n, m, angles);
+    const Index scratch_vectors = std::max(sort_vectors(n), projections.scratch_vectors());
     return make_measure(
         {kHeader + length, scratch_vectors, sort_nanoseconds(n),
          sort_nanoseconds(n) * angles * sizeof(T) / 120},
@@ -47,30 +31,9 @@ MeasurePointer projection(const MeasureSpec& spec, Index n) {
             set_header(prepared, {varies, 0, entropy_of_sorted(sorted, n, m, kLeastSpacing)});
             std::copy_n(standardized, n, body_of<T>(prepared));
         },
-        [=](const double* a, const double* b, Arena scratch) {
-            if (!both_vary(a, b)) return 0.0;
-            const T *x = body_of<T>(a), *y = body_of<T>(b);
-            V* const projected = scratch.take<V>(capacity);
-            T* const entropies = scratch.take<T>(n_entropies);
-            for (Index k = 0; k < angles; k += kLanes<T>) {
-                const V cosine = V::load_aligned(&cosines[k]), sine = V::load_aligned(&sines[k]);
-                for (Index t = 0; t < n; ++t)
-                    projected[t] = xsimd::fma(cosine, V(x[t]), sine * V(y[t]));
-                sort_lanes<true>(projected, n);
-                entropy_of_sorted<sizeof(T) == 8 ? 16 : 4>(projected, n, m, T(kLeastSpacing))
-                    .store_aligned(entropies + k);
-            }
-            std::fill_n(entropies + angles, kLanes<T>, T(1e30));
-            V joint(T(1e30));
-            for (Index u = 0; u < angles; ++u) {
-                for (Index gap = 0; u + 1 + gap < angles; gap += kLanes<T>) {
-                    const V others = V::load_unaligned(entropies + u + 1 + gap) +
-                                     V::load_unaligned(&penalties[gap]);
-                    joint = xsimd::min(joint, others + V(entropies[u]));
-                }
-            }
-            return std::max(0.0,
-                            header_of(a).value + header_of(b).value - xsimd::reduce_min(joint));
+        [projections = std::move(projections)](const double* const* a, const double* const* b,
+                                               Index count, double* out, Arena scratch) {
+            projections.compare(a, b, count, out, scratch);
         });
 }
 

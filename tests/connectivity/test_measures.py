@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,6 +92,18 @@ def test_long_windows(measure):
 )
 def test_options(measure, options):
     assert_as_reference(coupled(300), measure, 1e-8, **options)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("n_angles", [2, 3, 10, 36, 49])
+def test_projections_have_the_same_bits_alone_as_beside_other_pairs(dtype, n_angles):
+    x = (noise(6, 70) + noise(70, seed=1)).astype(dtype)
+    x[3] = 2.5
+    matrix = pairwise(x, "mi_projection", n_angles=n_angles)
+    for pair in itertools.combinations(range(6), 2):
+        assert pairwise(x, "mi_projection", n_angles=n_angles, pairs=[pair]) == matrix[pair]
+    expected = reference.mi_projection(*x[[1, 4]].astype(float), n_angles)
+    assert matrix[1, 4] == pytest.approx(expected, abs=1e-4 if dtype == np.float32 else 1e-10)
 
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 2e-14), (np.float32, 3e-7)])

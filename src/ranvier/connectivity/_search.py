@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.arguments import choice
@@ -27,7 +27,7 @@ def _best_cells(
 ) -> tuple[Indices, Floats]:
     """The ``(pairs, places, 3)`` onsets, lags and widths with the largest means, and those."""
     cells, values = trials.scan(pairs, np.array(grid.spans), grid.lags, places, report)
-    return grid.timings().T[cells], values
+    return np.moveaxis(grid.timings(cells), 0, -1), values
 
 
 def _exhaustive(
@@ -74,12 +74,13 @@ def _nelder_mead(
 def _search_pairs(
     trials: _core.Trials,
     pairs: Indices,
-    searched: NDArray[np.bool],
+    with_itself: bool,
     method: str,
     grid: TimingGrid,
     report: _Report,
 ) -> tuple[Indices, Floats]:
-    """The pairs that are not ``searched`` get the whole trial, and a value of 0."""
+    """Unless it is searched ``with_itself``, a channel gets the whole trial and a value of 0."""
+    searched = (pairs[:, 0] != pairs[:, 1]) | with_itself
     timings, values = np.tile([0, 0, grid.length], (len(pairs), 1)), np.zeros(len(pairs))
     search = {"heuristic": _heuristic, "nelder_mead": _nelder_mead}.get(method, _exhaustive)
     if searched.any():
@@ -137,21 +138,20 @@ def search_timing(
         raise ValueError("the heuristic search chooses by a t-test, which needs 2 trials or more")
     grid = make_grid(method, {"onsets": onsets, "lags": lags, "widths": widths}, fs, length)
 
-    chosen = None
-    if pairs is not None:
-        chosen = np.unique(pair_indices(pairs, n_channels, channel_names_of(epochs)), axis=0)
-
     with reporter(progress, f"Timing of {measure}") as report:
         best = None
-        if chosen is None and method in ("exhaustive", "lag_only"):
+        if pairs is None and method in ("exhaustive", "lag_only"):
             best = trials.scan_by_products(np.array(grid.spans), grid.lags, report)
         if best is not None:
             cells, value = best
-            onset, lag, width = (grid.timings() / fs).take(cells, axis=1)
+            onset, lag, width = grid.seconds(cells, fs)
         else:
-            chosen = pair_indices(None, n_channels, None) if chosen is None else chosen
-            searched = (chosen[:, 0] != chosen[:, 1]) | (not spec.unbounded)
-            timings, values = _search_pairs(trials, chosen, searched, method, grid, report)
+            chosen = pair_indices(pairs, n_channels, channel_names_of(epochs))
+            if pairs is not None:
+                chosen = np.unique(chosen, axis=0)
+            timings, values = _search_pairs(
+                trials, chosen, not spec.unbounded, method, grid, report
+            )
             found = np.full((4, n_channels, n_channels), np.nan)
             found[:, chosen[:, 0], chosen[:, 1]] = [*(timings.T / fs), values]
             onset, lag, width, value = found

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ranvier._base.types import Indices
+from ranvier._base.types import Floats, Indices
 from ranvier._data.signal import to_samples
 
 _EXHAUSTIVE_SECONDS = {
@@ -39,12 +39,19 @@ class TimingGrid:
                     self.spans.append((onset, width))
                     self.n_fitting += n_lags
 
-    def timings(self) -> Indices:
-        """``(3, cells)``: the onset, lag and width of each."""
-        table = np.empty((3, len(self.spans), len(self.lags)), np.intp)
-        table[::2] = np.array(self.spans).T[..., np.newaxis]
-        table[1] = self.lags
-        return table.reshape(3, -1)
+    def timings(self, cells: Indices) -> Indices:
+        """The onset, lag and width of each cell, along a new first axis."""
+        span, lag = np.divmod(cells, len(self.lags))
+        onset, width = np.array(self.spans).T.take(span, axis=1)
+        return np.array([onset, np.take(self.lags, lag), width])
+
+    def seconds(self, cells: Indices, fs: float) -> Floats:
+        """The same in seconds."""
+        n_cells = len(self.spans) * len(self.lags)
+        if cells.size < 4 * n_cells + 1000:
+            return self.timings(cells) / fs
+        # So many are quicker looked up than worked out.
+        return (self.timings(np.arange(n_cells)) / fs).take(cells, axis=1)
 
     def unused(self, name: str, values: list[int]) -> list[int]:
         """Those of the given onsets, lags or widths that no window has room for."""

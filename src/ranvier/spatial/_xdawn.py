@@ -23,7 +23,6 @@ _MOST_SAMPLES_TO_GATHER = 4096
 
 
 def _mean_in_double(epochs: Floats, chosen: Indices) -> Floats:
-    total: Floats
     if epochs[0].size <= _MOST_SAMPLES_TO_GATHER:
         total = epochs[chosen].sum(axis=0, dtype=np.float64)
     else:
@@ -31,7 +30,7 @@ def _mean_in_double(epochs: Floats, chosen: Indices) -> Floats:
         for index in chosen[1:]:
             total += epochs[index]
     total /= len(chosen)
-    return total
+    return np.asarray(total)
 
 
 class Xdawn(EpochTransformer):
