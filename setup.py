@@ -19,6 +19,7 @@ from pathlib import Path
 
 import Cython
 import pybind11
+from Cython.Compiler.Main import compile as compile_cython
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
@@ -192,8 +193,9 @@ class BuildCore(build_ext):
         stamp = translated.with_suffix(".recipe")
         if self.force or not is_current(translated, stamp, recipe):
             stamp.unlink(missing_ok=True)
-            command = [sys.executable, "-m", "cython", "--cplus", source, "-o", translated]
-            subprocess.run(command, check=True)
+            # In this process, since a Python that is being emulated cannot start another.
+            if compile_cython(str(source), cplus=True, output_file=str(translated)).num_errors:
+                raise SystemExit(f"Cython could not translate {source}.")
             stamp.write_text(recipe, "utf-8")
         return translated
 
