@@ -1,5 +1,6 @@
 """What several test modules share."""
 
+import errno
 import hashlib
 import os
 import pickle
@@ -8,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 ROOT = Path(__file__).parents[2]
@@ -58,6 +60,11 @@ def python(*arguments, launcher=(), cwd=None, **environment):
     command = [*launcher, sys.executable, *map(str, arguments)]
     paths = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
     environment = os.environ | {"PYTHONUTF8": "1", "PYTHONPATH": paths} | environment
-    return subprocess.run(
-        command, env=environment, cwd=cwd, capture_output=True, encoding="utf-8", timeout=600
-    )
+    try:
+        return subprocess.run(
+            command, env=environment, cwd=cwd, capture_output=True, encoding="utf-8", timeout=600
+        )
+    except OSError as error:
+        if error.errno == errno.ENOEXEC:
+            pytest.skip("an emulated Python cannot start another")
+        raise
