@@ -3,6 +3,7 @@
 // routes do the same operations on each sample and agree to the bit.
 #include "filters/sos.hpp"
 
+#include <cstdint>
 #include <utility>
 
 #include "filters/biquad.lanes.hpp"
@@ -19,29 +20,46 @@ constexpr Index kTileSamples = 256 / kWidth;
 // filtered. The hardware would follow so many rows only once their loads had begun to stall.
 class Lookahead {
   public:
-    // At n samples from `begin` of some rows, spread over so many steps of the sections.
+    // For some rows, whose sections take so many `passes` over a tile.
     template <class T>
-    void aim(const RowGroup<const T>& in, const RowGroup<T>& out, Index row, Index rows,
-             Index begin, Index n, Index steps) {
-        next_ = end_ = lines_;
-        if (n == 0) return;
-        add_lines(in.rows + row, rows, in.stride, begin, n);
-        if (in.rows[row] != out.rows[row]) add_lines<T>(out.rows + row, rows, out.stride, begin, n);
-        per_step_ = ceil_div(end_ - next_, steps);
+    Lookahead(const RowGroup<const T>& in, const RowGroup<T>& out, Index row, Index rows,
+              bool backward, Index passes) {
+        if (in.length <= kTileSamples) return;
+        const Index n = std::min(kTileSamples, in.length - kTileSamples);
+        const Index begin = backward ? in.length - kTileSamples - n : kTileSamples;
+        const Index tile_bytes = (backward ? -1 : 1) * kTileSamples * Index(sizeof(T));
+        in_step_ = tile_bytes * in.stride;
+        out_step_ = tile_bytes * out.stride;
+        in_end_ = end_ = add_lines(in.rows + row, rows, in.stride, begin, n, lines_);
+        if (in.rows[row] != out.rows[row])
+            end_ = add_lines<T>(out.rows + row, rows, out.stride, begin, n, in_end_);
+        per_step_ = ceil_div(end_ - lines_, kTileSamples * passes);
+    }
+
+    // Moves on by a tile. With no tile to come, nothing more is fetched.
+    void advance(bool has_next) {
+        if (!has_next) in_end_ = end_ = lines_;
+        next_ = lines_;
+        const std::uintptr_t in_step = in_step_, out_step = out_step_;
+        std::for_each(lines_, in_end_, [=](std::uintptr_t& line) { line += in_step; });
+        std::for_each(in_end_, end_, [=](std::uintptr_t& line) { line += out_step; });
     }
 
     struct Lines {
-        const void *const *next, *const *end;
+        const std::uintptr_t *next, *end;
         Index per_step;
 
         RANVIER_INLINE void fetch_some() {
-            for (Index n = std::min(per_step, end - next); n > 0; --n) prefetch(*next++);
+            for (Index n = per_step; next != end;) {
+                prefetch(reinterpret_cast<const void*>(*next++));
+                if (--n == 0) break;
+            }
         }
     };
 
     // Hands over the lines for so many steps.
     Lines take(Index steps) {
-        const void** const first = next_;
+        const std::uintptr_t* const first = next_;
         next_ += std::min(steps * per_step_, end_ - next_);
         return {first, next_, per_step_};
     }
@@ -50,24 +68,28 @@ class Lookahead {
     static constexpr Index kLineBytes = 64;
     static constexpr Index kTileLines = kChains * kTileSamples * sizeof(Doubles) / kLineBytes;
 
+    // Writes the lines of n samples from `begin`, and returns where those end.
     template <class T>
-    void add_lines(const T* const* rows, Index count, Index stride, Index begin, Index n) {
+    static std::uintptr_t* add_lines(const T* const* rows, Index count, Index stride, Index begin,
+                                     Index n, std::uintptr_t* to) {
         constexpr Index kPerLine = kLineBytes / sizeof(T);
+        const auto add = [&](const T* sample) { *to++ = reinterpret_cast<std::uintptr_t>(sample); };
         if (stride == 1) {
             for (Index r = 0; r < count; ++r) {
-                for (Index t = begin; t < begin + n; t += kPerLine) *end_++ = rows[r] + t;
+                for (Index t = begin; t < begin + n; t += kPerLine) add(rows[r] + t);
             }
         } else if (rows[count - 1] == rows[0] + count - 1) {
             for (Index t = begin; t < begin + n; ++t) {
-                for (Index r = 0; r < count; r += kPerLine) *end_++ = rows[r] + t * stride;
-                *end_++ = rows[count - 1] + t * stride;
+                for (Index r = 0; r < count; r += kPerLine) add(rows[r] + t * stride);
+                add(rows[count - 1] + t * stride);
             }
         }
+        return to;
     }
 
-    const void* lines_[2 * (kTileLines + kTileSamples)];
-    const void **next_ = lines_, **end_ = lines_;
-    Index per_step_ = 0;
+    std::uintptr_t lines_[2 * (kTileLines + kTileSamples)];  // the input's, and then the output's
+    std::uintptr_t *next_ = lines_, *in_end_ = lines_, *end_ = lines_;
+    Index in_step_ = 0, out_step_ = 0, per_step_ = 0;
 };
 
 // Runs Depth sections over n samples of Width vectors, `advance` vectors apart, in place.
@@ -132,17 +154,16 @@ template <int Width, class T>
 void filter_rows(const Sections& sections, const RowGroup<const T>& in, const RowGroup<T>& out,
                  Index row, SectionState* state, bool backward) {
     Doubles tile[kTileSamples * Width];
-    Lookahead lookahead;
     const Index rows = std::min(Width * kWidth, in.count - row);
     const Index passes = ceil_div(sections.size(), kChains / Width);
+    Lookahead lookahead(in, out, row, rows, backward, passes);
     for (Index done = 0; done < in.length; done += kTileSamples) {
         const Index n = std::min(kTileSamples, in.length - done);
         const Index begin = backward ? in.length - done - n : done;
         for (Index w = 0; w < Width; ++w) {
             load_lanes(in.rows + row + w * kWidth, in.stride, begin, n, tile + w, Width);
         }
-        const Index ahead = std::min(kTileSamples, in.length - done - n);
-        lookahead.aim(in, out, row, rows, backward ? begin - ahead : begin + n, ahead, n * passes);
+        if (done > 0) lookahead.advance(done + n < in.length);
         run_cascade<Width>(sections, state, row, tile, n, backward, lookahead);
         for (Index w = 0; w < Width; ++w) {
             const Index first = row + w * kWidth;
