@@ -37,12 +37,13 @@ Matrix copy_of_panel(const Matrix& panel, double* memory) {
 void multiply_rows(const MatrixProduct& product, Index first, Index end, Index term, Index depth) {
     alignas(kMaxVectorBytes) double memory[kRightPanelDoubles];
     const Matrix& right = product.right;
-    if (end - first <= 2 * kMultiplyHeight && !product.upper_only) {  // too few to copy panels for
+    // Few rows do not repay the copying of panels, and a small right factor needs none.
+    const bool is_cached = depth * right.pitch() <= kRightPanelDoubles;
+    if ((end - first <= 2 * kMultiplyHeight || is_cached) && !product.upper_only) {
         return multiply_panel(
             product.left.from(first, term), right.part(term, 0, depth, right.columns),
             product.out.part(first, 0, end - first, right.columns), product.adds || term > 0);
     }
-    const bool is_cached = depth * right.pitch() <= kRightPanelDoubles;
     for (Index column = 0; column < right.columns; column += kRightPanelColumns) {
         const Index width = std::min(kRightPanelColumns, right.columns - column);
         const Index rows = (product.upper_only ? std::min(end, column + width) : end) - first;

@@ -31,11 +31,11 @@ FilterPanels::FilterPanels(Index filters, Index channels, Index length)
     require(length >= 2, "a variance needs at least 2 samples, got ", length);
     // Few filters wait on memory, and want a panel that stays in the first-level cache. Many wait
     // on arithmetic, and want long sums.
-    panel = std::min<Index>(channels, filters <= 2    ? 8
-                                      : filters <= 4  ? 16
-                                      : filters <= 12 ? 32
-                                                      : 96);
-    const Index most = std::clamp<Index>(32000 / (filters + panel), 48, 384);
+    const Index usual = filters <= 2 ? 8 : filters <= 4 ? 16 : filters <= 12 ? 32 : 64;
+    panel = channels <= 3 * usual / 2 ? channels : usual;
+    // The outputs stay in the first-level cache if one panel makes them, and else in the second.
+    const Index cached = panel == channels ? 4000 : 32000;
+    const Index most = std::clamp<Index>(cached / (filters + panel), 96, 384);
     stretch = round_up(ceil_div(length, ceil_div(length, most)), kMaxDoubleLanes);
 }
 

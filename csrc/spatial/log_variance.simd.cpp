@@ -75,20 +75,25 @@ std::uintptr_t samples_after(const Signals& epoch, const Signals& part, Index c,
 
 // Joins `n` more outputs to the mean and the scatter of `seen` earlier ones.
 void add_outputs(const double* z, Index n, Index seen, double& mean, double& scatter) {
-    const auto total = [&](auto&& term) RANVIER_INLINE_LAMBDA {
-        Doubles a(0.0), b(0.0), c(0.0);
-        Index t = 0;
-        for (; t + 3 * kWidth <= n; t += 3 * kWidth) {
-            a += term(at(z + t));
-            b += term(at(z + t + kWidth));
-            c += term(at(z + t + 2 * kWidth));
-        }
-        for (; t < n; t += kWidth)
-            a += xsimd::select(first_lanes(n - t), term(at(z + t)), Doubles(0.0));
-        return xsimd::reduce_add(a + b + c);
+    // About the first of them, the sum of squares is at most n times their scatter, so little
+    // cancels.
+    const Doubles origin(z[0]);
+    Doubles sums[4], squares[4];
+    unrolled<4>([&](auto i) { sums[i] = squares[i] = 0.0; });
+    const auto add = [&](auto i, Doubles value) RANVIER_INLINE_LAMBDA {
+        sums[i] += value;
+        squares[i] = xsimd::fma(value, value, squares[i]);
     };
-    const double own_mean = total([](Doubles value) { return value; }) / n;
-    scatter += total([=](Doubles value) { return (value - own_mean) * (value - own_mean); });
+    Index t = 0;
+    for (; t + 4 * kWidth <= n; t += 4 * kWidth)
+        unrolled<4>([&](auto i) { add(i, at(z + t + i * kWidth) - origin); });
+    for (; t < n; t += kWidth)
+        add(0, xsimd::select(first_lanes(n - t), at(z + t) - origin, Doubles(0.0)));
+    const auto total = [](const Doubles* v) {
+        return xsimd::reduce_add((v[0] + v[1]) + (v[2] + v[3]));
+    };
+    const double sum = total(sums), own_mean = z[0] + sum / n;
+    scatter += total(squares) - sum * (sum / n);
     const double gap = own_mean - mean, share = double(n) / (seen + n);
     if (seen > 0) scatter += gap * gap * seen * share;
     mean += gap * share;
