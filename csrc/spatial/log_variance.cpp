@@ -36,7 +36,8 @@ FilterPanels::FilterPanels(Index filters, Index channels, Index length)
     // The outputs stay in the first-level cache if one panel makes them, and else in the second.
     const Index cached = panel == channels ? 4000 : 32000;
     const Index most = std::clamp<Index>(cached / (filters + panel), 96, 384);
-    stretch = round_up(ceil_div(length, ceil_div(length, most)), kMaxDoubleLanes);
+    const Index grain = length > most ? 4 * kMaxDoubleLanes : kMaxDoubleLanes;
+    stretch = round_up(ceil_div(length, ceil_div(length, most)), grain);
 }
 
 LogVariancePlan::LogVariancePlan(std::vector<double> weights, Index channels, Index length,

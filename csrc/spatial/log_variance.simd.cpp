@@ -57,6 +57,36 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
     }
 }
 
+// With so few filters, loading a panel would take longer than multiplying it.
+constexpr Index kMostFiltersInPlace = 2;
+constexpr Index kSamplesInPlace = std::max(4 * kWidth, kMaxDoubleLanes);
+
+// One filter's product with contiguous signals less their origins, to the same bits as by a panel.
+// Their length is a multiple of kSamplesInPlace. It fetches ahead as load_panel() does.
+template <class T>
+void filter_in_place(const Signals& signals, const double* origins, const double* weights,
+                     bool adds, double* outputs, std::uintptr_t upcoming) {
+    constexpr int kVectors = kSamplesInPlace / kWidth;
+    const Index rows = signals.count, step = signals.step;
+    for (Index t = 0, n = signals.length; t < n; t += kSamplesInPlace) {
+        Doubles sums[kVectors];
+        unrolled<kVectors>([&](auto v) { sums[v] = 0.0; });
+        for (Index c = 0; c < rows; ++c) {
+            const T* const x = signals.row<T>(0) + c * step + t;
+            for (Index i = 0; i < kSamplesInPlace; i += 64 / sizeof(T))
+                prefetch(reinterpret_cast<const void*>(upcoming + (c * step + t + i) * sizeof(T)));
+            const Doubles weight(weights[c]), origin(origins[c]);
+            unrolled<kVectors>([&](auto v) {
+                sums[v] = xsimd::fma(weight, load_as(x + v * kWidth) - origin, sums[v]);
+            });
+        }
+        unrolled<kVectors>([&](auto v) {
+            double* const place = outputs + t + v * kWidth;
+            (adds ? sums[v] + at(place) : sums[v]).store_aligned(place);
+        });
+    }
+}
+
 // Where the samples lie that are best fetched while `part` is loaded, which is from channel `c` and
 // sample `t` on. After an epoch's last, the next epoch most often follows in memory.
 template <class T>
@@ -114,22 +144,34 @@ void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoc
     for (Index c = 0; c < channels; ++c) origins[c] = *signals.row<T>(c);
     for (Index i = 0; i < filters; ++i) means[i] = scatters[i] = 0;
 
+    // Adds the channels from `c` on to the outputs from `t` on, of the stretch that starts at
+    // `begin`.
+    const auto add_panel = [&](Index c, Index begin, Index t, Index samples) {
+        Signals part =
+            signals.rows(c, std::min(panels.panel, channels - c)).slice(begin + t, samples);
+        const std::uintptr_t upcoming = samples_after<T>(signals, part, c, begin + t);
+        if (filters <= kMostFiltersInPlace && signals.stride == 1) {
+            const Index whole = samples / kSamplesInPlace * kSamplesInPlace;
+            for (Index i = 0; i < filters; ++i) {
+                filter_in_place<T>(part.slice(0, whole), origins + c, weights + i * channels + c,
+                                   c > 0, outputs[i] + t, upcoming);
+            }
+            if (whole == samples) return;
+            t += whole;
+            part = part.slice(whole, samples - whole);
+        }
+        const Matrix panel = memory.part(0, 0, part.count, part.length);
+        load_panel<T>(part, origins + c, panel, upcoming);
+        const Factor left{weights + c, channels, 1};
+        DenseProductKernel<Level, double>::run(
+            {left, panel, outputs.part(0, t, filters, part.length), c > 0});
+    };
     const Index at_once = signals.step == 1 ? interleaved_instants<T>(channels) : panels.stretch;
     for (Index begin = 0; begin < panels.length; begin += panels.stretch) {
         const Index n = std::min(panels.stretch, panels.length - begin);
         for (Index t = 0; t < n; t += at_once) {
-            const Index samples = std::min(at_once, n - t);
-            for (Index c = 0; c < channels; c += panels.panel) {
-                const Matrix panel =
-                    memory.part(0, 0, std::min(panels.panel, channels - c), samples);
-                const Signals part = signals.rows(c, panel.rows).slice(begin + t, samples);
-                load_panel<T>(part, origins + c, panel,
-                              samples_after<T>(signals, part, c, begin + t));
-                DenseProductKernel<Level, double>::run({{weights + c, channels, 1},
-                                                        panel,
-                                                        outputs.part(0, t, filters, samples),
-                                                        c > 0});
-            }
+            for (Index c = 0; c < channels; c += panels.panel)
+                add_panel(c, begin, t, std::min(at_once, n - t));
         }
         for (Index i = 0; i < filters; ++i)
             add_outputs(outputs[i], n, begin, means[i], scatters[i]);
