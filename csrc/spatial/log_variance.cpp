@@ -32,7 +32,8 @@ FilterPanels::FilterPanels(Index filters, Index channels, Index length)
     // Few filters wait on memory, and want a panel that stays in the first-level cache. Many wait
     // on arithmetic, and want long sums.
     const Index usual = filters <= 2 ? 8 : filters <= 4 ? 16 : filters <= 12 ? 32 : 64;
-    panel = channels <= 3 * usual / 2 ? channels : usual;
+    const Index deepest = std::max(usual, std::min<Index>(3000 / length, 64));  // of short epochs
+    panel = channels <= 3 * deepest / 2 ? channels : deepest;
     // The outputs stay in the first-level cache if one panel makes them, and else in the second.
     const Index cached = panel == channels ? 4000 : 32000;
     const Index most = std::clamp<Index>(cached / (filters + panel), 96, 384);

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support import AWKWARD_COUNTS, assert_close, noise
+from support.layouts import other_layouts
 
 from ranvier import filters
 
@@ -40,6 +41,16 @@ def test_a_large_offset_or_tiny_units_change_nothing():
 def test_axis_must_be_an_integer():
     with pytest.raises(TypeError, match="axis must be an integer, got NoneType"):
         filters.standardize(noise(3, 10), axis=None)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("shape", [(2, 15), (5, 16), (33, 257), (3, 40, 600)])
+def test_common_average_has_the_same_bits_in_any_layout(level, shape, dtype):
+    x = noise(*shape, dtype=dtype)
+    found = filters.common_average(x)
+    assert_close(found, x - x.mean(axis=-2, keepdims=True, dtype=float))
+    for same in other_layouts(x):
+        np.testing.assert_array_equal(filters.common_average(same), found)
 
 
 def test_common_average_needs_channels():

@@ -112,6 +112,22 @@ def test_tangent_vectors_are_centred_logarithms(level):
     assert_close(np.linalg.norm(vectors, axis=1), distances)
 
 
+@pytest.mark.parametrize("n_samples", [60, 900])
+@pytest.mark.parametrize("kind", [CSP, Xdawn, TangentSpace])
+def test_float32_epochs_are_fitted_in_float64(kind, n_samples):
+    x, labels = noise(8, 20, n_samples, dtype=np.float32) + 100, np.arange(8) % 2
+    single, double = kind().fit(x, labels), kind().fit(x.astype(float), labels)
+    learned = "whitener_" if kind is TangentSpace else "filters_"
+    assert_close(getattr(single, learned), getattr(double, learned), 1e-11)
+
+
+def test_xdawn_averages_large_epochs_as_it_does_small_ones():
+    for n_samples in (204, 205):
+        x, labels = noise(9, 20, n_samples), np.arange(9) % 2
+        fitted = Xdawn(1).fit(x, labels)
+        assert_close(fitted.evokeds_[1], fitted.filters_[1] @ x[1::2].mean(axis=0))
+
+
 def test_xdawn_recovers_a_planted_response():
     y, wave = np.arange(200) % 2, np.hanning(60)
     x = eeg.mixing(8) @ (noise(200, 8, 60) + y[:, None, None] * np.eye(8)[:, 3:4] * wave)
