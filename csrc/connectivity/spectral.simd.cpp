@@ -60,7 +60,9 @@ Factoring coherence_factoring(const Segmentation& all, Index channels, Reading r
     std::vector<SegmentSpectra> passes;
     for (Index bin = 0; bin < all.bins; bin += factoring.bands_per_pass)
         passes.emplace_back(all.narrowed(bin, std::min(factoring.bands_per_pass, all.bins - bin)));
-    factoring.scratch_vectors = passes[0].scratch_vectors();
+    // The last pass has fewer bins, and may take another method than the first.
+    factoring.scratch_vectors =
+        std::max(passes.front().scratch_vectors(), passes.back().scratch_vectors());
     factoring.nanoseconds = passes[0].nanoseconds();
     factoring.write = [passes = std::move(passes)](const GramTile& channel, Index pass,
                                                    const GramTile& factors, Arena scratch) {

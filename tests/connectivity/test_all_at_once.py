@@ -88,6 +88,13 @@ def test_coherence_in_one_pass_and_in_several(channels):
     assert pairwise(x, "coherence")[1, 39] == pytest.approx(reference.coherence(x[1], x[39]))
 
 
+@pytest.mark.parametrize("nperseg", [276, 492])
+def test_coherence_whose_last_pass_takes_another_method(level, nperseg):
+    x = noise(2, 74_096) + noise(74_096, seed=1)
+    expected = reference.coherence(x[0], x[1], nperseg=nperseg)
+    assert pairwise(x, "coherence", nperseg=nperseg)[0, 1] == pytest.approx(expected, abs=1e-12)
+
+
 @pytest.mark.parametrize("n", [40, 3000])
 @pytest.mark.parametrize("band", [None, (0.03, 0.05)])
 def test_wavelets_by_direct_sums_and_by_fast_convolution(level, n, band):
