@@ -38,7 +38,8 @@ class Projections {
     }
 
     Index scratch_vectors() const {
-        return sort_capacity(n_) + Arena::vectors<T>(Measure::kBatch * pitch()) + 2 * n_;
+        const Index copies = n_ <= kLongestSideBySide ? 2 * n_ : 0;
+        return sort_capacity(n_) + Arena::vectors<T>(Measure::kBatch * pitch()) + copies;
     }
 
     // As Measure::compare.
@@ -48,7 +49,8 @@ class Projections {
         T* const entropies = scratch.take<T>(Measure::kBatch * pitch());
         // The angles that would leave lanes empty may do better with a pair in each lane.
         const Index oblique = oblique_.size(), rest = oblique % kLanes<T>;
-        const Index end = rest * ceil_div(count, kLanes<T>) < count ? oblique - rest : oblique;
+        const bool saves_sorts = rest * ceil_div(count, kLanes<T>) < count;
+        const Index end = saves_sorts && n_ <= kLongestSideBySide ? oblique - rest : oblique;
         for (Index i = 0; i < count; ++i) {
             if (both_vary(a[i], b[i]))
                 angles_in_lanes(a[i], b[i], end, projected, entropies + i * pitch());
@@ -63,6 +65,9 @@ class Projections {
 
   private:
     static constexpr T kNever = T(1e30);  // too much to be the least
+    // A pair in each lane needs copies that triple the scratch, which only short windows can
+    // afford.
+    static constexpr Index kLongestSideBySide = 2048;
 
     Index pitch() const { return angles_ + kLanes<T>; }  // of one pair's entropies
 
