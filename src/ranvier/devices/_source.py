@@ -1,3 +1,5 @@
+import threading
+import warnings
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -11,6 +13,11 @@ from ranvier._base import clock
 from ranvier._base.arguments import number, positive
 from ranvier._base.types import Floats, Indices
 from ranvier._data.events import Event
+
+IN_USE = (
+    "a loop or a recording is already reading this source, and each reader would get only part of "
+    "the signal; to record while decoding, use LiveLoop(..., record=PATH)"
+)
 
 
 @dataclass(slots=True)
@@ -66,6 +73,9 @@ class Source:
 
     _cued = False  # whether cues will be shown; only a simulated person cares
     _waiting: deque[Block] | None = None
+    # Set while a loop or a recording has it: the thread that reads, and where warnings then go.
+    _reader: threading.Thread | None = None
+    _warnings: deque[str] | None = None
 
     def open(self) -> Self:
         """Connect and start the signal, unless that is done. Failure raises OSError."""
@@ -83,6 +93,8 @@ class Source:
 
         Raises ConnectionError if the device has gone, and EOFError at the end of a file.
         """
+        if self._reader not in (None, threading.current_thread()):
+            raise RuntimeError(IN_USE)
         if (waiting := self._waiting) is None:
             raise ValueError("the source is not open")
         due = clock.now() + number(timeout, "timeout")
@@ -129,6 +141,13 @@ class Source:
         self.resolutions = (
             list(resolutions) if isinstance(resolutions, Iterable) else [resolutions] * n
         )
+
+    def _warn(self, message: str) -> None:
+        """For drivers: warn on the user's thread, whichever thread this is."""
+        if (waiting := self._warnings) is None:
+            warnings.warn(message, stacklevel=2)
+        else:
+            waiting.append(message)
 
     def _notice(self, event: Event) -> None:
         """Told of each cue, with a timestamp for its onset."""
