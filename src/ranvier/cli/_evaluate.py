@@ -13,6 +13,8 @@ from ranvier.decoders._framework import catalog
 from ranvier.evaluation import Evaluation, Table
 from ranvier.evaluation._task import Task
 
+_TABLES = ("summary", "classes", "confusion")
+
 
 def _split(name: str, paths: list[Path]) -> dict[str, Any]:
     if name.isdecimal():
@@ -79,6 +81,10 @@ def run(arguments: Namespace) -> int:
     kind = catalog.by_command(arguments.decoder) if saved is None else type(saved)
     spells = issubclass(kind, rv.decoders.P300Speller)
     inputs = _inputs.read_all(arguments, spells)
+    if arguments.csv:
+        read = [given.path for given in inputs] + [Path(arguments.decoder)] * (saved is not None)
+        for name in _TABLES + ("letters",) * spells:
+            _inputs.refuse_overwriting(Path(arguments.csv, f"{name}.csv"), read)
     decoder = (
         _trials.new_decoder(kind, inputs[0].recording, arguments.set) if saved is None else saved
     )
@@ -94,11 +100,8 @@ def run(arguments: Namespace) -> int:
             )
         else:
             result = _test(saved, trials.signals, trials.labels, arguments.per)
-    tables = {
-        "summary": result.summary_table(),
-        "classes": result.class_table(),
-        "confusion": result.confusion_table(),
-    } | tables
+    usual = result.summary_table(), result.class_table(), result.confusion_table()
+    tables = dict(zip(_TABLES, usual, strict=True)) | tables
     print(*tables.values(), sep="\n\n")
     if arguments.csv:
         Path(arguments.csv).mkdir(parents=True, exist_ok=True)

@@ -1,13 +1,21 @@
-"""From the paths on a command line to recordings."""
+"""From the paths on a command line to recordings, which no output may replace."""
 
+import os
 import re
 from argparse import Namespace
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ranvier._data.recording import Recording
 from ranvier._io import READABLE, is_main, read
+from ranvier._io.shared.formats import identify, sibling
+from ranvier.devices._registry import replayed_file
+
+# Of Nihon Kohden and BrainVision, whose recordings are each several files.
+_PARTS = {".eeg": (".21e", ".log", ".pnt"), ".vhdr": (".vmrk", ".eeg", ".dat")}
+_NAMED_PART = re.compile(rb"(?im)^\s*(?:DataFile|MarkerFile)\s*=(.+)")
 
 
 @dataclass(frozen=True)
@@ -68,3 +76,49 @@ def read_all(arguments: Namespace, of_flashes: bool) -> list[Input]:
         label for _, label in paths
     }
     return [replace(given, label=None) for given in inputs] if cued and not named else inputs
+
+
+def _parts(path: Path) -> Iterator[Path]:
+    """A file, and the others that make up its recording."""
+    yield path
+    try:
+        main = identify(path)[0]
+    except (ValueError, OSError):
+        return  # a model, or a file whose reader will say what is wrong
+    yield main
+    ending = main.suffix.lower()
+    yield from filter(None, (sibling(main, part) for part in _PARTS.get(ending, ())))
+    if ending == ".vhdr":
+        for name in _NAMED_PART.findall(main.read_bytes()):
+            for encoding in ("utf-8", "cp1252"):
+                yield main.parent / name.decode(encoding, "replace").strip()
+
+
+def _input_files(given: str | os.PathLike[str]) -> Iterator[Path]:
+    replayed = replayed_file(given) if isinstance(given, str) else None
+    for path in map(Path, filter(None, (given, replayed))):
+        if os.path.isdir(path):
+            for file, _ in _paths(path, by_events=True):
+                yield from _parts(file)
+        elif os.path.isfile(path):
+            yield from _parts(path)
+
+
+def refuse_overwriting(
+    output: str | os.PathLike[str] | None, inputs: Iterable[str | os.PathLike[str]]
+) -> None:
+    """Raise ValueError if ``output`` is a file of one of the inputs, under any name or link.
+
+    An input is a file, a folder of recordings, or a source's string such as ``replay:FILE``.
+    """
+    # Resolved as it is for saving, where "absent/../a.bdf" is a.bdf.
+    if output is None or not os.path.exists(target := os.path.realpath(output)):
+        return
+    for given in inputs:
+        for path in _input_files(given):
+            if os.path.exists(path) and os.path.samefile(path, target):
+                what = "an input" if Path(output) == path else f"the input {path}"
+                raise ValueError(
+                    f"{output} is {what}, and a command never writes over its inputs; "
+                    "choose another name"
+                )

@@ -8,6 +8,7 @@ from ranvier.decoders._framework import catalog
 
 
 def run(arguments: Namespace) -> int:
+    _inputs.refuse_overwriting(arguments.output, arguments.inputs)
     if os.path.lexists(arguments.output) and not arguments.overwrite:
         raise FileExistsError(f"{arguments.output} exists; choose another name, or use --overwrite")
     kind = catalog.by_command(arguments.decoder)

@@ -57,6 +57,21 @@ def converted(text: str, annotation: Any, name: str) -> Any:
         ) from None
 
 
+def _split(name: str) -> tuple[str, str, list[str]]:
+    """The kind, which of that kind, and each ``option=value``."""
+    head, *pairs = _OPTION.split(name)
+    kind, _, which = head.partition(":")
+    return kind, which, pairs
+
+
+def replayed_file(name: str) -> str | None:
+    """The file that a source's string would read, if any."""
+    kind, which, pairs = _split(name)
+    if kind.lower() == "brainflow":  # whose playback board takes a file
+        return dict(pair.split("=", 1) for pair in pairs).get("file")
+    return which if kind.lower() == "replay" else None
+
+
 def source(name: str, **options: Any) -> Source:
     """The source that ``"kind[:which][,option=value…]"`` names, not yet open.
 
@@ -65,8 +80,7 @@ def source(name: str, **options: Any) -> Source:
     """
     if not isinstance(name, str):
         raise TypeError(f"expected a Source or its name, such as 'myo'; got {type(name).__name__}")
-    head, *pairs = _OPTION.split(name)
-    kind, _, which = head.partition(":")
+    kind, which, pairs = _split(name)
     driver = _class(kind.lower())
     first, *rest = inspect.signature(driver).parameters.values()
     known = {p.name: p.annotation for p in rest if p.kind is p.KEYWORD_ONLY}
