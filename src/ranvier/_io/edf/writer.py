@@ -25,6 +25,7 @@ from ranvier._io.edf.marks import SPELLER
 _WIDTHS = {".edf": 2, ".bdf": 3}
 _COUNT_AT = 236  # where the header has the number of records
 _NOTE_BYTES = 1200  # in each record: about forty events, and any more go in the next
+_EVENT_BYTES = 96  # a label of 60 bytes, with its onset and duration, and a little to catch up
 _LONGEST_LABEL = 500  # bytes
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 
@@ -69,6 +70,9 @@ class EdfWriter:
 
     ``resolutions`` has each channel's step, or None to choose one from its unit and its first
     second. ``clipped`` counts the values that then fell outside the range.
+
+    Each second has room for about forty short events, and for ``events_per_second`` more with
+    labels of 60 bytes. Any beyond that wait for a later second.
     """
 
     def __init__(
@@ -81,6 +85,7 @@ class EdfWriter:
         *,
         info: Mapping[str, Any],
         overwrite: bool,
+        events_per_second: float = 0.0,
     ) -> None:
         check_path(path, overwrite)
         self._path, self._width, self._fs = path, _WIDTHS[path.suffix.lower()], fs
@@ -95,6 +100,7 @@ class EdfWriter:
         if "speller" in info:
             self._notes.append(_note(0, 0, SPELLER + json.dumps(info["speller"], default=list)))
         self._note_bytes = _NOTE_BYTES + 6 * math.ceil(sum(map(len, self._notes)) / 6)
+        self._note_bytes += _EVENT_BYTES * math.ceil(events_per_second * self._size / fs)
         self._record, self._filled = np.zeros((len(channel_names), self._size)), 0
         self._n_records = self.clipped = 0
         self.scales: list[scaling.Scale] | None = None
