@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ranvier._base.types import Floats
 from ranvier._data.channels import MICROVOLTS
@@ -14,6 +15,7 @@ from ranvier._data.channels import MICROVOLTS
 _DIGITS = {2: 32_000, 3: 8_000_000}
 _MICROVOLT_STEPS = {2: 1 / 8, 3: 1 / 32}
 _STEPS_PER_DEVIATION = {2: 32, 3: 256}
+_VALUES_AT_ONCE = 2**15  # so that each pass over them finds them in the cache
 
 
 @dataclass(frozen=True)
@@ -79,12 +81,36 @@ def from_whole(signal: Floats, width: int) -> Scale:
     )
 
 
-def digitize(record: Floats, scales: list[Scale]) -> tuple[Floats, int]:
-    """The digits, and how many were out of range. What is not a number becomes the lowest."""
-    low, high, most = np.array([[float(s.low), float(s.high), s.digits] for s in scales]).T[
-        ..., None
-    ]
+def digitize(record: Floats, scales: list[Scale], width: int, out: NDArray[np.uint8]) -> int:
+    """Puts samples of ``width`` bytes at the start of ``out``; returns how many were out of range.
+
+    What is not a number becomes the lowest value.
+    """
+    limits = np.array([[float(s.low), float(s.high), s.digits] for s in scales])
+    n_channels, n_samples = record.shape
+    # NumPy has no type of 24 bits, so such a sample is stored as its low 16 and its high 8.
+    strides = n_samples * width, width
+    low_bits: NDArray[np.uint16] = np.ndarray(record.shape, "<u2", out, 0, strides)
+    high_bits: NDArray[np.uint8] = np.ndarray(record.shape, "u1", out, width - 1, strides)
+    n_rows = max(_VALUES_AT_ONCE // n_samples, 1)
+    clipped = 0
+    for first in range(0, n_channels, n_rows):
+        rows = slice(first, first + n_rows)
+        digits, n_beyond = _digits(record[rows], *limits[rows].T[..., np.newaxis])
+        clipped += n_beyond
+        low_bits[rows] = digits
+        if width == 3:
+            high_bits[rows] = digits >> 16
+    return clipped
+
+
+def _digits(x: Floats, low: Floats, high: Floats, most: Floats) -> tuple[NDArray[np.int32], int]:
     with np.errstate(over="ignore", invalid="ignore"):
-        digits = np.round((record - (low + high) / 2) * (2 * most / (high - low)))
-    clipped = int(np.sum(np.abs(digits) > most))
-    return np.clip(np.where(np.isnan(digits), -most, digits), -most, most), clipped
+        digits = x - (low + high) / 2
+        digits *= 2 * most / (high - low)
+    np.rint(digits, out=digits)
+    if -most.min() <= digits.min() and digits.max() <= most.min():  # which NaN is not
+        return digits.astype(np.int32), 0
+    n_beyond = int(np.count_nonzero(np.abs(digits) > most))
+    digits = np.clip(np.where(np.isnan(digits), -most, digits), -most, most)
+    return digits.astype(np.int32), n_beyond

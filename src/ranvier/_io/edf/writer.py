@@ -6,7 +6,8 @@ import os
 import tempfile
 import warnings
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
@@ -21,12 +22,13 @@ from ranvier._data.events import FILLED, Event
 from ranvier._data.recording import Recording
 from ranvier._io.edf import scaling
 from ranvier._io.edf.marks import SPELLER
+from ranvier._io.edf.record_file import RecordFile
 
 _WIDTHS = {".edf": 2, ".bdf": 3}
-_COUNT_AT = 236  # where the header has the number of records
 _NOTE_BYTES = 1200  # in each record: about forty events, and any more go in the next
 _EVENT_BYTES = 96  # a label of 60 bytes, with its onset and duration, and a little to catch up
 _LONGEST_LABEL = 500  # bytes
+_SEPARATORS_AS_SPACES = dict.fromkeys([0, 0x14, 0x15], " ")
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 
 
@@ -55,7 +57,8 @@ def _seconds(value: float) -> str:
 
 def _note(onset: float, duration: float, text: str) -> bytes:
     span = f"\x15{_seconds(duration)}" if duration > 0 else ""
-    plain = text.translate(dict.fromkeys([0, 0x14, 0x15], " "))
+    # The format has no escape for its separators, and readers skip an annotation with no text.
+    plain = text.translate(_SEPARATORS_AS_SPACES) or " "
     return f"{'-' if onset < 0 else '+'}{_seconds(abs(onset))}{span}\x14{plain}\x14\0".encode(
         errors="replace"
     )
@@ -63,6 +66,11 @@ def _note(onset: float, duration: float, text: str) -> bytes:
 
 def _fields(texts: Iterable[Any], width: int) -> bytes:
     return b"".join(str(text).encode("ascii", "replace")[:width].ljust(width) for text in texts)
+
+
+def _cannot_write(path: Path, cause: OSError, outcome: str) -> OSError:
+    message = f"cannot write {path}: {cause.strerror or cause}; {outcome}"
+    return OSError(message) if cause.errno is None else OSError(cause.errno, message)
 
 
 class EdfWriter:
@@ -73,6 +81,9 @@ class EdfWriter:
 
     Each second has room for about forty short events, and for ``events_per_second`` more with
     labels of 60 bytes. Any beyond that wait for a later second.
+
+    If writing fails, the OSError says how much was saved, and the file is whole up to there. A
+    later `write` raises it again, and `close` does not.
     """
 
     def __init__(
@@ -102,25 +113,36 @@ class EdfWriter:
         self._note_bytes = _NOTE_BYTES + 6 * math.ceil(sum(map(len, self._notes)) / 6)
         self._note_bytes += _EVENT_BYTES * math.ceil(events_per_second * self._size / fs)
         self._record, self._filled = np.zeros((len(channel_names), self._size)), 0
-        self._n_records = self.clipped = 0
+        n_bytes = self._record.size * self._width + self._note_bytes
+        self._bytes = np.empty(n_bytes, np.uint8)
         self.scales: list[scaling.Scale] | None = None
+        self.clipped = 0
         self.durable = True
         self._began = datetime.now()
-        self._mode, self._failed = "wb" if overwrite else "xb", False
-        self._file: Any = None  # until there is a record, so that nothing is replaced by nothing
+        self._file = RecordFile(path, overwrite)
+        self._error: OSError | None = None
+        self._signal_end = math.inf  # the sample at which `close` began to pad
 
     def write(self, data: Floats, lost: int = 0, events: Iterable[Event] = ()) -> None:
-        """``events`` have onsets after the first of these samples."""
+        """``events`` have onsets after the first of these samples, which may be negative.
+
+        With no samples, the onsets are after the next sample to be written.
+        """
+        if self._error is not None:
+            raise self._error.with_traceback(None)
         start = (self._position + lost) / self._fs
         for event in events:
             label = (
                 str(event.label).encode(errors="replace")[:_LONGEST_LABEL].decode(errors="ignore")
             )
             self._notes.append(_note(start + event.onset, event.duration, label))
-        # Some sources send a sample that they have lost as NaN in every channel.
-        absent = np.asarray(np.isnan(data).all(axis=0))
         if lost:
-            self._fill(lost, data[:, :1])
+            self._fill(lost, data[:, :1] if data.size else self._last_sample())
+        # Some sources send a sample that they have lost as NaN in every channel.
+        if not np.isnan(data[0]).any():
+            self._append(data)
+            return
+        absent = np.asarray(np.isnan(data).all(axis=0))
         for first, end in pairwise([0, *np.flatnonzero(np.diff(absent)) + 1, len(absent)]):
             if absent[first]:
                 self._fill(end - first, data[:, first, None])
@@ -129,17 +151,14 @@ class EdfWriter:
 
     def close(self) -> None:
         """Complete the last record, unless writing has failed."""
+        self._signal_end = self._position
         try:
-            while (
-                not self._failed and self._position and (self._filled or self._fills or self._notes)
-            ):
-                self._fill(
-                    self._size - self._filled, self._record[:, self._filled - 1, None].copy()
-                )
+            # A record that is still full was interrupted while it was being written.
+            while self._position and self._filled < self._size and self._has_more():
+                self._fill(self._size - self._filled, self._last_sample())
         finally:
-            if self._file is not None:
-                with self._file:
-                    os.fsync(self._file.fileno())
+            with self._reporting_failure():
+                self._file.close()
 
     def __enter__(self) -> Self:
         return self
@@ -149,7 +168,24 @@ class EdfWriter:
 
     @property
     def _position(self) -> int:
-        return self._n_records * self._size + self._filled
+        return self._file.n_records * self._size + self._filled
+
+    def _has_more(self) -> bool:
+        return self._error is None and bool(self._filled or self._fills or self._notes)
+
+    def _last_sample(self) -> Floats:
+        return self._record[:, self._filled - 1, None].copy()
+
+    @contextmanager
+    def _reporting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as cause:
+            self._file.abandon()
+            seconds = min(self._file.n_saved * self._size, self._signal_end) / self._fs
+            saved = f"the first {round(seconds, 2):.10g} s were saved, and can be read"
+            self._error = _cannot_write(self._path, cause, saved if seconds else "0 s were saved")
+            raise self._error from cause
 
     def _fill(self, n_samples: int, level: Floats) -> None:
         self._fills.append(_note(self._position / self._fs, n_samples / self._fs, FILLED))
@@ -163,38 +199,34 @@ class EdfWriter:
             self._record[:, self._filled : self._filled + n] = data[:, :n]
             self._filled, data = self._filled + n, data[:, n:]
             if self._filled == self._size:
-                self._failed = True  # unless it returns
-                self._write_record()
-                self._failed = False
+                with self._reporting_failure():
+                    self._write_record()
 
-    def _write_record(self) -> None:
-        if self.scales is None:
-            facts = list(zip(self._record, self._units, self._resolutions, strict=True))
-            if blind := [
-                n for n, fact in zip(self._names, facts, strict=True) if scaling.is_blind(*fact)
-            ]:
-                message = (
-                    f"{blind} began flat and have no known unit, so their resolution is a guess"
-                )
-                warnings.warn(message, stacklevel=2)
-            self.scales = [scaling.from_start(*channel, self._width) for channel in facts]
-        if not self._n_records:
-            self._file = open(self._path, self._mode)  # noqa: SIM115
-            self._file.write(self._header(self.scales))
-        digits, clipped = scaling.digitize(self._record, self.scales)
-        notes = f"+{Decimal(self._duration) * self._n_records:f}\x14\x14\0".encode()
+    def _choose_scales(self) -> list[scaling.Scale]:
+        facts = list(zip(self._record, self._units, self._resolutions, strict=True))
+        if blind := [
+            n for n, fact in zip(self._names, facts, strict=True) if scaling.is_blind(*fact)
+        ]:
+            message = f"{blind} began flat and have no known unit, so their resolution is a guess"
+            warnings.warn(message, stacklevel=2)
+        return [scaling.from_start(*channel, self._width) for channel in facts]
+
+    def _take_notes(self) -> bytes:
+        notes = f"+{Decimal(self._duration) * self._file.n_records:f}\x14\x14\0".encode()
         for waiting in (self._fills, self._notes):
             while waiting and len(notes) + len(waiting[0]) <= self._note_bytes:
                 notes += waiting.popleft()
-        samples = digits.astype("<i4").view(np.uint8).reshape(-1, 4)[:, : self._width]
-        self._file.write(samples.tobytes() + notes.ljust(self._note_bytes, b"\0"))
-        self._n_records, self._filled, self.clipped = self._n_records + 1, 0, self.clipped + clipped
-        self._file.seek(_COUNT_AT)
-        self._file.write(_fields([self._n_records], 8))
-        self._file.seek(0, os.SEEK_END)
-        self._file.flush()
-        if self.durable:
-            os.fsync(self._file.fileno())
+        return notes.ljust(self._note_bytes, b"\0")
+
+    def _write_record(self) -> None:
+        if self.scales is None:
+            self.scales = self._choose_scales()
+        if not self._file.n_records:
+            self._file.begin(self._header(self.scales))
+        self.clipped += scaling.digitize(self._record, self.scales, self._width, self._bytes)
+        self._bytes[-self._note_bytes :] = np.frombuffer(self._take_notes(), np.uint8)
+        self._file.append(self._bytes.data, self.durable)
+        self._filled = 0
 
     def _header(self, scales: list[scaling.Scale]) -> bytes:
         kind, began, n = ("EDF", "BDF")[self._width - 2], self._began, len(scales) + 1
@@ -232,20 +264,29 @@ def write(recording: Recording, path: str | os.PathLike[str], *, overwrite: bool
     check_path(path := Path(path), overwrite)
     if not recording.data.size or not np.isfinite(recording.data).all():
         raise ValueError("the recording must have samples, and none that is NaN or infinite")
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+            _write_whole(recording, draft := Path(folder, path.name))
+            check_path(path, overwrite)
+            os.replace(draft, path)
+    except OSError as error:
+        if error.errno is None and error.__cause__ is None:
+            raise  # from `check_path`, which names the file
+        # The writer's own message is of the draft, which is gone.
+        cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
+        raise _cannot_write(path, cause, "nothing was saved or replaced") from None
+
+
+def _write_whole(recording: Recording, path: Path) -> None:
     fs, lost = recording.fs, dict[int, int]()
     for gap in recording.gaps:
         n = max(nearest(gap.duration * fs), 1) if math.isfinite(gap.duration) else 1
         lost[gap.sample] = lost.get(gap.sample, 0) + n
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        draft, names = Path(folder, path.name), recording.channel_names
-        with EdfWriter(
-            draft, fs, names, recording.units, [], info=recording.info, overwrite=False
-        ) as writer:
-            writer.scales = [
-                scaling.from_whole(x, _WIDTHS[path.suffix.lower()]) for x in recording.data
-            ]
-            writer.durable = False
-            for segment, missing in zip(recording.segments(), [0, *lost.values()], strict=True):
-                writer.write(segment.data, missing, segment.events)
-        check_path(path, overwrite)
-        os.replace(draft, path)
+    facts = fs, recording.channel_names, recording.units
+    with EdfWriter(path, *facts, [], info=recording.info, overwrite=False) as writer:
+        writer.scales = [
+            scaling.from_whole(x, _WIDTHS[path.suffix.lower()]) for x in recording.data
+        ]
+        writer.durable = False
+        for segment, missing in zip(recording.segments(), [0, *lost.values()], strict=True):
+            writer.write(segment.data, missing, segment.events)
