@@ -1,6 +1,7 @@
 """From a short string to a source."""
 
 import inspect
+import os
 import re
 from dataclasses import dataclass
 from importlib import import_module
@@ -8,6 +9,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from ranvier._base.arguments import choice
+from ranvier._io import READABLE
+from ranvier.devices import _suggestions
 from ranvier.devices._source import Source
 
 
@@ -28,6 +31,7 @@ DRIVERS = {
     "replay": Driver("Replay", None, "replay:FILE", "Any file that Ranvier reads"),
     "brainflow": Driver("BrainFlow", "brainflow", "brainflow:BOARD", "OpenBCI, Muse and others"),
     "lsl": Driver("Lsl", "pylsl", "lsl[:NAME]", "A Lab Streaming Layer stream"),
+    "serial": Driver("SerialBoard", "serial", "serial:PORT,fs=HZ", "A board that prints numbers"),
     "thinkgear": Driver("ThinkGear", "serial", "thinkgear:PORT", "NeuroSky MindWave"),
     "myo": Driver("Myo", "bleak", "myo[:ADDRESS]", "Myo armband"),
     "emotiv": Driver("Emotiv", "websockets", "emotiv[:HEADSET]", "Emotiv, through Cortex"),
@@ -38,7 +42,12 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 
 def _class(kind: str) -> Any:
-    name = DRIVERS[choice(kind, DRIVERS, "source")].class_name
+    try:
+        name = DRIVERS[choice(kind, DRIVERS, "source")].class_name
+    except ValueError as error:
+        if advice := _suggestions.for_word(str(kind), DRIVERS):
+            raise ValueError(f"{error}. {advice}") from None
+        raise
     return getattr(import_module(f"ranvier.devices._{kind}"), name)
 
 
@@ -57,11 +66,38 @@ def converted(text: str, annotation: Any, name: str) -> Any:
         ) from None
 
 
+def _file_in(text: str) -> str:
+    """What comes before the options, unless a file's own name has something like one in it."""
+    ends = [*(option.start() for option in _OPTION.finditer(text)), len(text)]
+    return next((text[:end] for end in ends[::-1] if os.path.isfile(text[:end])), text[: ends[0]])
+
+
 def _split(name: str) -> tuple[str, str, list[str]]:
     """The kind, which of that kind, and each ``option=value``."""
     head, *pairs = _OPTION.split(name)
-    kind, _, which = head.partition(":")
+    kind, colon, which = head.partition(":")
+    if colon and kind.lower() == "replay":
+        rest = name.partition(":")[2]
+        which = _file_in(rest)
+        pairs = _OPTION.split(rest[len(which) :])[1:]
     return kind, which, pairs
+
+
+def _refuse_path(name: str) -> None:
+    """A file or a port that is given without the kind of source that would read it."""
+    kind, path = _split(name)[0].lower(), _file_in(name)
+    is_recording = path.lower().endswith(READABLE)
+    if kind in DRIVERS:
+        is_file = kind != "replay" and is_recording and os.path.isfile(path)
+    elif advice := _suggestions.for_port(path):
+        raise ValueError(advice)
+    else:
+        # In "openbci:/dev/ttyUSB0" or "file:a.edf" the first word says more; "C" is a drive.
+        has_kind = ":" in path and bool(re.fullmatch(r"[\w -]{2,}", kind))
+        is_like_path = is_recording or "/" in path or "\\" in path
+        is_file = os.path.isfile(path) or (is_like_path and not has_kind)
+    if is_file:
+        raise ValueError(_suggestions.for_file(path, name))
 
 
 def replayed_file(name: str) -> str | None:
@@ -72,14 +108,22 @@ def replayed_file(name: str) -> str | None:
     return which if kind.lower() == "replay" else None
 
 
+def advice_on(word: str) -> str | None:
+    """Which source is meant by a word that names none, if that can be told."""
+    return _suggestions.for_word(word, DRIVERS) if re.fullmatch(r"[\w -]+", word) else None
+
+
 def source(name: str, **options: Any) -> Source:
     """The source that ``"kind[:which][,option=value…]"`` names, not yet open.
 
-    The kinds are ``simulate``, ``replay``, ``brainflow``, ``lsl``, ``thinkgear``, ``myo`` and
-    ``emotiv``; docs/devices.md has their options, which may be given as keywords too.
+    The kinds are ``simulate``, ``replay``, ``brainflow``, ``lsl``, ``serial``, ``thinkgear``,
+    ``myo`` and ``emotiv``; docs/devices.md has their options, which may be given as keywords too.
     """
+    if isinstance(name, os.PathLike):
+        raise TypeError(_suggestions.for_file(os.fspath(name), os.fspath(name)))
     if not isinstance(name, str):
         raise TypeError(f"expected a Source or its name, such as 'myo'; got {type(name).__name__}")
+    _refuse_path(name)
     kind, which, pairs = _split(name)
     driver = _class(kind.lower())
     first, *rest = inspect.signature(driver).parameters.values()
