@@ -6,24 +6,27 @@ from pathlib import Path
 import numpy as np
 
 import ranvier as rv
+from ranvier._base.extras import how_to_install
 from ranvier._base.table import Table
 from ranvier.cli._inputs import read_one
+from ranvier.cli._mains import Hum, find_hum
 from ranvier.decoders._storage.container import is_model
-from ranvier.devices._registry import DRIVERS
+from ranvier.devices._registry import DRIVERS, advice_on
 
 _MOST_LABELS = 40
+_MOST_NAMES = 16
 
 
-def _kinds() -> Table:
+def _kinds() -> None:
     rows = [
-        (
-            driver.usage,
-            driver.summary,
-            "yes" if driver.installed else f"no: install ranvier[{kind}]",
-        )
-        for kind, driver in DRIVERS.items()
+        (driver.usage, driver.summary, "yes" if driver.installed else "no")
+        for driver in DRIVERS.values()
     ]
-    return Table(["source", "what", "ready"], rows)
+    print(Table(["source", "what", "ready"], rows), end="\n\n")
+    for kind, driver in DRIVERS.items():
+        if not driver.installed:
+            print(f"To use {kind}, {how_to_install(kind)}")
+    print("To search for devices of one kind: ranvier info lsl")
 
 
 def _model(path: Path) -> None:
@@ -33,6 +36,15 @@ def _model(path: Path) -> None:
     print("Channels:", *(decoder.channel_names_ or [decoder.n_channels_]))
     print(
         f"Window: {decoder.window_size_} samples at {decoder.fs_:g} Hz, every {decoder.step_size_}"
+    )
+
+
+def _hum(hum: Hum, n_channels: int) -> str:
+    everywhere = len(hum.shares) == n_channels > _MOST_NAMES
+    where = f"all {n_channels} channels" if everywhere else ", ".join(hum.shares)
+    most = max(hum.shares.values())
+    return (
+        f"Mains hum at {hum.frequency} Hz, with up to {most:.0%} of a channel's power, in {where}"
     )
 
 
@@ -57,6 +69,8 @@ def _recording(recording: rv.Recording) -> None:
                 )
             ]
         print(f"\n{Table(['channel', 'unit', 'min', 'max', 'std', 'fault'], rows)}")
+        for hum in find_hum(recording):
+            print(f"\n{_hum(hum, n_channels)}")
     if counts := Counter(event.label for event in recording.events):
         print(f"\n{Table(['event', 'count'], counts.most_common(_MOST_LABELS))}")
         if len(counts) > _MOST_LABELS:
@@ -65,10 +79,12 @@ def _recording(recording: rv.Recording) -> None:
 
 def run(arguments: Namespace) -> int:
     if arguments.what is None:
-        print(f"{_kinds()}\n\nTo search for devices of one kind: ranvier info lsl")
+        _kinds()
     elif arguments.what in DRIVERS and not Path(arguments.what).is_file():
         found = rv.devices.find(arguments.what)
         print(Table(["source", "what"], found.items()) if found else "None was found.")
+    elif not Path(arguments.what).exists() and (advice := advice_on(arguments.what)):
+        raise ValueError(f"{arguments.what} is neither a file nor a kind of source. {advice}")
     elif is_model(path := Path(arguments.what)):
         _model(path)
     else:
