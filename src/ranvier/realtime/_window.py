@@ -1,6 +1,8 @@
 import os
+import re
+import statistics
 import warnings
-from itertools import count
+from itertools import count, pairwise
 from typing import Any, Self
 
 from ranvier._base import clock
@@ -8,8 +10,21 @@ from ranvier._base.extras import require
 from ranvier.realtime._cues import Cue
 
 _SIZE = (900, 800)
+_MARGINS = (20, 100)  # pixels of the desktop that a window's frame and a task bar may take
+_N_FLIPS = 9
+_SHORTEST_FRAME = 1 / 600  # seconds; no screen refreshes faster
 _BLACK, _DIM, _BRIGHT = (0, 0, 0), (80, 80, 80), (255, 255, 255)
 _HEADING = 0.12  # of the height, above a matrix
+
+
+def _fitted(desktop: tuple[int, int]) -> tuple[int, int]:
+    if min(desktop) <= 0:  # it is not known
+        return _SIZE
+    width, height = (
+        min(wanted, max(room - margin, room // 2))
+        for wanted, room, margin in zip(_SIZE, desktop, _MARGINS, strict=True)
+    )
+    return width, height
 
 
 class Window:
@@ -31,21 +46,16 @@ class Window:
                 and "SDL_VIDEODRIVER" not in os.environ
             ):
                 raise pygame.error("there is no screen")
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    self._screen = pygame.display.set_mode(
-                        _SIZE, pygame.SCALED | pygame.RESIZABLE, vsync=1
-                    )
-            except pygame.error:
-                self._screen = pygame.display.set_mode(_SIZE)
-                warnings.warn(
-                    "this screen does not report its refresh, so stamps may be a frame early",
-                    stacklevel=2,
-                )
+            is_synchronized = self._open() and self._flips_wait()
         except pygame.error as error:
             pygame.quit()
             raise OSError(f"cannot open a window: {error}") from None
         pygame.display.set_caption("Ranvier")
+        if not is_synchronized:
+            warnings.warn(
+                "this screen gives no vertical sync, so cues may be stamped a frame early",
+                stacklevel=2,
+            )
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -53,7 +63,7 @@ class Window:
 
     def show(self, cue: Cue) -> float:
         """Returns when the screen flipped to it."""
-        width, height = _SIZE
+        width, height = self._screen.get_size()
         self._screen.fill(_BLACK)
         if cue.rows:
             top, places = _HEADING * height, count()
@@ -79,6 +89,29 @@ class Window:
             if event.type == pygame.KEYDOWN:
                 pressed += event.unicode
         return pressed
+
+    def _open(self) -> bool:
+        """Returns whether pygame took the request for vertical sync."""
+        pygame = self._pygame
+        # pygame only ever enlarges a scaled window, so it must be asked for one that fits.
+        size = _fitted(pygame.display.get_desktop_sizes()[0])
+        try:
+            with warnings.catch_warnings(record=True, action="always") as complaints:
+                flags = pygame.SCALED | pygame.RESIZABLE
+                self._screen = pygame.display.set_mode(size, flags, vsync=1)
+        except pygame.error:
+            self._screen = pygame.display.set_mode(size)
+            return False
+        return not any(re.search("renderer|sync", str(w.message)) for w in complaints or [])
+
+    def _flips_wait(self) -> bool:
+        """A graphics driver may take the request, and ignore it."""
+        times = []
+        for _ in range(_N_FLIPS):
+            self._pygame.event.pump()
+            self._pygame.display.flip()
+            times.append(clock.now())
+        return statistics.median(b - a for a, b in pairwise(times)) > _SHORTEST_FRAME
 
     def _draw(
         self, text: str, colour: Any, middle: tuple[float, float], room: tuple[float, float]
