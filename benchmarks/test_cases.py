@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ranvier.bench._case import LatencyCase, SpeedCase
+from ranvier.bench._case import LatencyCase, LoopCase, SpeedCase
 from ranvier.bench._suite import CASES, percentiles
 from ranvier.bench._timing import one_thread
 
@@ -38,4 +38,16 @@ def test_latency(benchmark, case):
     if not benchmark.disabled:
         summary = percentiles(np.array(benchmark.stats.stats.data) + case.wait)
         benchmark.extra_info.update(summary)
+        assert summary["p99"] <= case.budget
+
+
+@cases(LoopCase)
+def test_loop_latency(benchmark, case):
+    benchmark.group = "whole runs of a loop"
+    seconds, fewest = (0, 5) if benchmark.disabled else (10, 1000)
+    latencies = benchmark.pedantic(case.measure, (seconds, fewest))
+    assert len(latencies) >= fewest
+    assert min(latencies) > 0
+    if not benchmark.disabled:
+        benchmark.extra_info.update(summary := percentiles(latencies))
         assert summary["p99"] <= case.budget

@@ -34,6 +34,7 @@ REACHED = {
     "decoders._framework.span",
     "decoders._storage.container",
     "devices._lsl",
+    "devices._lsl_markers",
     "devices._registry",
     "devices._replay",
     "erp._features",

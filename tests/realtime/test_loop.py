@@ -1,6 +1,7 @@
 import io
 import itertools
 import json
+import math
 import threading
 
 import numpy as np
@@ -105,7 +106,7 @@ def test_or_gets_an_error_after_what_was_kept():
     loop, stall, decisions = stalled("raise")
     with pytest.raises(BufferError, match="fell over 1 s behind"):
         loop.run(stall)
-    assert [d.label for d in decisions] == OFFLINE[:15]
+    assert [d.label for d in decisions] == [*OFFLINE[:15], None]
 
 
 def test_an_unplugged_device_is_reopened():
@@ -115,7 +116,7 @@ def test_an_unplugged_device_is_reopened():
     source = Scripted(
         [*BLOCKS[:10], ConnectionError("unplugged"), away, *BLOCKS[15:]], failures_to_reopen=2
     )
-    loop = LiveLoop(source, DECODER, buffer=10)
+    loop = LiveLoop(source, DECODER, buffer=10, max_age=math.inf)
     with pytest.warns(UserWarning, match="reconnect") as caught:
         assert_flagged(list(loop), 200, 300)
     assert [str(w.message) for w in caught] == [
@@ -149,8 +150,8 @@ def test_a_device_that_stays_away_falls_silent_or_changes():
     ]:
         decisions = []
         with pytest.raises(ConnectionError, match=cause):
-            LiveLoop(source, DECODER, **options).run(decisions.append)
-        assert (len(decisions), source.log[-1]) == (1, "close")
+            LiveLoop(source, DECODER, max_age=math.inf, **options).run(decisions.append)
+        assert ([d.label for d in decisions], source.log[-1]) == ([OFFLINE[0], None], "close")
 
 
 def test_every_way_out_closes_the_source():

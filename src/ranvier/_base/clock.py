@@ -3,8 +3,10 @@
 Use these through the module, as ``clock.now()``. Times are those of ``time.perf_counter``.
 """
 
+import math
 import threading
 import time
+from collections.abc import Callable
 
 now = time.perf_counter
 sleep = time.sleep
@@ -13,3 +15,8 @@ sleep = time.sleep
 def wait(event: threading.Event, seconds: float) -> bool:
     """Sleep, unless the event is set meanwhile. Returns whether it is."""
     return event.wait(seconds)
+
+
+def wait_for(changed: threading.Condition, is_ready: Callable[[], bool], seconds: float) -> bool:
+    """Wait on a condition that is held until ``is_ready()``, which may take infinite seconds."""
+    return changed.wait_for(is_ready, None if seconds == math.inf else seconds)

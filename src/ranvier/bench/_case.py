@@ -59,3 +59,14 @@ class LatencyCase:
     budget: float  # for the 99th percentile, in seconds
     prepare: Callable[[], Callable[[], Any]]  # each call pushes a block that gives one decision
     wait: float = 0.0  # signal time that counts against the budget too
+
+
+@dataclass(frozen=True)
+class LoopCase:
+    """A latency that spans threads and sleeps, and so is timed from within."""
+
+    name: str
+    work: str
+    budget: float
+    # For about so many seconds, and at least so many decisions, it gives the latency of each.
+    measure: Callable[[float, int], list[float]]

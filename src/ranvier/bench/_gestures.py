@@ -24,19 +24,19 @@ def _features(n_windows: int) -> Contest:
 
 
 @cache
-def _decoder(heavy: bool) -> GestureDecoder:
+def trained_decoder(heavy: bool) -> GestureDecoder:
     """Trained on as much simulated signal as one round of the public Myo recordings."""
     options: dict[str, Any] = {"features": "myo20", "classifier": "cubic_svm"} if heavy else {}
     return GestureDecoder(FS, **options).fit(*simulate.gestures(4, duration=5))
 
 
-def _blocks() -> list[Floats]:
+def blocks_of_a_step() -> list[Floats]:
     trials, _ = simulate.gestures(1, duration=3, seed=1)
     return [block.copy() for trial in trials for block in np.hsplit(trial, 3 * FS // STEP)]
 
 
 def _our_step(heavy: bool) -> Callable[[], Any]:
-    stream, blocks = _decoder(heavy).stream(), cycle(_blocks())
+    stream, blocks = trained_decoder(heavy).stream(), cycle(blocks_of_a_step())
     stream.push(next(blocks))
     return lambda: stream.push(next(blocks))[0].label
 
@@ -51,7 +51,7 @@ def _dense_step() -> Callable[[], Any]:
 
 
 def _decision() -> Contest:
-    decoder, blocks = _decoder(True), cycle(_blocks())
+    decoder, blocks = trained_decoder(True), cycle(blocks_of_a_step())
     sos, model = decoder._front.sos, decoder.classifier_.estimator_
     compute = NumpyFeatures(SIZE, FS, cast(GestureFeatures, decoder._front.features).thresholds)
     first = next(blocks)

@@ -5,13 +5,14 @@ from typing import Any
 
 from ranvier._base.latency import percentiles
 from ranvier._base.runtime import get_num_threads
-from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures, _rivals
-from ranvier.bench._case import LatencyCase, SpeedCase
+from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures, _loop, _rivals
+from ranvier.bench._case import LatencyCase, LoopCase, SpeedCase
 from ranvier.bench._timing import one_thread, take_turns
 
 CASES = [
     *_filters.CASES,
     *_gestures.CASES,
+    *_loop.CASES,
     *_eeg.CASES,
     *_evoked.CASES,
     *_connectivity.CASES,
@@ -44,7 +45,7 @@ def measure_speed(case: SpeedCase, seconds: float) -> dict[str, Any]:
     }
 
 
-def measure_latency(case: LatencyCase, seconds: float) -> dict[str, Any]:
+def _time_steps(case: LatencyCase, seconds: float) -> list[float]:
     step, clock = case.prepare(), time.perf_counter
     latencies: list[float] = []
     with one_thread():
@@ -53,6 +54,14 @@ def measure_latency(case: LatencyCase, seconds: float) -> dict[str, Any]:
             arrived = clock()
             step()
             latencies.append(clock() - arrived + case.wait)
+    return latencies
+
+
+def measure_latency(case: LatencyCase | LoopCase, seconds: float) -> dict[str, Any]:
+    if isinstance(case, LoopCase):
+        latencies = case.measure(seconds, _FEWEST_STEPS)
+    else:
+        latencies = _time_steps(case, seconds)
     summary = percentiles(latencies)
     return {
         "name": case.name,

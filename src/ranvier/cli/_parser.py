@@ -59,6 +59,13 @@ def _live(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="how long to try a device that has gone (default: 30)",
     )
+    add(
+        "--markers",
+        action="append",
+        metavar="lsl[:NAME]",
+        help="take events from the LSL marker stream of this name, or from every one",
+    )
+    add("--overwrite", action="store_true", help="replace the recording if it exists")
 
 
 def _record(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +79,6 @@ def _record(parser: argparse.ArgumentParser) -> None:
     add("--matrix", type=_names, metavar="ABC,DEF", help="the speller's rows")
     add("--seed", type=int, help="for the order of the cues")
     add("--window", action="store_true", help="show the cues in a window")
-    add("--overwrite", action="store_true", help="replace the file if it exists")
     _live(parser)
 
 
@@ -98,6 +104,18 @@ def _evaluate(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FOLDER", help="also write the tables there")
 
 
+def _outputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("outputs, which take the place of standard output").add_argument
+    add("--lsl", metavar="NAME", help="send decisions to an LSL outlet")
+    for flag, form, what in [
+        ("--udp", "HOST:PORT", "as JSON in UDP datagrams"),
+        ("--osc", "HOST:PORT[/ADDRESS]", "as OSC messages"),
+        ("--serial", "PORT[,baud=N]", "as lines of JSON on a serial port"),
+    ]:
+        add(flag, action="append", default=[], metavar=form, help=f"send them {what}")
+    add("--json", action="store_true", help="print them too")
+
+
 def _run(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", help="a file from `ranvier train`")
@@ -107,7 +125,15 @@ def _run(parser: argparse.ArgumentParser) -> None:
     add("--rest", metavar="LABEL", help="the gesture whose speed is 0, if it is not called rest")
     add("--confidence", type=float, metavar="P", help="at which a speller stops (default: 0.99)")
     add("--repetitions", type=int, metavar="N", help="the most for one letter (default: 15)")
-    add("--lsl", metavar="NAME", help="send decisions to an LSL outlet, not standard output")
+    add("--resample", action="store_true", help="convert the source to the model's rate")
+    add("--record", metavar="FILE", help="also write the signal and decisions to .edf or .bdf")
+    _outputs(parser)
+    add(
+        "--max-age",
+        type=float,
+        metavar="S",
+        help="skip older decisions, and give null after so long without signal (default: 0.3)",
+    )
     add("--buffer", type=float, metavar="S", help="how much signal may wait (default: 2)")
     add("--overflow", choices=["drop_oldest", "wait", "raise"], help="what happens to more")
     add(

@@ -17,6 +17,7 @@ def run(arguments: Namespace) -> int:
         window=arguments.window,
         overwrite=arguments.overwrite,
         reconnect=arguments.reconnect,
+        markers=arguments.markers,
     )
     if not report.samples:
         raise ConnectionError("no sample came, so nothing was written")

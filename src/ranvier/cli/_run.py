@@ -1,13 +1,22 @@
 import inspect
 import sys
 from argparse import Namespace
+from contextlib import ExitStack
 from typing import Any
 
 import ranvier as rv
 from ranvier import realtime
 from ranvier._base.arguments import choice
+from ranvier._base.pipes import has_room
+from ranvier.cli._inputs import refuse_overwriting
+from ranvier.cli._outputs import open_outputs
 from ranvier.devices._replay import Replay
 from ranvier.realtime._spelling import spell_in_window
+
+_OF_LOOP = (
+    *("max_age", "buffer", "overflow", "deadline", "reconnect"),
+    *("resample", "record", "overwrite", "markers"),
+)
 
 
 def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -29,20 +38,34 @@ def _stream_options(decoder: Any, arguments: Namespace) -> dict[str, Any]:
     return options
 
 
+def _report(loop: realtime.LiveLoop, n_unsent: int) -> None:
+    # Standard error may share a full pipe, which must not hold up the end.
+    if loop.report.samples and has_room(sys.stderr):
+        unsent = f"\n{n_unsent} decisions were not sent to an output" * bool(n_unsent)
+        print(f"{loop.report}{unsent}", file=sys.stderr)
+
+
 def run(arguments: Namespace) -> int:
+    refuse_overwriting(arguments.record, [arguments.model, arguments.source])
+    if arguments.overwrite and not arguments.record:
+        raise ValueError("--overwrite needs a --record")
     decoder = rv.load(arguments.model)
     options = _stream_options(decoder, arguments)
-    of_loop = _given(arguments, "buffer", "overflow", "deadline", "reconnect")
-    loop = realtime.LiveLoop(arguments.source, decoder, **of_loop, **options)
-    output = realtime.LslOutlet(arguments.lsl) if arguments.lsl else realtime.JsonLines()
-    try:
-        if isinstance(decoder, rv.decoders.P300Speller) and not isinstance(loop.source, Replay):
-            spell_in_window(
-                loop, decoder._layout, options["repetitions"][1], output, arguments.duration
-            )
+    loop = realtime.LiveLoop(arguments.source, decoder, **_given(arguments, *_OF_LOOP), **options)
+    has_flashes = isinstance(loop.source, Replay) or arguments.markers
+    outputs: list[Any] = []
+
+    def send(decision: realtime.LiveDecision) -> None:
+        for output in outputs:
+            output(decision)
+
+    with ExitStack() as stack:
+        stack.callback(lambda: _report(loop, sum(output._n_unsent() for output in outputs)))
+        # They are closed in reverse, and a device must not wait for a pipe to get its stop.
+        outputs += reversed([stack.enter_context(output) for output in open_outputs(arguments)])
+        if isinstance(decoder, rv.decoders.P300Speller) and not has_flashes:
+            most = options["repetitions"][1]
+            spell_in_window(loop, decoder._layout, most, send, arguments.duration)
         else:
-            loop.run(output, arguments.duration)
-    finally:
-        if loop.report.samples:
-            print(loop.report, file=sys.stderr)
+            loop.run(send, arguments.duration)
     return 0

@@ -24,6 +24,7 @@ class Replay(PacedSource):
         label_column: str | int | None = None,
     ) -> None:
         self._set_speed(speed)
+        self.path = path
         self._read = partial(read, path, fs=fs, label_column=label_column)
 
     def connect(self) -> None:

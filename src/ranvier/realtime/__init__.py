@@ -8,7 +8,9 @@ from ranvier.realtime._record import record
 from ranvier.realtime._report import Report
 
 if TYPE_CHECKING:
-    from ranvier.realtime._loop import LiveDecision, LiveLoop
+    from ranvier.realtime._decision import LiveDecision
+    from ranvier.realtime._device_outputs import OscOutput, SerialOutput, UdpOutput
+    from ranvier.realtime._loop import LiveLoop
     from ranvier.realtime._outputs import JsonLines, LslOutlet
 
 __all__ = [
@@ -16,15 +18,24 @@ __all__ = [
     "LiveDecision",
     "LiveLoop",
     "LslOutlet",
+    "OscOutput",
     "Protocol",
     "Report",
+    "SerialOutput",
+    "UdpOutput",
     "protocol",
     "record",
 ]
 
 # These bring in the decoders, and so scikit-learn, which recording does not need.
 __getattr__ = _lazy.exports(
-    __name__, {"._loop": ["LiveDecision", "LiveLoop"], "._outputs": ["JsonLines", "LslOutlet"]}
+    __name__,
+    {
+        "._decision": ["LiveDecision"],
+        "._device_outputs": ["OscOutput", "SerialOutput", "UdpOutput"],
+        "._loop": ["LiveLoop"],
+        "._outputs": ["JsonLines", "LslOutlet"],
+    },
 )
 
 

@@ -1,34 +1,32 @@
+import math
+import os
 import threading
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from ranvier import _core
 from ranvier._base import clock
-from ranvier._base.arguments import agreed_rate, nearest, number, positive
-from ranvier._data.channels import numbered_channels
-from ranvier._data.flash_events import flash_label, parse_flash
-from ranvier.decoders import Decision, SpellerStream
-from ranvier.devices import Block, Source
-from ranvier.realtime._acquisition import Acquisition
-from ranvier.realtime._health import ChannelWatch
+from ranvier._base.arguments import nearest, number, positive
+from ranvier._data.events import Event
+from ranvier.decoders import SpellerStream
+from ranvier.devices import Source
+from ranvier.realtime import _storing
+from ranvier.realtime._acquisition import Acquisition, as_source
+from ranvier.realtime._decision import LiveDecision
+from ranvier.realtime._dispatch import Dispatch
+from ranvier.realtime._feed import Feed
+from ranvier.realtime._flashes import FlashFeed
+from ranvier.realtime._freshness import KEEP_ALL, AgeLimits
+from ranvier.realtime._outputs import Output
 
-_LONGEST_FILL = 10.0  # seconds of a loss that the decoder is made to sit through
-_LATE_FLASH = 0.5  # seconds
+# Recordings that users keep depend on these labels: never change them.
+_DECISION = "decision: "
+_NO_DECISION = "no decision"
 
-
-@dataclass(slots=True)
-class LiveDecision(Decision):
-    """A `ranvier.decoders.Decision` with its times.
-
-    ``timestamp`` is that of the last sample that it rests on, by ``time.perf_counter``, and
-    ``latency`` the seconds since the block that completed it arrived.
-    """
-
-    timestamp: float
-    latency: float
+_LIFE_OF_A_LETTER = 3600.0  # seconds; text does not go stale, but no queue may grow for ever
+_STOPS_PER_SECOND = 10  # for which a recording has room, or for as many events and letters
 
 
 class LiveLoop:
@@ -36,23 +34,37 @@ class LiveLoop:
 
     The source is read on another thread, and decoded on yours. It is opened when the loop starts
     and closed when it ends, for whatever reason. Lost samples count as held ones, so a window that
-    spans a loss has the label None and ``held``.
+    spans a loss has the label None and ``held``. So has a stop, which is given while signal is
+    overdue, and before any error that ends the loop.
 
     Parameters
     ----------
     source : `ranvier.devices.Source`, or its string
     decoder : a trained decoder
         Its channels are found by name, if it has names.
+    max_age : float
+        A decision that has waited for so many seconds is skipped for the newest, and after as many
+        without a sample there is a stop. With ``math.inf`` there is neither.
     buffer : float
         The most seconds of signal that may wait to be decoded.
     overflow : "drop_oldest", "wait" or "raise"
-        What then happens. By default the oldest is dropped, so that decisions stay fresh, unless
-        the source has no pace of its own.
+        What then happens. By default the oldest is dropped, unless the source has no pace of its
+        own. With the other two, no decision is skipped.
     deadline : float
         A greater latency counts as missed. By default it is the decoder's step.
     reconnect, silence : float
         For how many seconds to try a source that has gone, and after how many without a sample it
         counts as gone.
+    resample : bool
+        Convert a source of another rate to the decoder's. Without it, that raises ValueError.
+    record : path
+        An ``.edf`` or ``.bdf`` file for all of the source's channels, with its events and the
+        decisions. If the disk fails, the loop warns and goes on, and raises OSError at its end.
+    overwrite : bool
+        Without it, a ``record`` file that exists raises FileExistsError.
+    markers : str or list of str
+        LSL marker streams, ``"lsl:NAME"`` or ``"lsl"`` for every one. They are recorded as events,
+        and tell a speller of its flashes.
     **options
         For the decoder's ``stream``, such as ``reject`` and ``vote``.
 
@@ -68,11 +80,16 @@ class LiveLoop:
         source: Source | str,
         decoder: Any,
         *,
+        max_age: float = 0.3,
         buffer: float = 2.0,
         overflow: str | None = None,
         deadline: float | None = None,
         reconnect: float = 30.0,
         silence: float = 5.0,
+        resample: bool = False,
+        record: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        markers: str | Sequence[str] | None = None,
         **options: Any,
     ) -> None:
         if not hasattr(decoder, "stream"):
@@ -83,93 +100,132 @@ class LiveLoop:
             raise TypeError("a LiveLoop takes no on_bad: it always holds bad and lost samples")
         self._stream = decoder.stream(on_bad="hold", **options)
         self._montage = decoder._front.montage
-        step = decoder.step_size_ / decoder.fs_
-        self._deadline = step if deadline is None else positive(deadline, "deadline")
-        self._acquisition = Acquisition(source, buffer, overflow, reconnect, silence)
-        self.source, self.report = self._acquisition.source, self._acquisition.report
+        self._step = decoder.step_size_ / decoder.fs_
+        self._deadline = self._step if deadline is None else positive(deadline, "deadline")
+        self._max_age = math.inf if max_age == math.inf else positive(max_age, "max_age")
+        self._resample = resample
+        self.source = as_source(source)
+        self._acquisition = Acquisition(
+            self.source,
+            buffer=buffer,
+            overflow=overflow,
+            reconnect=reconnect,
+            silence=silence,
+            markers=markers,
+        )
+        self._buffer_seconds = float(buffer)
+        self.report = self._acquisition.report
+        self._flashes: FlashFeed | None = None
+        if isinstance(self._stream, SpellerStream):
+            self._flashes = FlashFeed(self._stream, self.report, self._acquisition.warn)
+            self._acquisition.marker_label = self._flashes.label_of_marker
+        elif markers and record is None:
+            raise ValueError("markers are for a speller or a recording, and this loop has neither")
+        self._path = None if record is None else Path(record)
+        self._overwrite = overwrite
+        if self._path is not None:
+            _storing.check_target(self._path, overwrite, self.source)
+        self._recorder: _storing.Recorder | None = None
         self._started = threading.Event()
-        self._position = self._last_flash = 0
 
     def __iter__(self) -> Iterator[LiveDecision]:
-        return self._decisions(None)
+        return self._decisions(math.inf)
 
     def run(self, callback: Callable[[LiveDecision], Any], duration: float | None = None) -> None:
         """Call ``callback`` with each decision, until the source ends, `stop` is called, Ctrl-C is
         pressed, or ``duration`` seconds of signal have been decoded."""
-        seconds = None if duration is None else positive(duration, "duration")
+        seconds = math.inf if duration is None else positive(duration, "duration")
         try:
             with closing(self._decisions(seconds)) as decisions:
                 for decision in decisions:
                     callback(decision)
         except KeyboardInterrupt:
-            pass
+            self._raise_failure_to_record()
+        finally:
+            if isinstance(callback, Output):
+                callback._flush()
 
     def stop(self) -> None:
         """End the loop, from its callback or from any thread."""
         self._acquisition.stopping.set()
 
+    def mark(self, label: Any, timestamp: float | None = None, duration: float = 0.0) -> None:
+        """Add an event to the recording, as `ranvier.devices.Source.mark` does."""
+        self._acquisition.mark(label, timestamp, duration)
+
     def flash(self, code: int, timestamp: float | None = None) -> None:
         """Tell a speller of a flash on your own display: now, or at that ``time.perf_counter``."""
-        if not self._started.is_set() or not isinstance(self._stream, SpellerStream):
+        if not self._started.is_set() or self._flashes is None:
             raise ValueError("flashes are for a speller's loop, once it is running")
-        self._stream._place(code)
         when = clock.now() if timestamp is None else number(timestamp, "timestamp")
-        self._acquisition.mark(flash_label(int(code), None), when, 0.0)
+        self._acquisition.mark(self._flashes.label(code, when), when, 0.0)
 
-    def _decisions(self, duration: float | None) -> Generator[LiveDecision, None, None]:
-        with self._acquisition as blocks:
-            rows, gains = self._match()
-            watch, fs = ChannelWatch(self.source, rows), self.source.fs
-            end = np.inf if duration is None else nearest(duration * fs)
+    def _decisions(self, duration: float) -> Generator[LiveDecision, None, None]:
+        # The recording is closed after the source, so that it has all that came.
+        with ExitStack() as at_the_end, self._acquisition as acquisition:
+            at_the_end.callback(acquisition.tell)
+            dispatch = self._dispatch(duration)
+            if self._path is None:
+                at_the_end.callback(self.source._readership.marks.clear)
+            else:
+                self._recorder = at_the_end.enter_context(self._new_recorder(self._path, duration))
+                at_the_end.callback(acquisition.finish, self._recorder.annotate)
+                acquisition.copy_to = self._recorder.put
             self._started.set()
-            for block in blocks:
-                data = block.data[rows] if gains is None else block.data[rows] * gains
-                for decision in self._decide(block, data):
-                    if blocks.stopping.is_set() or decision.sample > end:
-                        return
-                    yield self._timed(decision, block)
-                if blocks.stopping.is_set() or self._position >= end:
-                    return
-                watch.add(block.data)
+            for decision, index in dispatch:
+                if self._recorder is not None:
+                    self._recorder.annotate([_annotation(decision, index / self.source.fs)])
+                yield decision
+        self._raise_failure_to_record()
 
-    def _match(self) -> tuple[Any, Any]:
-        source, montage = self.source, self._montage
-        agreed_rate(source.fs, montage.fs, "the source")
-        # Numbers stand in where a file had no names, and should not bind the decoder to them.
-        numbered = numbered_channels(montage.n_channels)
-        if montage.channel_names == numbered and numbered[0] not in source.channel_names:
-            montage = replace(montage, channel_names=None)
-        if montage.channel_names is None and len(source.channel_names) != montage.n_channels:
-            raise ValueError(
-                f"the decoder takes {montage.n_channels} channels and has no names for them, but "
-                f"the source has {source.channel_names}"
-            )
-        matched: tuple[Any, Any] = montage.match(source.channel_names, source.units, "the source")
-        return matched
+    def _dispatch(self, duration: float) -> Dispatch:
+        source = self.source
+        overdue = math.inf
+        if self._acquisition.is_paced:
+            overdue = (self._max_age + 1 / source.fs) / min(source.speed, 1)
+        return Dispatch(
+            self._acquisition,
+            Feed(source, self._stream, self._montage, self._resample, self._flashes),
+            limits=self._age_limits(),
+            overdue=overdue,
+            deadline=self._deadline,
+            end=nearest(duration * source.fs),
+        )
 
-    def _decide(self, block: Block, data: Any) -> list[Decision]:
-        if n_filled := min(block.lost, nearest(_LONGEST_FILL * self.source.fs)):
-            data = np.concatenate([np.full((len(data), n_filled), np.nan), data], axis=1)
-        before, self._position = self._position, self._position + data.shape[1]
-        if not isinstance(self._stream, SpellerStream):
-            return list(self._stream.push(data))
-        flashes, fs = [], self.source.fs
-        for event in sorted(block.events, key=lambda event: event.onset):
-            at = before + n_filled + nearest(event.onset * fs)
-            if (flash := parse_flash(event.label)) and at >= max(
-                self._last_flash, before - _LATE_FLASH * fs
-            ):
-                flashes.append((at, flash[0]))
-                self._last_flash = at
-        return list(self._stream.push(data, flashes))
+    def _decides_every_window(self) -> bool:
+        return not isinstance(self._stream._native, _core.EventStream | _core.SpellerStream)
 
-    def _timed(self, decision: Decision, block: Block) -> LiveDecision:
-        at = len(block.timestamps) - 1 - (self._position - decision.sample)
-        rate = self.source.fs * (self.source.speed if self.source.speed < np.inf else 1)
-        timestamp = float(block.timestamps[max(at, 0)] + min(at, 0) / rate)
-        latency, report = clock.now() - block.arrival, self.report
-        report.decisions += 1
-        report.missed_deadlines += latency > self._deadline
-        report.latencies.append(latency)
-        d = decision
-        return LiveDecision(d.label, d.confidence, d.speed, d.sample, d.held, timestamp, latency)
+    def _age_limits(self) -> AgeLimits:
+        """A window's decision replaces the one before, but each event and letter counts."""
+        may_skip = self._acquisition.is_paced and self._acquisition.overflow == "drop_oldest"
+        if not may_skip or self._max_age == math.inf:
+            return KEEP_ALL
+        if self._decides_every_window():
+            return AgeLimits(self._max_age, self._max_age + self._step / min(self.source.speed, 1))
+        if self._flashes is not None:
+            return AgeLimits(math.inf, _LIFE_OF_A_LETTER)
+        return AgeLimits(math.inf, max(self._buffer_seconds, self._max_age))
+
+    def _new_recorder(self, path: Path, duration: float) -> _storing.Recorder:
+        events_per_second: float = _STOPS_PER_SECOND
+        if self._decides_every_window():
+            events_per_second += 1 / self._step
+        if self._acquisition.marker_names:
+            events_per_second += _storing.MARKERS_PER_SECOND
+        store = _storing.Store(
+            self.source,
+            path,
+            duration,
+            info=self.source.info,
+            overwrite=self._overwrite,
+            events_per_second=events_per_second,
+        )
+        return _storing.Recorder(store, self.source, self._acquisition.warn)
+
+    def _raise_failure_to_record(self) -> None:
+        if self._recorder is not None and self._recorder.error is not None:
+            raise self._recorder.error
+
+
+def _annotation(decision: LiveDecision, onset: float) -> Event:
+    return Event(onset, _NO_DECISION if decision.label is None else f"{_DECISION}{decision.label}")

@@ -1,40 +1,29 @@
 import math
 import os
-import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ranvier._base.arguments import nearest, positive
-from ranvier._io.edf.writer import EdfWriter, check_path
+from ranvier._base.arguments import positive
 from ranvier.devices import Source
-from ranvier.realtime import _cues
-from ranvier.realtime._acquisition import Acquisition
+from ranvier.realtime import _cues, _storing
+from ranvier.realtime._acquisition import Acquisition, as_source
 from ranvier.realtime._health import ChannelWatch
 from ranvier.realtime._presenting import beside, present
 from ranvier.realtime._report import Report
 from ranvier.realtime._terminal import Terminal
 from ranvier.realtime._window import Window
 
-_BUFFER = 60.0  # seconds for which a disk may stall
 _SILENCE = 5.0
 
 
-def _store(blocks: Acquisition, writer: EdfWriter, duration: float) -> None:
-    source, report = blocks.source, blocks.report
-    watch, left = ChannelWatch(source), nearest(duration * source.fs)
+def _fill(store: _storing.Store, blocks: Acquisition) -> None:
+    watch = ChannelWatch(blocks.source)
     for block in blocks:
-        left -= block.lost
-        data, told = block.data[:, : max(left, 0)], writer.clipped
-        report.samples -= block.data.shape[1] - data.shape[1]
-        if left > 0:
-            writer.write(data, block.lost, [e for e in block.events if e.onset < left / source.fs])
-            watch.add(data)
-        if writer.clipped and not told:
-            warnings.warn(
-                "the signal is beyond the file's range, and is being clipped",
-                stacklevel=2,
-            )
-        if (left := left - data.shape[1]) <= 0:
+        stored = store.add(block)
+        blocks.report.samples -= block.data.shape[1] - stored.shape[1]
+        watch.add(stored)
+        if store.is_full:
             return
 
 
@@ -47,6 +36,7 @@ def record(
     window: bool = False,
     overwrite: bool = False,
     reconnect: float = 30.0,
+    markers: str | Sequence[str] | None = None,
 ) -> Report:
     """Write a source to an EDF+ (``.edf``) or BDF+ (``.bdf``) file, with its cues as events.
 
@@ -63,31 +53,48 @@ def record(
         Without it, a file that exists raises FileExistsError.
     reconnect : float
         For how many seconds to try a source that has gone.
+    markers : str or list of str
+        LSL marker streams to record as events: ``"lsl:NAME"``, or ``"lsl"`` for every one. Your own
+        program can add events with `ranvier.devices.Source.mark`.
     """
-    check_path(path := Path(path), overwrite)
+    source = as_source(source)
+    _storing.check_target(path := Path(path), overwrite, source)
     seconds = math.inf if duration is None else positive(duration, "duration")
     plan = _cues.protocol(protocol) if isinstance(protocol, str) else protocol
-    blocks = Acquisition(source, _BUFFER, None, reconnect, _SILENCE)
-    if plan and blocks.source.speed == math.inf:
+    blocks = Acquisition(
+        source,
+        buffer=_storing.DISK_STALL,
+        most_values=_storing.MOST_WAITING_VALUES,
+        overflow=_storing.disk_overflow(source),
+        reconnect=reconnect,
+        silence=_SILENCE,
+        markers=markers,
+    )
+    if plan and source.speed == math.inf:
         raise ValueError("cues need a source with a pace; give it a finite speed")
-    blocks.source._cued = plan is not None
     cues = plan._cues if plan else [_cues.Cue("Recording; Ctrl-C ends it", math.inf)]
+    in_window = window or any(cue.rows for cue in cues)
+    display = Window() if in_window else Terminal(any(cue.keys for cue in cues))
 
-    with ExitStack() as stack:
-        # The file comes last, so that nothing is overwritten unless all else is ready.
-        in_window = window or any(cue.rows for cue in cues)
-        display: Terminal | Window = (
-            Window() if in_window else Terminal(any(cue.keys for cue in cues))
+    # The file is opened last, so that nothing is overwritten unless all else is ready. It is closed
+    # last too, once no more marks can come.
+    with ExitStack() as at_the_end, display, blocks:
+        source._cued = plan is not None
+        store = _storing.Store(
+            source,
+            path,
+            seconds,
+            info=plan._info if plan else source.info,
+            overwrite=overwrite,
+            events_per_second=_storing.MARKERS_PER_SECOND if markers else 0,
         )
-        stack.enter_context(display)
-        opened = stack.enter_context(blocks).source
-        facts = opened.fs, opened.channel_names, opened.units, opened.resolutions
-        info = plan._info if plan else opened.info
-        writer = stack.enter_context(EdfWriter(path, *facts, info=info, overwrite=overwrite))
-        with beside(lambda: _store(blocks, writer, seconds), blocks.stopping):
+        at_the_end.enter_context(store)
+        at_the_end.callback(blocks.finish, store.annotate)
+        with beside(lambda: _fill(store, blocks), blocks.stopping):
             present(cues, display, blocks)
+    blocks.tell()
     if blocks.ended_in_outage:
-        seconds = blocks.report.samples / opened.fs
+        seconds = blocks.report.samples / source.fs
         raise ConnectionError(
             f"the source was still gone at the end; {seconds:.1f} s were recorded"
         )

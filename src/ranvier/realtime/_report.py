@@ -17,7 +17,11 @@ class Report:
         Received and used.
     lost, dropped : int
         Samples that never arrived, and those that arrived but overflowed the buffer.
-    reconnections, decisions, missed_deadlines : int
+    reconnections, missed_deadlines : int
+    decisions, skipped : int
+        Those that were given, stops included, and those left out for their age.
+    missed_flashes : int
+        Those that a speller could not use, such as for being told late or out of order.
     latencies : deque of float
         Of the last 100,000 decisions, in seconds from the arrival of their block.
     """
@@ -27,7 +31,9 @@ class Report:
     dropped: int = 0
     reconnections: int = 0
     decisions: int = 0
+    skipped: int = 0
     missed_deadlines: int = 0
+    missed_flashes: int = 0
     latencies: deque[float] = field(
         default_factory=lambda: deque(maxlen=_KEPT_LATENCIES), repr=False
     )
@@ -42,9 +48,16 @@ class Report:
             f"{self.samples} samples, {self.lost} lost, {self.dropped} dropped; "
             f"{self.reconnections} reconnections"
         )
-        if not self.decisions:
+        if self.missed_flashes:
+            text += f"; {self.missed_flashes} flashes missed"
+        if not self.decisions and not self.skipped:
+            return text
+        text += f"\n{self.decisions} decisions, {self.missed_deadlines} late"
+        if self.skipped:
+            text += f", {self.skipped} skipped"
+        if not self.latencies:
             return text
         times = ", ".join(
             f"{name} {1000 * seconds:.3g} ms" for name, seconds in self.latency.items()
         )
-        return f"{text}\n{self.decisions} decisions, {self.missed_deadlines} late; latency {times}"
+        return f"{text}; latency {times}"

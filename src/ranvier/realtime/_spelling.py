@@ -7,7 +7,8 @@ import numpy as np
 
 from ranvier._data.speller_layout import Layout
 from ranvier.realtime._cues import LETTER_PAUSE, Cue, flash, flash_order
-from ranvier.realtime._loop import LiveDecision, LiveLoop
+from ranvier.realtime._decision import LiveDecision
+from ranvier.realtime._loop import LiveLoop
 from ranvier.realtime._presenting import beside, present
 from ranvier.realtime._window import Window
 

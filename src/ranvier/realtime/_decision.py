@@ -1,0 +1,28 @@
+from dataclasses import dataclass
+
+from ranvier.decoders import Decision
+from ranvier.realtime._freshness import AgeLimits
+
+
+class _Perishable(Decision):
+    """Tells the outputs how long a decision keeps, without that being one of its fields."""
+
+    __slots__ = ("_limits",)
+    _limits: AgeLimits
+
+
+@dataclass(slots=True)
+class LiveDecision(_Perishable):
+    """A `ranvier.decoders.Decision` with its times.
+
+    ``timestamp`` is that of the last sample that it rests on, by ``time.perf_counter``, and
+    ``latency`` the seconds since the block that completed it arrived. A stop, which the loop gives
+    when signal fails, has the label None, ``held``, and the time at which it was given.
+    """
+
+    timestamp: float
+    latency: float
+
+
+def stop_at(sample: int, timestamp: float) -> LiveDecision:
+    return LiveDecision(None, 0.0, 0.0, sample, True, timestamp, 0.0)
