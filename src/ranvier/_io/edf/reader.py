@@ -17,8 +17,8 @@ from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
 from ranvier._io.edf.annotations import read_annotations, take_speller
 from ranvier._io.edf.header import Header, Signal, read_header
+from ranvier._io.link.gaps import counter_gaps
 from ranvier._io.shared.limits import MOST_VALUES, check_shape
-from ranvier._io.shared.losses import counter_gaps
 from ranvier._io.shared.names import distinct
 from ranvier._io.shared.request import Request
 
@@ -154,7 +154,9 @@ def _read(file: BinaryIO, request: Request) -> Recording:
             if role is Role.FILLED:
                 filled |= values != 0
             else:
-                gaps += counter_gaps(values, fs)
+                found, stale = counter_gaps(values, fs)
+                gaps += found
+                filled |= stale
     recording = Recording(
         data,
         fs,

@@ -16,8 +16,8 @@ from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
 from ranvier._io.external.refusals import refusals
+from ranvier._io.link.gaps import stamp_gaps
 from ranvier._io.shared.limits import check_shape, check_size
-from ranvier._io.shared.losses import stamp_gaps
 from ranvier._io.shared.names import distinct
 from ranvier._io.shared.request import Request
 

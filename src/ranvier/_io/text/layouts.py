@@ -8,9 +8,9 @@ import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.roles import Role, emotiv_role, role_of
-from ranvier._io.shared import clock
+from ranvier._io.link.counters import counts_samples
+from ranvier._io.link.stamps import unix_scale
 from ranvier._io.shared.limits import check_rate
-from ranvier._io.shared.losses import counted
 from ranvier._io.text.dialect import Dialect
 from ranvier._io.text.table import Table
 from ranvier._io.thinkgear.packets import FS, MICROVOLTS_PER_COUNT
@@ -151,7 +151,7 @@ def _myo(dialect: Dialect, table: Table) -> Layout | None:
         return None
     stamps = table.columns[names.index("timestamp")].numbers
     stamps = stamps[np.isfinite(stamps)]
-    if len(stamps) and clock.unix_scale(stamps) != 1e6:
+    if len(stamps) and unix_scale(stamps) != 1e6:
         return None
     fields = [
         Field(name, role_of(name)) if name else Field("index", Role.COUNTER) for name in names
@@ -184,14 +184,14 @@ def _muse(dialect: Dialect, table: Table) -> Layout | None:
 
 def _is_unix(table: Table, at: int) -> bool:
     stamps = table.columns[at].numbers[:-1]  # the last may be cut short
-    if not clock.unix_scale(stamps):
+    if not unix_scale(stamps):
         return False
     return len(stamps) < 2 or bool(np.mean(np.diff(stamps) >= 0) > 0.9)
 
 
 def _brainflow(dialect: Dialect, table: Table) -> Layout | None:
     width = dialect.width
-    if dialect.header or width < 4 or clock.unix_scale(table.columns[-2].numbers) != 1:
+    if dialect.header or width < 4 or unix_scale(table.columns[-2].numbers) != 1:
         return None
     as_written = all(re.fullmatch(r"-?\d+[.,]\d{6}", cell) for cell in dialect.first_row)
     if not as_written and (width < 15 or width not in _BRAINFLOW):
@@ -214,7 +214,7 @@ def _mindwave(dialect: Dialect, table: Table) -> Layout | None:
         return None
     _, packets, raw, attention, meditation, _ = (column.numbers for column in table.columns)
     scores = np.stack([packets, attention, meditation])
-    if (raw % 1).any() or not np.isin(scores, range(101)).all() or counted(packets) is None:
+    if (raw % 1).any() or not np.isin(scores, range(101)).all() or not counts_samples(packets):
         return None
     # Its summary packets are counted too, so a jump in the count is no loss.
     others = [Field(name, Role.OTHER) for name in ("packet", "attention", "meditation", "blink")]
@@ -238,8 +238,8 @@ def _plain(dialect: Dialect, table: Table) -> Layout:
         front = at < 2 and len(values) >= 8 and not any(f.role is Role.SIGNAL for f in fields[:at])
         if _is_unix(table, at) or (front and _is_even(values) and not _is_even(last)):
             own.name, own.role = "timestamp", Role.TIME
-        elif (dialect.header and not at and counted(values) is not None) or (
-            front and counted(values) is not None and counted(last) is None
+        elif (dialect.header and not at and counts_samples(values)) or (
+            front and counts_samples(values) and not counts_samples(last)
         ):
             own.name, own.role = "index", Role.COUNTER
     return Layout(fields, _stated_rate(dialect))

@@ -11,9 +11,9 @@ from ranvier._data.gaps import merged
 from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, left_out
 from ranvier._data.state_events import code_events, label_events
-from ranvier._io.shared import clock
+from ranvier._io.link import stamps
+from ranvier._io.link.gaps import combined, counter_gaps, stamp_gaps
 from ranvier._io.shared.limits import MOST_TEXT_BYTES, check_size
-from ranvier._io.shared.losses import combined, counter_gaps, stamp_gaps
 from ranvier._io.shared.names import distinct, find_column
 from ranvier._io.shared.request import Request
 from ranvier._io.text.dialect import open_text, sniff
@@ -58,7 +58,9 @@ def _whole_rows(table: Table, fields: list[Field], chosen: list[int], request: R
 
 def _timing(
     layout: Layout, names: list[str], table: Table, n: int, request: Request
-) -> tuple[float, list[Gap]]:
+) -> tuple[float, list[Gap], np.ndarray]:
+    """The rate, the gaps, and which rows only stand in for a lost sample."""
+
     def first(role: Role) -> int | None:
         for at in (at for at, field in enumerate(layout.fields) if field.role is role):
             if np.isfinite(table.columns[at].numbers[:n]).any():
@@ -72,13 +74,16 @@ def _timing(
 
     seconds = None
     if (at := first(Role.TIME)) is not None:
-        seconds = clock.in_seconds(
+        seconds = stamps.in_seconds(
             table.columns[at].numbers[:n], names[at], layout.fs or request.fs
         )
-    fs = layout.fs or clock.rate(seconds, request.fs, layout.likely_rates) or request.rate()
-    at = first(Role.COUNTER)
-    gaps = [] if at is None else counter_gaps(table.columns[at].numbers[:n], fs)
-    return fs, gaps if seconds is None else combined(gaps, stamp_gaps(seconds, fs), fs)
+    fs = layout.fs or stamps.rate(seconds, request.fs, layout.likely_rates) or request.rate()
+    gaps, stale = list[Gap](), np.zeros(n, bool)
+    if (at := first(Role.COUNTER)) is not None:
+        gaps, stale = counter_gaps(table.columns[at].numbers[:n], fs)
+    if seconds is not None:
+        gaps = combined(gaps, stamp_gaps(seconds, fs), fs)
+    return fs, gaps, stale
 
 
 def _events(fields: list[Field], table: Table, n: int, fs: float) -> list[Event]:
@@ -130,7 +135,7 @@ def read(request: Request) -> Recording:
     for row, at in zip(data, chosen, strict=True):
         gain = fields[at].gain * MICROVOLTS.get(fields[at].unit, 1)
         np.multiply(table.numbers(at)[:n], gain, out=row)
-    fs, gaps = _timing(layout, names, table, n, request)
+    fs, gaps, stale = _timing(layout, names, table, n, request)
     recording = Recording(
         data,
         fs,
@@ -153,4 +158,4 @@ def read(request: Request) -> Recording:
     for field, column in zip(fields, table.columns, strict=True):
         if field.role is Role.FILLED:
             lost |= column.numbers[:n] > 0
-    return cut(recording, lost)
+    return cut(recording, lost | stale)

@@ -1,32 +1,30 @@
-"""Finding lost samples from counters and timestamps."""
+"""Finding lost samples in a file, from its whole columns of counts and timestamps."""
 
 import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.events import Gap
-
-_JITTER = 0.1  # seconds by which a stamp taken on arrival may be late
-_LONGEST_STALL = 30.0  # seconds of samples that a transport may hold back and then deliver
-
-
-def counted(counter: Floats) -> Floats | None:
-    """How many samples are missing after each, or None if the column does not count samples.
-
-    A counter that starts again is taken to do so after the highest value seen.
-    """
-    if len(counter) < 2 or not (np.abs(counter) < 2**53).all() or (counter % 1).any():
-        return None
-    steps = np.diff(counter)
-    step = 2 if np.mean(steps == 2) > 0.5 else 1  # a Cyton with a Daisy counts in twos
-    if (steps < 0).any():
-        steps %= counter.max() - counter.min() + step
-    return np.maximum(steps // step - 1, 0) if np.mean(steps == step) >= 0.75 else None
+from ranvier._io.link.counters import counter_of, run_starts
+from ranvier._io.link.limits import JITTER, LONGEST_STALL
 
 
-def counter_gaps(counter: Floats, fs: float) -> list[Gap]:
-    if (lost := counted(counter)) is None:
-        return []
-    return [Gap(at + 1, float(lost[at] / fs)) for at in np.flatnonzero(lost).tolist()]
+def counter_gaps(counts: Floats, fs: float) -> tuple[list[Gap], np.ndarray]:
+    """The gaps, and which rows only stand in for a lost sample and so are to be cut out."""
+    gaps, stale = [], np.zeros(len(counts), bool)
+    if (counter := counter_of(counts)) is None:
+        return [], stale
+    starts = run_starts(counts)
+    for run in np.flatnonzero(np.diff(counts[starts]) != counter.step).tolist():
+        start, stop = starts[run : run + 2].tolist()
+        missing = counter.missing(int(counts[start]), int(counts[stop]))
+        # A Daisy's row that lacks its first packet repeats the count, and half the signal.
+        repeats = stop - start - 1
+        if (counter.step, counter.samples) == (2, 1) and repeats <= missing:
+            stale[start + 1 : stop] = True
+            missing -= repeats
+        if missing:
+            gaps.append(Gap(stop, missing / fs))
+    return gaps, stale
 
 
 def stamp_gaps(seconds: Floats, fs: float) -> list[Gap]:
@@ -34,7 +32,7 @@ def stamp_gaps(seconds: Floats, fs: float) -> list[Gap]:
     if len(seconds) < 2:
         return []
     delays = np.diff(seconds) - 1 / fs
-    gaps = [Gap(at + 1, np.nan) for at in np.flatnonzero(delays < -_JITTER - 2 / fs).tolist()]
+    gaps = [Gap(at + 1, np.nan) for at in np.flatnonzero(delays < -JITTER - 2 / fs).tolist()]
     late = delays > 0.7 / fs
     uneven = (np.abs(delays[~late]) > 0.3 / fs).sum() - len(gaps)
     lag = seconds - np.arange(len(seconds)) / fs
@@ -45,14 +43,14 @@ def stamp_gaps(seconds: Floats, fs: float) -> list[Gap]:
             if lag[at + 1 : at + 17].min() - lag[at] > 0.5 / fs
         }
     else:
-        stalls = np.flatnonzero(delays > _JITTER)
+        stalls = np.flatnonzero(delays > JITTER)
         usual = np.median(delays[stalls]) if len(stalls) > 2 else 0
         lost = {}
         for at in stalls.tolist():
-            stop = at + 2 + int((min(delays[at], _LONGEST_STALL) + 1) * fs)
+            stop = at + 2 + int((min(delays[at], LONGEST_STALL) + 1) * fs)
             behind = lag[at + 1 : stop].min() - lag[at]
             # The file may end before the last of its usual bursts does.
-            if behind > _JITTER and (stop <= len(lag) or delays[at] > 2 * usual):
+            if behind > JITTER and (stop <= len(lag) or delays[at] > 2 * usual):
                 lost[at] = round(behind * fs)
     gaps += [Gap(at + 1, n / fs) for at, n in lost.items() if n]
     return sorted(gaps, key=lambda gap: gap.sample)
@@ -65,8 +63,8 @@ def combined(by_counter: list[Gap], by_stamps: list[Gap], fs: float) -> list[Gap
     for gap in by_stamps:
         after = int(np.searchsorted(places, gap.sample))
         near = min(places[after - 1 : after + 1], key=lambda place: abs(place - gap.sample))
-        if abs(near - gap.sample) > _JITTER * fs:
+        if abs(near - gap.sample) > JITTER * fs:
             gaps[gap.sample] = gap.duration
-        elif not gap.duration <= gaps[int(near)] + _JITTER:
+        elif not gap.duration <= gaps[int(near)] + JITTER:
             gaps[int(near)] = gap.duration
     return [Gap(sample, duration) for sample, duration in gaps.items()]

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ranvier._base.types import Floats
+from ranvier._io.link.limits import AGREEMENT
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9}
 _USUAL_RATES = [50, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000]
 _USUAL_RATES += [1024, 1200, 1600, 2000, 2048, 4000, 4096, 5000, 8000, 10000, 16000]
-_AGREEMENT = 0.05  # of a device's clock with its nominal rate
 
 
 def unix_scale(stamps: Floats) -> float | None:
@@ -73,10 +73,10 @@ def rate(seconds: Floats | None, fs: float | None, likely: Sequence[float] = ())
 
     if fs:
         # Bursts that fall within a short file say nothing: a replay may even deliver it at once.
-        if off(fs) > _AGREEMENT + doubt and (doubt < 1e-3 or seconds[-1] > 1):
+        if off(fs) > AGREEMENT + doubt and (doubt < 1e-3 or seconds[-1] > 1):
             raise ValueError(f"its timestamps show about {measured:.4g} Hz, not {fs:g} Hz")
         return fs
-    if fitting := [candidate for candidate in likely if off(candidate) <= _AGREEMENT + doubt]:
+    if fitting := [candidate for candidate in likely if off(candidate) <= AGREEMENT + doubt]:
         return float(min(fitting, key=off))
     if doubt > 0.02:
         return None
