@@ -6,6 +6,7 @@ import socket
 import struct
 import threading
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -27,8 +28,8 @@ with socket.socket() as handle:
 import pylsl
 
 
-def outlet(name, labels, unit="microvolts"):
-    info = pylsl.StreamInfo(name, "EEG", len(labels), 200, pylsl.cf_float32, name)
+def outlet(name, labels, unit="microvolts", kind="EEG", source_id=None):
+    info = pylsl.StreamInfo(name, kind, len(labels), 200, pylsl.cf_float32, source_id or name)
     info.set_channel_labels(labels)
     info.set_channel_units([unit] * len(labels))
     return pylsl.StreamOutlet(info)
@@ -59,6 +60,47 @@ def samples_losses_and_going():
             source.read(30)
 
 
+def namesakes():
+    senders = [outlet("Muse", ["X"], "g", "ACC", "one"), outlet("Muse", ["TP9"], source_id="one")]
+
+    def channels(name):
+        with rv.devices.source(name) as source:
+            return source.channel_names
+
+    assert (channels("lsl"), channels("lsl:Muse,type=acc")) == (["TP9"], ["X"])
+    senders.append(outlet("Muse", ["AF7"], source_id="two"))
+    with pytest.raises(ValueError, match=r"'lsl:Muse,type=EEG,source_id=one' or .*source_id=two'"):
+        channels("lsl:Muse")
+    assert channels("lsl,source_id=two") == ["AF7"]
+    assert sorted(map(channels, rv.devices.find("lsl"))) == [["AF7"], ["TP9"], ["X"]]
+    with pytest.raises(TimeoutError, match=r"of type 'EMG' .* there is .*'lsl:Muse,type=ACC'"):
+        channels("lsl,type=EMG,timeout=0.1")
+
+
+def foreign_stamps():
+    sender = outlet("amp", ["Cz"])
+    for origin in [time.time, lambda: 0.005, lambda: 1000 * time.time()]:
+        with rv.devices.source("lsl:amp") as source:
+            before, numbers = time.perf_counter(), np.r_[0:50, 100:150]
+            stamps = origin() + numbers / 200 * (1000 if origin() > 1e12 else 1)
+            sender.push_chunk(numbers[:, None].astype(np.float32), stamps.tolist())
+            with pytest.warns(UserWarning, match="timestamps of the LSL stream 'amp'") as caught:
+                blocks = collect(source, 150)
+        assert (len(caught), sum(block.lost for block in blocks)) == (1, 50)
+        assert (
+            before - 1 < blocks[0].timestamps[0] < blocks[-1].timestamps[-1] < time.perf_counter()
+        )
+
+
+def stamped_on_arrival_after_a_stall():
+    sender = outlet("amp", ["Cz"])
+    with rv.devices.source("lsl:amp") as source, warnings.catch_warnings(action="ignore"):
+        taken = pylsl.local_clock() + np.arange(160) / 200
+        stamps = np.where(taken < taken[20], taken, np.maximum(taken, taken[120]))
+        sender.push_chunk(np.arange(160, dtype=np.float32)[:, None], stamps.tolist())
+        assert joined(collect(source, 160)).tolist() == [list(range(160))]
+
+
 def decisions_in_and_out():
     trials, labels = rv.simulate.gestures(2, duration=1)
     decoder, signal = (
@@ -79,5 +121,8 @@ def decisions_in_and_out():
 
 
 samples_losses_and_going()
+namesakes()
+foreign_stamps()
+stamped_on_arrival_after_a_stall()
 decisions_in_and_out()
-print("both passed")
+print("all passed")

@@ -21,9 +21,9 @@ SECRET, TOKEN = "the-client-secret", "the-cortex-token"
 COLUMNS = ["COUNTER", "INTERPOLATED", "F7", "AF3", "RAW_CQ", "MARKER_HARDWARE", "MARKERS"]
 
 
-def sample(n, interpolated=0, markers=(), period=128):
+def sample(n, interpolated=0, markers=(), period=128, trigger=0):
     return {
-        "eeg": [n % period, interpolated, 4200.0 + n, -n, 0, 0, list(markers)],
+        "eeg": [n % period, interpolated, 4200.0 + n, -n, 0, trigger, list(markers)],
         "sid": "s",
         "time": 1.7e9 + n / 128,
     }
@@ -33,6 +33,7 @@ class Cortex:
     def __init__(self):
         self.calls, self.replies, self.stream = [], {}, []
         self.access, self.approves, self.status = False, True, None
+        self.headset, self.columns = "EPOCX-1", COLUMNS
 
     def handle(self, socket):
         with suppress(websockets.ConnectionClosed):
@@ -77,13 +78,13 @@ class Cortex:
             after = [{"warning": {"code": 104 if "headset" in asked else 142, "message": {}}}]
         elif method == "queryHeadsets":
             result = [
-                {"id": "EPOCX-1", "status": self.status, "settings": {"eegRate": 128}}
+                {"id": self.headset, "status": self.status, "settings": {"eegRate": 128}}
             ] * bool(self.status)
         elif method == "createSession":
             result = {"id": "s"}
         elif method == "subscribe":
             result, after = (
-                {"success": [{"streamName": "eeg", "cols": COLUMNS}], "failure": []},
+                {"success": [{"streamName": "eeg", "cols": self.columns}], "failure": []},
                 self.stream,
             )
         return {"result": result}, after
@@ -146,6 +147,38 @@ def test_either_counter_and_whole_laps(cortex, period):
     cortex.stream = [sample(n, period=period) for n in [*range(126, 132), 132 + 2 * period]]
     with rv.devices.source(cortex.name) as source:
         assert [block.lost for block in collect(source, 7) if block.lost] == [2 * period]
+
+
+def test_samples_stamped_late_by_a_stall_are_no_lap(cortex):
+    cortex.stream = [sample(n) | {"time": 1.7e9 + max(n, 150 * (n > 20)) / 128} for n in range(160)]
+    with rv.devices.source(cortex.name) as source:
+        assert joined(collect(source, 160))[1].tolist() == [-n for n in range(160)]
+
+
+def test_each_hardware_trigger_is_one_event(cortex):
+    triggers = [0, 1, 1, 0, 0, 1, 7, 0]
+    cortex.stream = [sample(n, n == 5, trigger=code) for n, code in enumerate(triggers)]
+    with rv.devices.source(cortex.name) as source:
+        blocks = collect(source, 8)
+    found = [(e.label, -b.data[1, round(e.onset * 128)]) for b in blocks for e in b.events]
+    assert found == [("1", 1), ("1", 6), ("7", 6)]
+
+
+def test_a_flex_has_flags_and_must_be_set_up(cortex):
+    cortex.headset, cortex.status = "EPOCFLEX-1", "discovered"
+    cortex.replies["controlDevice"] = {"error": {"code": -32602, "message": "Invalid Parameters"}}
+    with pytest.raises(ConnectionError, match=r"Invalid Parameters.*set it up.*Launcher"):
+        rv.devices.source(cortex.name).open()
+    cortex.status, electrodes = "connected", ["Cz", "FCz", "PO10", "FFT10h"]
+    flags = ["HighBitFlex", "SaturationFlag", "FwBufferSize"]
+    cortex.columns = [*COLUMNS[:2], *electrodes, *flags, *COLUMNS[4:]]
+    cortex.stream = [sample(0) | {"eeg": [0, 0, 1, 2, 3, 4, 9, 9, 9, 0, 0, []]}]
+    with rv.devices.source(cortex.name) as source:
+        assert source.channel_names == electrodes
+        assert joined(collect(source, 1)).tolist() == [[1], [2], [3], [4]]
+    cortex.columns = [*COLUMNS[:2], *flags, *COLUMNS[4:]]
+    with pytest.raises(ConnectionError, match=r"no electrodes.*Launcher"):
+        rv.devices.source(cortex.name).open()
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support.link import traffic
 from support.sources import collect, joined
 
 import ranvier as rv
+from ranvier._base import clock
 
 bleak = pytest.importorskip("bleak")
 CLIENT, SCANNER = bleak.BleakClient, bleak.BleakScanner
@@ -25,7 +27,7 @@ MOTION = bytes.fromhex("0040 0000 0000 0000 0000 0000 0008 A000 0000 F0FF")
 
 
 @pytest.fixture
-def bands(monkeypatch):
+def bands(monkeypatch, stepped_clock):
     """The clients that have been made."""
     made = []
     device = SimpleNamespace(address="AA:BB", name="Myo of mine")
@@ -42,7 +44,7 @@ def bands(monkeypatch):
             return [device]
 
     class Client:
-        refuses = False
+        refusal = None
 
         def __init__(self, *args, **options):
             bound = inspect.signature(CLIENT).bind(*args, **options)
@@ -51,14 +53,16 @@ def bands(monkeypatch):
             made.append(self)
 
         async def connect(self):
-            if self.refuses:
-                raise bleak.exc.BleakError("the adapter is off")
+            if self.refusal:
+                raise self.refusal
             self.is_connected, self.loop = True, asyncio.get_running_loop()
 
         async def disconnect(self):
             self.is_connected = False
 
-        async def start_notify(self, characteristic, callback):
+        async def start_notify(self, characteristic, callback, **options):
+            inspect.signature(CLIENT.start_notify).bind(self, characteristic, callback, **options)
+            assert options == {"bluez": {"use_start_notify": True}}  # or bursts are reordered
             assert not inspect.iscoroutinefunction(callback)
             self.listeners[characteristic] = callback
 
@@ -77,7 +81,7 @@ def bands(monkeypatch):
 
     monkeypatch.setattr(bleak, "BleakScanner", Scanner)
     monkeypatch.setattr(bleak, "BleakClient", Client)
-    monkeypatch.setattr("ranvier.devices._clock.SILENCE", 1e6)
+    stepped_clock(1)
     yield made
     assert "ranvier-myo" not in [thread.name for thread in threading.enumerate()]
 
@@ -124,6 +128,21 @@ def test_searching_and_failing(bands):
     assert rv.devices.find("myo") == {"myo:AA:BB": "Myo of mine"}
     with pytest.raises(ConnectionError, match="no Myo CC:DD is in reach"):
         rv.devices.source("myo:CC:DD").open()
-    bleak.BleakClient.refuses = True
+    bleak.BleakClient.refusal = bleak.exc.BleakError("the adapter is off")
     with pytest.raises(ConnectionError, match="Bluetooth failed: the adapter is off"):
         rv.devices.source("myo").open()
+    bleak.BleakClient.refusal = EOFError()
+    with pytest.raises(ConnectionError, match="Bluetooth failed: its service closed"):
+        rv.devices.source("myo").open()
+
+
+def test_a_stall_loses_nothing_and_an_outage_is_counted_to_the_packet(bands):
+    sent = traffic(0, 200, 5, packet=2, bunch=0.015, stalls=[(1, 0.6)], outages=[(3, 0.73)])
+    with rv.devices.source("myo") as source:
+        for number, arrival in zip(sent.numbers[::2], sent.arrivals[::2], strict=True):
+            clock.sleep(arrival - clock.now())
+            bands[0].listeners[EMG[number // 2 % 4]](object(), bytearray(16))
+        blocks = collect(source, 1000)
+    assert [block.lost for block in blocks if block.lost] == [sent.lost.sum()]
+    times = np.concatenate([block.timestamps for block in blocks])
+    assert np.abs(times - sent.taken).max() < 0.03

@@ -7,6 +7,7 @@ import pytest
 from support.sources import collect, joined, thinkgear_frame, thinkgear_samples
 
 import ranvier as rv
+from ranvier._base import clock
 
 pytest.importorskip("serial")
 tty = pytest.importorskip("tty")
@@ -42,9 +43,9 @@ def port():
 
 
 @pytest.fixture
-def no_silences(monkeypatch):
-    """So that a stall of this machine is not taken for a loss."""
-    monkeypatch.setattr("ranvier.devices._clock.SILENCE", 1e6)
+def no_silences(stepped_clock):
+    """Time stands still, so that a stall of this machine is not taken for a loss."""
+    stepped_clock(1)
 
 
 def played(port, data, n_samples):
@@ -54,6 +55,7 @@ def played(port, data, n_samples):
         return joined(collect(source, n_samples))[0], source.poor_signal
 
 
+@pytest.mark.filterwarnings("ignore:the headset has no contact")
 def test_the_real_capture_whole_and_damaged(port, recordings, no_silences):
     capture = (recordings / "formats/thinkgear/baseline.bytes").read_bytes()
     raw = np.frombuffer(capture, np.uint8).astype(int)
@@ -71,6 +73,31 @@ def test_the_real_capture_whole_and_damaged(port, recordings, no_silences):
     np.testing.assert_array_equal(
         played(port, raw.astype(np.uint8).tobytes(), 165_093)[0], expected
     )
+
+
+def test_each_loss_of_contact_is_warned_of_and_status_frames_lose_nothing(port, no_silences):
+    status = bytes.fromhex("AAAA02BA0441 AAAA02BC043F")
+    contacts = [0, 80, 200, 200, 26, 200]
+    stream = b"".join(thinkgear_frame(2, n) + status + thinkgear_samples([n]) for n in contacts)
+    with pytest.warns(UserWarning, match=r"no contact with the skin \(poor_signal 200") as caught:
+        signal, contact = played(port, stream, 6)
+    assert ((signal / GAIN).tolist(), contact, len(caught)) == (contacts, 200, 2)
+
+
+def test_a_burst_in_pieces_loses_nothing_and_a_silence_does(port, no_silences):
+    def send(n_samples, seconds):
+        clock.sleep(seconds)
+        port.send(thinkgear_samples([1] * n_samples))
+        while source._port.in_waiting < 8 * n_samples:
+            pass
+        return source.receive(0)
+
+    with rv.devices.source(f"thinkgear:{port.name}") as source:
+        steady = [(16, 1 / 32)] * 16
+        script = [*steady, (8, 0.5), (120, 0.001), (128, 0.001), *steady, (16, 17 / 32), *steady]
+        blocks = [block for step in script for block in send(*step)]
+    assert sum(block.data.size for block in blocks) == sum(n for n, _ in script)
+    assert [block.lost for block in blocks if block.lost] == [pytest.approx(256, abs=1)]
 
 
 def test_unplugging(port):

@@ -1,4 +1,6 @@
+import re
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -7,14 +9,14 @@ import numpy as np
 from ranvier._base import clock
 from ranvier._base.extras import require
 from ranvier._data.channels import numbered_channels
-from ranvier.devices._clock import SILENCE, SampleClock, lost_by_counter, lost_by_time
+from ranvier._io.link.receiver import Receiver
+from ranvier.devices import _brainflow_boards as boards
+from ranvier.devices._linked import LinkedSource
 from ranvier.devices._registry import converted
-from ranvier.devices._source import Block, Source, split_at_losses
 
-# The boards whose package counter is known to advance evenly to 256, and by how much.
-_COUNTER_STEPS = {"synthetic": 1, "cyton": 1, "cyton_daisy": 2}
 _POLL = 0.004  # seconds
 _END_OF_FILE = 3.0  # seconds of silence, which is all that playback gives of it
+_LONGEST_PAUSE = 60.0  # the same, if the file has rows that have not come
 
 
 def _library() -> Any:
@@ -30,18 +32,34 @@ def _boards(shim: Any) -> dict[str, int]:
 
 
 def _board_id(shim: Any, board: str | int) -> int:
-    boards = _boards(shim)
-    known = boards | {str(number): number for number in boards.values()}
+    named = _boards(shim)
+    known = named | {str(number): number for number in named.values()}
     if (name := str(board).lower().replace("_board", "")) not in known:
         raise ValueError(f"BrainFlow has no board {board!r}; `ranvier info brainflow` lists them")
     return known[name]
 
 
-class BrainFlow(Source):
-    """A board's EEG or EMG channels. Options are the fields of ``BrainFlowInputParams``."""
+def _count_rows(path: str, width: int) -> int:
+    """Of a file to play back. BrainFlow passes over lines of any other width."""
+    with open(path, "rb") as file:
+        return sum(
+            line.strip().count(b"\t" if b"\t" in line else b",") == width - 1 for line in file
+        )
 
-    def __init__(self, board: str, **parameters: Any) -> None:
+
+class BrainFlow(LinkedSource):
+    """A board's EEG or EMG channels.
+
+    ``config`` is commands for ``config_board``, in a list or joined by ``+``. They are sent before
+    each start. Other options are the fields of ``BrainFlowInputParams``.
+    """
+
+    def __init__(self, board: str, *, config: str | Sequence[str] = "", **parameters: Any) -> None:
+        commands = config.split("+") if isinstance(config, str) else config
+        if not isinstance(commands, Sequence) or not all(isinstance(c, str) for c in commands):
+            raise TypeError(f"config must be a command or a list of commands, got {config!r}")
         self._name, self._parameters = board, parameters
+        self._commands = [command for command in commands if command]
         self._board: Any = None
 
     @staticmethod
@@ -54,43 +72,50 @@ class BrainFlow(Source):
         number = _board_id(shim, self._name)
         # When collected, a BoardShim ends any session with its parameters, even another one's.
         careful = type("Board", (shim.BoardShim,), {"__del__": lambda self: None})
+        parameters = self._input_parameters(shim)
+        plays_back = number == shim.BoardIds.PLAYBACK_FILE_BOARD
         try:
-            board = careful(number, self._input_parameters(shim))
-            self._describe_board(shim, board.get_board_id())
+            board = careful(number, parameters)
+            master = board.get_board_id()  # of a playback, the board that made the file
+            model = next(name for name, known in _boards(shim).items() if known == master)
+            self._describe_board(shim.BoardShim.get_board_descr(master), model)
             board.prepare_session()
             self._board = board
+            self._unplayed: int | None = None
+            if plays_back:
+                self._unplayed = _count_rows(parameters.file, self._layout["num_rows"])
+                board.config_board("old_timestamps")  # they show how the samples first came
+            for command in self._commands:
+                self._configure(command)
             board.start_stream()
         except shim.BrainFlowError as error:
             raise ConnectionError(f"BrainFlow cannot start {self._name}: {error}") from None
-        self._clock, self._heard = SampleClock(self.fs), clock.now()
-        self._plays_back = number == shim.BoardIds.PLAYBACK_FILE_BOARD
-        self._last_count = self._last_time = None
+        self._start_receiving(Receiver(self.fs, clock.now(), counter=boards.counter(model)))
+        self._heard = clock.now()
 
-    def receive(self, timeout: float) -> list[Block]:
+    def _collect(self, timeout: float) -> None:
         try:
             table = self._board.get_board_data()
         except self._error as error:
             raise ConnectionError(f"BrainFlow has lost {self._name}: {error}") from None
         if not table.size:
-            if self._plays_back and clock.now() - self._heard > _END_OF_FILE:
-                raise EOFError("the file has ended")
+            if self._unplayed is not None:
+                patience = _LONGEST_PAUSE if self._unplayed > 0 else _END_OF_FILE
+                if clock.now() - self._heard > patience:
+                    raise EOFError("the file has ended")
             clock.sleep(min(_POLL, timeout))
-            return []
+            return
         self._heard = clock.now()
-        times, layout = table[self._layout["timestamp_channel"]], self._layout
-        lost = lost_by_time(times, self._last_time, self.fs, SILENCE)
-        self._last_time = times[-1]
-        if self._counter_step:
-            counts = table[layout["package_num_channel"]]
-            counted = lost_by_counter(counts, self._last_count, 256, self._counter_step)
-            # The counter is exact but for whole laps, which only the time can tell.
-            lap = 256 // self._counter_step
-            lost = counted + lap * np.maximum(np.round((lost - counted) / lap), 0).astype(np.intp)
-            self._last_count = counts[-1]
-        markers = table[layout["marker_channel"]]
-        marks = [(int(at), f"{markers[at]:.15g}") for at in np.flatnonzero(markers)]
-        stamps = self._clock.stamp(lost, clock.now())
-        return split_at_losses(table[self._rows], stamps, lost, self.fs, marks)
+        if self._unplayed is not None:
+            self._unplayed -= table.shape[1]
+        markers = table[self._layout["marker_channel"]]
+        self._receiver.feed(
+            table[self._rows] * self._gain,
+            table[self._layout["timestamp_channel"]],
+            self._heard,
+            counts=table[self._layout["package_num_channel"]],
+            marks=[(int(at), f"{markers[at]:.15g}") for at in np.flatnonzero(markers)],
+        )
 
     def disconnect(self) -> None:
         board, self._board = self._board, None
@@ -102,16 +127,27 @@ class BrainFlow(Source):
         made = shim.BrainFlowInputParams()
         for name, value in self._parameters.items():
             if name not in vars(made):
-                raise ValueError(
-                    f"unknown brainflow option {name!r}; choose from {', '.join(vars(made))}"
-                )
+                known = ", ".join(["config", *vars(made)])
+                raise ValueError(f"unknown brainflow option {name!r}; choose from {known}")
             if name == "master_board":
                 value = _board_id(shim, value)
             setattr(made, name, converted(str(value), type(getattr(made, name)), name))
         return made
 
-    def _describe_board(self, shim: Any, number: int) -> None:
-        self._layout = layout = shim.BoardShim.get_board_descr(number)
+    def _configure(self, command: str) -> None:
+        try:
+            answer = self._board.config_board(command)
+        except self._error as error:
+            raise ConnectionError(f"{self._name} refused config {command!r}: {error}") from None
+        except UnicodeDecodeError:
+            return  # it was sent, and stray bytes of signal came with the answer
+        if answer.startswith("Failure"):  # as a Cyton says it
+            raise ConnectionError(f"{self._name} refused config {command!r}: {answer.strip('$')}")
+        if rate := re.fullmatch(r"sampling_rate:([1-9]\d*)", command):
+            self.fs = float(rate[1])  # BrainFlow's description of the board stays as it was
+
+    def _describe_board(self, layout: dict[str, Any], model: str) -> None:
+        self._layout = layout
         kinds = ("eeg", "emg", "ecg", "eog", "exg")
         self._rows = sorted({row for kind in kinds for row in layout.get(f"{kind}_channels", [])})
         if not self._rows:
@@ -124,10 +160,10 @@ class BrainFlow(Source):
         )
         free = layout.get("eeg_channels") == layout.get("emg_channels")
         numbered = zip(self._rows, numbered_channels(len(self._rows)), strict=True)
+        self._gain, unit = boards.scale(model)
         self.describe(
             layout["sampling_rate"],
             [name if free else names.get(row) or name for row, name in numbered],
-            "µV",
+            unit,
+            1.0 if unit == "counts" else None,
         )
-        steps = {_boards(shim)[name]: step for name, step in _COUNTER_STEPS.items()}
-        self._counter_step = steps.get(number)

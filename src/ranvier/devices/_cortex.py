@@ -47,7 +47,8 @@ class _Connection:
 
     def __init__(self, url: str, context: ssl.SSLContext, timeout: float) -> None:
         client = require("websockets.asyncio.client", "emotiv")
-        self._failures = OSError, require("websockets.exceptions", "emotiv").WebSocketException
+        refusal = require("websockets.exceptions", "emotiv").WebSocketException
+        self._failures = OSError, EOFError, refusal
         self._timeout = timeout
         self._inbox: queue.SimpleQueue[str | bytes | None] = queue.SimpleQueue()  # None ends it
         self._socket: Any = None

@@ -2,20 +2,25 @@ import os
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ranvier._base import clock
 from ranvier._base.arguments import count, positive
-from ranvier.devices._clock import SampleClock
+from ranvier._io.link.receiver import Receiver
 from ranvier.devices._cortex import Cortex
 from ranvier.devices._emotiv_samples import Decoder
-from ranvier.devices._source import Block, Source, split_at_losses
+from ranvier.devices._linked import LinkedSource
 
 _POLL = 0.25  # seconds between questions while waiting for a person or a headset
 _MOST_AT_ONCE = 1024  # messages
 _ENDING_WARNINGS = (0, 1, 3, 103)  # streams stopped, session closed, logged out, headset lost
 _FAILING_WARNINGS = (10, 101, 102, 112)  # access refused; no connection, three ways
+_FLEX = (
+    "a Flex must be told where its electrodes are, so set it up and connect it in EMOTIV Launcher"
+)
 
 
-class Emotiv(Source):
+class Emotiv(LinkedSource):
     """An Emotiv headset's raw EEG, which needs a licence for it.
 
     The credentials come only from EMOTIV_CLIENT_ID, EMOTIV_CLIENT_SECRET and, if set,
@@ -64,29 +69,28 @@ class Emotiv(Source):
             raise ConnectionError(
                 "Cortex gave an answer that is not as its API describes"
             ) from None
+        if not self._decoder.channel_names:
+            raise ConnectionError(f"Cortex names no electrodes for {self._headset}; {_FLEX}")
         self.describe(fs, self._decoder.channel_names, "µV")
-        self._clock, self._ended = SampleClock(fs), ""
+        self._start_receiving(Receiver(fs, clock.now(), counter=self._decoder.counter))
 
-    def receive(self, timeout: float) -> list[Block]:
-        cortex, samples = self._cortex, list[dict[str, Any]]()
-        if cortex is None or self._ended:
-            raise ConnectionError(self._ended)
+    def _collect(self, timeout: float) -> None:
+        cortex, messages = self._cortex, list[dict[str, Any]]()
+        if cortex is None:
+            raise ConnectionError("Cortex is not connected")
         try:
-            while (
-                len(samples) < _MOST_AT_ONCE
-                and (message := cortex.listen(0 if samples else timeout)) is not None
-            ):
+            while len(messages) < _MOST_AT_ONCE and (message := cortex.listen(timeout)) is not None:
                 if "eeg" in message:
-                    samples.append(message)
-                    continue
-                self._heed(cortex, message, _ENDING_WARNINGS)
+                    messages.append(message)
+                else:
+                    self._heed(cortex, message, _ENDING_WARNINGS)
                 timeout = 0
-        except ConnectionError as error:
-            self._ended = str(error)  # after the samples that came before it
-        data, lost, marks = self._decoder.feed(samples)
-        if not len(lost):
-            return []
-        return split_at_losses(data, self._clock.stamp(lost, clock.now()), lost, self.fs, marks)
+        finally:
+            if (good := self._decoder.feed(messages)).samples:
+                data, stamps = np.transpose(good.samples), np.array(good.stamps)
+                self._receiver.feed(
+                    data, stamps, clock.now(), counts=np.array(good.counts), marks=good.marks
+                )
 
     def disconnect(self) -> None:
         cortex, session, self._cortex, self._session = self._cortex, self._session, None, {}
@@ -112,6 +116,14 @@ class Emotiv(Source):
         return token
 
     def _connect_headset(self, cortex: Cortex) -> Any:
+        try:
+            return self._wait_for_headset(cortex)
+        except OSError as error:
+            if "flex" in self._headset.lower() or "mapping" in str(error).lower():
+                raise type(error)(f"{error} ({_FLEX})") from None
+            raise
+
+    def _wait_for_headset(self, cortex: Cortex) -> Any:
         due, asked = clock.now() + self._timeout, set[str]()
         while True:
             found = [h for h in cortex.call("queryHeadsets") if self._headset in ("", h["id"])]

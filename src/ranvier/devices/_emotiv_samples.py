@@ -1,54 +1,64 @@
 """Cortex's ``eeg`` messages, whatever carries them."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
+from ranvier._data.roles import Role, role_of
+from ranvier._io.link.counters import Counter
 
-from ranvier._base.types import Floats, Indices
+_LONGEST_ELECTRODE = 6  # characters, as in FFT10h
 
-_NOT_ELECTRODES = {"COUNTER", "INTERPOLATED", "RAW_CQ", "MARKER_HARDWARE", "MARKERS"}
+
+def is_electrode(column: str) -> bool:
+    """Emotiv adds flags with each release, such as ``HighBitFlex``, and all have longer names."""
+    return len(column) <= _LONGEST_ELECTRODE and role_of(column) is Role.SIGNAL
+
+
+@dataclass
+class Readings:
+    samples: list[list[float]] = field(default_factory=list)
+    counts: list[int] = field(default_factory=list)
+    stamps: list[float] = field(default_factory=list)
+    marks: list[tuple[int, str]] = field(default_factory=list)  # (sample, label)
 
 
 class Decoder:
     def __init__(self, columns: list[str], fs: float) -> None:
         self._columns, self._fs = columns, fs
-        self.channel_names = [name for name in columns if name not in _NOT_ELECTRODES]
-        self._period = round(fs)
-        self._last: tuple[int, float] | None = None  # the counter and time of the last good sample
+        self.channel_names = list(filter(is_electrode, columns))
+        self.counter = Counter(round(fs))
+        self._trigger = 0.0  # the last MARKER_HARDWARE
         self._labels: list[str] = []  # of the markers that wait for a good sample
 
-    def feed(self, messages: list[dict[str, Any]]) -> tuple[Floats, Indices, list[tuple[int, str]]]:
-        """``(channels, samples)``, how many are missing before each, and (sample, marker) pairs.
+    def feed(self, messages: list[dict[str, Any]]) -> Readings:
+        """The good samples among them.
 
-        A sample that is malformed, or that Cortex made up to fill a hole, counts as missing. The
-        markers of one that was made up go to the next good sample, whichever call brings that.
+        One that is malformed, or that Cortex made up to fill a hole, is left out for the counter to
+        show. The markers of one that was made up go to the next good sample, whenever that comes.
         """
-        samples: list[list[float]] = []
-        lost, marks = [], []
+        good = Readings()
         for message in messages:
             try:
                 fields = dict(zip(self._columns, message["eeg"], strict=True))
                 sample = [float(fields[name]) for name in self.channel_names]
-                counter, stamp = int(fields["COUNTER"]), float(message["time"])
+                count, stamp = int(fields["COUNTER"]), float(message["time"])
+                trigger = float(fields.get("MARKER_HARDWARE") or 0)
                 labels = [
                     str(m.get("label") or m.get("value")) for m in fields.get("MARKERS") or []
                 ]
             except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
                 continue
             self._labels += labels
-            if not fields.get("INTERPOLATED") and math.isfinite(stamp) and 0 <= counter <= self._fs:
-                marks += [(len(samples), label) for label in self._labels]
+            if trigger not in (0, self._trigger) and math.isfinite(trigger):
+                self._labels.append(f"{trigger:.15g}")
+            self._trigger = trigger
+            if not fields.get("INTERPOLATED") and math.isfinite(stamp) and 0 <= count <= self._fs:
+                # Older headsets count to 128, not 127.
+                self.counter.period = max(self.counter.period, count + 1)
+                good.marks += [(len(good.samples), label) for label in self._labels]
                 self._labels = []
-                lost.append(self._missing(counter, stamp))
-                samples.append(sample)
-        return np.reshape(samples, (-1, len(self.channel_names))).T, np.array(lost, np.intp), marks
-
-    def _missing(self, counter: int, stamp: float) -> int:
-        self._period = max(self._period, counter + 1)  # older headsets count to 128, not 127
-        last, self._last = self._last, (counter, stamp)
-        if last is None:
-            return 0
-        counted = (counter - last[0] - 1) % self._period
-        laps = round(min(max((stamp - last[1]) * self._fs - counted, 0), 2**31) / self._period)
-        return counted + laps * self._period
+                good.samples.append(sample)
+                good.counts.append(count)
+                good.stamps.append(stamp)
+        return good

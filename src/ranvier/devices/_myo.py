@@ -8,14 +8,16 @@ from typing import Any
 from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
+from ranvier._io.link.receiver import Receiver
 from ranvier.devices import _myo_packets as packets
-from ranvier.devices._clock import SILENCE, SampleClock
 from ranvier.devices._event_loop import EventLoop, Result
-from ranvier.devices._source import Block, Source, split_at_losses
+from ranvier.devices._linked import LinkedSource
 
 _MOST_WAITING = 9000  # notifications: a minute's
-_BURST = 0.05  # seconds in which packets that were held back arrive
 _SCAN, _GOODBYE = 4.0, 2.0
+# Otherwise bleak 2.1 to 3.0.1 reads each characteristic from a socket of its own on Linux, which
+# reorders a burst. 2.0 always does, and so is not allowed. Version 1 ignores this.
+_IN_ORDER = {"use_start_notify": True}
 
 
 class _Radio(EventLoop):
@@ -31,9 +33,11 @@ class _Radio(EventLoop):
             raise ConnectionError(f"Bluetooth failed: {error}") from None
         except FileNotFoundError:
             raise ConnectionError("Bluetooth failed: its service is not running") from None
+        except EOFError:  # from D-Bus, when the service hangs up
+            raise ConnectionError("Bluetooth failed: its service closed the connection") from None
 
 
-class Myo(Source):
+class Myo(LinkedSource):
     """A Myo armband over the computer's own Bluetooth; its USB dongle will not do."""
 
     def __init__(
@@ -57,8 +61,7 @@ class Myo(Source):
         bleak = require("bleak", "myo")
         self._inbox: queue.Queue[tuple[float, str, bytes]] = queue.Queue(_MOST_WAITING)
         self._gone = threading.Event()
-        self._decoder, self._clock = packets.Decoder(self._imu), SampleClock(packets.FS)
-        self._last_arrival = clock.now()
+        self._decoder = packets.Decoder(self._imu)
         self._radio = _Radio()
         self._radio.run(self._start(bleak), 2 * self._timeout)
         n, imu = len(packets.EMG_NAMES), self._imu
@@ -68,23 +71,19 @@ class Myo(Source):
             ["counts"] * n + packets.IMU_UNITS * imu,
             [1.0] * n + packets.IMU_STEPS * imu,
         )
+        self._start_receiving(Receiver(self.fs, clock.now(), lap=packets.LAP))
 
-    def receive(self, timeout: float) -> list[Block]:
+    def _collect(self, timeout: float) -> None:
         try:
             waiting = [self._inbox.get(timeout=min(timeout, 0.1))]
         except queue.Empty:
             if self._gone.is_set():
                 raise ConnectionError("the Myo has disconnected") from None
-            return []
-        if waiting[0][0] - self._last_arrival > SILENCE:
-            clock.sleep(_BURST)
+            return
         waiting += [self._inbox.get_nowait() for _ in range(self._inbox.qsize())]
-        self._last_arrival = arrival = waiting[-1][0]
-        data, lost = self._decoder.feed([(uuid, packet) for _, uuid, packet in waiting])
-        if not len(lost):
-            return []
-        lost[0] += self._clock.unexplained(len(lost) + lost.sum(), arrival)
-        return split_at_losses(data, self._clock.stamp(lost, arrival), lost, self.fs)
+        data, arrivals, lost = self._decoder.feed(waiting)
+        if len(lost):
+            self._receiver.feed(data, arrivals, float(arrivals[-1]), lost=lost)
 
     def disconnect(self) -> None:
         radio, client, self._radio, self._client = self._radio, self._client, None, None
@@ -92,9 +91,9 @@ class Myo(Source):
             return
         if client is not None:
             if client.is_connected:
-                with suppress(OSError, EOFError):
+                with suppress(OSError):
                     radio.run(self._send(client, packets.STOP, packets.MAY_SLEEP), _GOODBYE)
-            with suppress(OSError, EOFError):
+            with suppress(OSError):
                 radio.run(client.disconnect(), _GOODBYE)
         radio.close()
 
@@ -113,7 +112,7 @@ class Myo(Source):
         self._client = client = bleak.BleakClient(device, lambda _: gone.set())
         await client.connect()
         for uuid in packets.EMG + [packets.IMU] * self._imu:
-            await client.start_notify(uuid, partial(self._notified, uuid))
+            await client.start_notify(uuid, partial(self._notified, uuid), bluez=_IN_ORDER)
         await self._send(
             client, packets.NEVER_SLEEP, packets.start_command(self._filtered, self._imu)
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ranvier._base.types import Floats, Indices
+from ranvier._io.link.counters import Counter
 
 
 def _uuid(short: int) -> str:
@@ -12,6 +13,9 @@ def _uuid(short: int) -> str:
 FS = 200.0
 SERVICE, COMMANDS, IMU = _uuid(0x0001), _uuid(0x0401), _uuid(0x0402)
 EMG = [_uuid(short) for short in (0x0105, 0x0205, 0x0305, 0x0405)]
+# Packets have no numbers, but take the four characteristics in turn.
+_TURNS = Counter(len(EMG), samples=2)
+LAP = _TURNS.lap
 
 NEVER_SLEEP, MAY_SLEEP, STOP = b"\x09\x01\x01", b"\x09\x01\x00", b"\x01\x03\x00\x00\x00"
 
@@ -37,21 +41,22 @@ class Decoder:
         self._motion: Floats | None = None if imu else np.empty(0)
         self._turn: int | None = None
 
-    def feed(self, notifications: list[tuple[str, bytes]]) -> tuple[Floats, Indices]:
-        """``(channels, samples)``, and how many are missing before each sample.
+    def feed(self, notifications: list[tuple[float, str, bytes]]) -> tuple[Floats, Floats, Indices]:
+        """``(channels, samples)``, when each came, and how many are missing before each.
 
-        Packets have no numbers, but take the four characteristics in turn. So a packet of the wrong
-        size counts as lost, and a loss of exactly four goes unseen.
+        A packet of the wrong size counts as lost. Losses in fours do not show in the turn.
         """
-        columns, lost = [], []
-        for uuid, data in notifications:
+        columns, arrivals, lost = [], [], []
+        for arrival, uuid, data in notifications:
             if uuid == IMU and len(data) == 20 and self._imu:
                 self._motion = np.frombuffer(data, "<i2") * np.array(IMU_STEPS)
             elif uuid in EMG and len(data) == 16 and self._motion is not None:
                 turn = EMG.index(uuid)
-                lost += [0 if self._turn is None else 2 * ((turn - self._turn - 1) % 4), 0]
+                lost += [0 if self._turn is None else _TURNS.missing(self._turn, turn), 0]
+                arrivals += [arrival, arrival]
                 self._turn = turn
                 for sample in np.frombuffer(data, np.int8).reshape(2, 8):
                     columns.append(np.concatenate([sample, self._motion]))
         n_channels = len(EMG_NAMES) + len(IMU_NAMES) * self._imu
-        return np.reshape(columns, (-1, n_channels)).T, np.array(lost, np.intp)
+        signal = np.reshape(columns, (-1, n_channels)).T
+        return signal, np.array(arrivals), np.array(lost, np.intp)

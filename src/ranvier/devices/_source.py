@@ -1,5 +1,3 @@
-import threading
-import warnings
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -13,11 +11,10 @@ from ranvier._base import clock
 from ranvier._base.arguments import number, positive
 from ranvier._base.types import Floats, Indices
 from ranvier._data.events import Event
+from ranvier.devices._rate_watch import RateWatch
+from ranvier.devices._readership import Readership
 
-IN_USE = (
-    "a loop or a recording is already reading this source, and each reader would get only part of "
-    "the signal; to record while decoding, use LiveLoop(..., record=PATH)"
-)
+_FURTHEST_MARK = 86_400.0  # seconds ahead; any further, and it was timed by another clock
 
 
 @dataclass(slots=True)
@@ -73,17 +70,18 @@ class Source:
 
     _cued = False  # whether cues will be shown; only a simulated person cares
     _waiting: deque[Block] | None = None
-    # Set while a loop or a recording has it: the thread that reads, and where warnings then go.
-    _reader: threading.Thread | None = None
-    _warnings: deque[str] | None = None
 
     def open(self) -> Self:
         """Connect and start the signal, unless that is done. Failure raises OSError."""
         if self._waiting is None:
+            self._rate_watch = RateWatch()
             try:
                 self.connect()
-            except BaseException:
+            except BaseException as error:
                 self.disconnect()
+                if isinstance(error, EOFError):  # which a reader would take for the end of a file
+                    cause = f": {error}" * bool(str(error))
+                    raise ConnectionError(f"the source hung up while connecting{cause}") from error
                 raise
             self._waiting = deque()
         return self
@@ -92,14 +90,17 @@ class Source:
         """The next samples, as soon as there are any; after ``timeout`` seconds, an empty block.
 
         Raises ConnectionError if the device has gone, and EOFError at the end of a file.
+        It warns if the samples keep coming at another rate than ``fs``.
         """
-        if self._reader not in (None, threading.current_thread()):
-            raise RuntimeError(IN_USE)
+        self._readership.refuse_other_threads()
         if (waiting := self._waiting) is None:
             raise ValueError("the source is not open")
         due = clock.now() + number(timeout, "timeout")
         while not waiting:
-            waiting.extend(self.receive(max(due - clock.now(), 0)))
+            asked = clock.now()
+            waiting.extend(self.receive(max(due - asked, 0)))
+            if problem := self._rate_watch.check(waiting, asked, self.fs, self.speed):
+                self._warn(problem)
             if not waiting and clock.now() >= due:
                 return Block(np.empty((len(self.channel_names), 0)), np.empty(0))
         return waiting.popleft()
@@ -109,6 +110,28 @@ class Source:
         if self._waiting is not None:
             self._waiting = None
             self.disconnect()
+
+    def mark(self, label: Any, timestamp: float | None = None, duration: float = 0.0) -> None:
+        """Add an event for the recording or loop that reads this source. Any thread may call it.
+
+        Parameters
+        ----------
+        label
+            It is stored as text.
+        timestamp : float
+            When it happened, by ``time.perf_counter``. The default is now.
+        duration : float
+            In seconds.
+        """
+        when = clock.now() if timestamp is None else number(timestamp, "timestamp")
+        if when > clock.now() + _FURTHEST_MARK:
+            raise ValueError(f"timestamp must be a time of time.perf_counter, got {when}")
+        if number(duration, "duration") < 0:
+            raise ValueError(f"duration must not be negative, got {duration}")
+        event = Event(when, label, duration=float(duration))
+        self._readership.marks.append(event)
+        if self._waiting is not None:
+            self._notice(event)
 
     def __enter__(self) -> Self:
         return self.open()
@@ -142,12 +165,16 @@ class Source:
             list(resolutions) if isinstance(resolutions, Iterable) else [resolutions] * n
         )
 
+    @property
+    def _readership(self) -> Readership:
+        """Made on first use, since a subclass need not call our constructor."""
+        own = vars(self)
+        made: Readership = own.get("_readership") or own.setdefault("_readership", Readership())
+        return made
+
     def _warn(self, message: str) -> None:
         """For drivers: warn on the user's thread, whichever thread this is."""
-        if (waiting := self._warnings) is None:
-            warnings.warn(message, stacklevel=2)
-        else:
-            waiting.append(message)
+        self._readership.warn(message)
 
     def _notice(self, event: Event) -> None:
         """Told of each cue, with a timestamp for its onset."""

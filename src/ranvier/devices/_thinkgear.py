@@ -6,15 +6,15 @@ import numpy as np
 from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
+from ranvier._io.link.receiver import Receiver
 from ranvier._io.thinkgear import packets
-from ranvier.devices._clock import SampleClock
-from ranvier.devices._source import Block, Source, split_at_losses
+from ranvier.devices._linked import LinkedSource
 
 _CONNECT, _DISCONNECT, _CONNECT_TO_ANY = b"\xc0", b"\xc1", b"\xc2"
 _POLL = 0.02  # seconds
 
 
-class ThinkGear(Source):
+class ThinkGear(LinkedSource):
     """A NeuroSky headset on its Bluetooth serial port, or with ``dongle`` on its USB receiver's.
 
     ``poor_signal`` is the headset's latest word on its contact: 0 is clean, and 200 off the skin.
@@ -49,28 +49,33 @@ class ThinkGear(Source):
         self._port = serial.Serial(
             self._name, self._baud, timeout=_POLL, write_timeout=1, exclusive=True
         )
-        self._decoder, self._clock = packets.Decoder(), SampleClock(packets.FS)
-        self._gone = False
+        self._decoder, self.poor_signal = packets.Decoder(), None
         self.describe(packets.FS, ["Fp1"], "µV", packets.MICROVOLTS_PER_COUNT)
         if self._dongle:
             self._pair()
+        self._start_receiving(Receiver(self.fs, clock.now()))
 
-    def receive(self, timeout: float) -> list[Block]:
-        if self._gone:
-            raise ConnectionError("the dongle has lost the headset")
+    def _collect(self, timeout: float) -> None:
         runs, rows = self._next()
         arrival = clock.now()
+        if runs:
+            counts = np.concatenate([run.counts for run in runs])
+            lost = np.concatenate([[run.lost] + [0] * (len(run.counts) - 1) for run in runs])
+            signal = counts[np.newaxis] * packets.MICROVOLTS_PER_COUNT
+            self._receiver.feed(signal, np.full(len(counts), arrival), arrival, lost=lost)
         for code, value in rows:
             if code == packets.POOR_SIGNAL:
-                self.poor_signal = value[0]
-            self._gone |= code == packets.DISCONNECTED
-        if not runs:
-            return []
-        counts = np.concatenate([run.counts for run in runs])
-        lost = np.concatenate([[run.lost] + [0] * (len(run.counts) - 1) for run in runs])
-        lost[0] += self._clock.unexplained(len(counts) + lost.sum(), arrival)
-        signal = counts[np.newaxis] * packets.MICROVOLTS_PER_COUNT
-        return split_at_losses(signal, self._clock.stamp(lost, arrival), lost, self.fs)
+                self._note_contact(value[0])
+            elif code == packets.DISCONNECTED:
+                raise ConnectionError("the dongle has lost the headset")
+
+    def _note_contact(self, poor_signal: int) -> None:
+        before, self.poor_signal = self.poor_signal or 0, poor_signal
+        if before < packets.OFF_SKIN <= poor_signal:
+            self._warn(
+                f"the headset has no contact with the skin (poor_signal {poor_signal}), so its "
+                "signal is not EEG; check the sensor and the ear clip"
+            )
 
     def disconnect(self) -> None:
         port, self._port = self._port, None

@@ -9,11 +9,14 @@ FS = 512.0
 MICROVOLTS_PER_COUNT = 1.8 / 4096 / 2000 * 1e6  # nominal
 
 POOR_SIGNAL, RAW = 0x02, 0x80
+OFF_SKIN = 200  # a value of POOR_SIGNAL
 CONNECTED, NOT_FOUND, DISCONNECTED, REFUSED, STANDBY = range(0xD0, 0xD5)
 
 _SYNC = b"\xaa\xaa"
 _LONGEST = 169
 _EXTENDED = 0x55
+# A MindWave Mobile sends these, alone and with one byte, though their codes call for a length.
+_STATUS = (0xBA, 0xBC)
 _RAW_FRAME_BYTES = 8
 
 
@@ -27,6 +30,8 @@ class Run:
 
 def rows(payload: bytes) -> list[tuple[int, bytes]] | None:
     """The code and value of each row at level 0, or None if the rows overrun the payload."""
+    if len(payload) == 2 and payload[0] in _STATUS:
+        return [(payload[0], payload[1:])]
     found, at = [], 0
     while at < len(payload):
         start = at
