@@ -20,3 +20,11 @@ def wait(event: threading.Event, seconds: float) -> bool:
 def wait_for(changed: threading.Condition, is_ready: Callable[[], bool], seconds: float) -> bool:
     """Wait on a condition that is held until ``is_ready()``, which may take infinite seconds."""
     return changed.wait_for(is_ready, None if seconds == math.inf else seconds)
+
+
+def ahead_of(other: Callable[[], float]) -> float:
+    """By how many seconds `now` is ahead of another clock of this computer."""
+    readings = [(now(), other(), now()) for _ in range(3)]
+    # The thread may be set aside between two readings, but hardly three times running.
+    before, theirs, after = min(readings, key=lambda reading: reading[2] - reading[0])
+    return (before + after) / 2 - theirs

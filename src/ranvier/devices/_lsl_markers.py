@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ranvier._base import clock
+from ranvier._io.link.clocks import ForeignClock
 from ranvier.devices._lsl import library
 
 OWN_SOURCE_ID = "ranvier-"  # how that of our own outlets begins
@@ -20,8 +21,7 @@ _LOOK_EVERY = 0.1
 _FIRST_SEARCH = 1.5
 _OPENING = 3.0
 _FORGET = 3.0  # seconds after which a stream that has gone is no longer listed
-_FOREIGN = 60.0  # seconds between a stamp and its arrival that only another clock explains
-_DRIFT = 1e-4  # seconds in a second, by which such a clock may run slow
+_LATEST = 60.0  # seconds after its stamp that a marker may be sent; any later is by another clock
 
 
 def marker_names(markers: str | Sequence[str] | None) -> list[str]:
@@ -44,7 +44,7 @@ class _Inlet:
         self._lsl = lsl
         self._warn = warn
         self._is_float32 = info.channel_format() == lsl.cf_float32
-        self._least_lag: tuple[float, float] | None = None  # of another clock, and when that was
+        self._senders_clock = ForeignClock(self._warn_of_stamps)
         self._inlet = lsl.StreamInlet(info, recover=False, processing_flags=lsl.proc_clocksync)
         self._inlet.open_stream(_OPENING)  # first, so that markers queue during the next
         self._inlet.time_correction(_OPENING)
@@ -69,22 +69,19 @@ class _Inlet:
 
     def _on_our_clock(self, stamp: float) -> float:
         now = clock.now()
-        lag = self._lsl.local_clock() - stamp
-        if not math.isfinite(lag):
+        if not math.isfinite(stamp):
             return now
-        if abs(lag) <= _FOREIGN:
-            return float(now - lag)
-        if self._least_lag is None:
-            self._warn(
-                f"the markers of {self.name!r} are not stamped by LSL's clock, so their times are "
-                "re-based on their arrival"
-            )
-        least, since = self._least_lag or (lag, now)
-        least = min(least + _DRIFT * (now - since), lag)
-        self._least_lag = least, now
-        if abs(unix_lag := time.time() - stamp) <= _FOREIGN and unix_lag >= 0:
-            return now - unix_lag
-        return float(now - (lag - least))
+        local = np.array([stamp + clock.ahead_of(self._lsl.local_clock)])
+        rebased = float(self._senders_clock.rebased(local, now, _LATEST)[0])
+        # This computer's Unix time needs no estimate from arrivals.
+        if_unix = stamp + clock.ahead_of(time.time)
+        return if_unix if 0 <= now - if_unix <= _LATEST else rebased
+
+    def _warn_of_stamps(self, age: float) -> None:
+        self._warn(
+            f"the markers of {self.name!r} are not stamped by LSL's clock, so their times have "
+            "been re-based"
+        )
 
 
 class MarkerStreams:

@@ -123,7 +123,7 @@ class LslOutlet(Output):
         self._outlet = lsl.StreamOutlet(info)
 
     def __call__(self, decision: LiveDecision) -> None:
-        stamp = decision.timestamp + self._lsl.local_clock() - clock.now()
+        stamp = decision.timestamp - clock.ahead_of(self._lsl.local_clock)
         self._outlet.push_sample([as_json(decision)], stamp)
 
     def _flush(self) -> None:
