@@ -164,6 +164,18 @@ def test_a_slow_consumer_misses_no_eye_movement():
     assert len(found[0]) >= 4
 
 
+def test_an_eye_movement_that_is_older_than_the_buffer_is_skipped_without_a_stop():
+    trials = rv.simulate.eye_movements()
+    decoder = rv.decoders.EyeMovementDecoder(128).fit(trials)
+    x = np.hstack([*trials.data[:6], trials.data[0]])
+    steps = [x, *[lambda _: clock.sleep(0.1), x[:, :13]] * 100]
+    source = Scripted(steps, 128, trials.channel_names, "µV")
+    loop, labels = LiveLoop(source, decoder, buffer=4), []
+    loop.run(lambda d: (labels.append(d.label), clock.sleep(3)))
+    assert labels == ["blink", "left"]
+    assert loop.report.skipped == 3
+
+
 def test_a_source_has_one_reader_at_a_time(tmp_path):
     source = rv.devices.source("simulate")
     first = iter(LiveLoop(source, DECODER))

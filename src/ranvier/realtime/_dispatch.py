@@ -41,6 +41,7 @@ class Dispatch:
         self._report = acquisition.report
         self._feed = feed
         self._limits = limits
+        self._only_newest_counts = limits.outdated < math.inf
         self._overdue = overdue
         self._deadline = deadline
         self._end = end
@@ -76,8 +77,8 @@ class Dispatch:
     def _decode_what_has_come(self) -> None:
         if not self._ready:
             self._watch_channels()
-        # Without limits, nothing is taken before it is needed, so that the buffer can fill.
-        skips = self._limits.outdated < math.inf
+        # Otherwise nothing is taken before it is needed, so that the buffer bounds what waits.
+        skips = self._only_newest_counts
         if self._has_ended or (self._ready and not skips):
             return
         timeout = 0 if self._ready else min(max(self._stop_due() - clock.now(), 0), POLL)
@@ -112,7 +113,7 @@ class Dispatch:
         ready = self._ready
         ready.prune(now)
         is_overdue = now >= self._acquisition.silent_since + self._overdue
-        if is_overdue and self._limits.outdated < math.inf and not self._has_ended:
+        if is_overdue and self._only_newest_counts and not self._has_ended:
             ready.keep_newest(0)
         if ready.skipped == self._report.skipped:
             return
@@ -121,7 +122,7 @@ class Dispatch:
                 "some decisions were too old to act on, and were skipped; the report counts them"
             )
         self._report.skipped = ready.skipped
-        self._is_skipping = True
+        self._is_skipping = self._only_newest_counts  # between events, there is nothing to stop
 
     def _stop_due(self) -> float:
         """When signal is overdue, or when it comes but gives nothing fresh."""
