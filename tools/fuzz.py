@@ -99,12 +99,12 @@ def thinkgear(data: bytes, folder: Path) -> None:
 def same_for_any_cutting(new: Callable[[], Any], items: list[Any], data: bytes) -> None:
     whole, decoder = new().feed(items), new()
     parts = [decoder.feed(part) for part in [[], *pieces(items, data)]]
-    assert whole[1].shape == whole[0].shape[1:]
-    assert (whole[1] >= 0).all()
+    assert whole[1].shape[-1] == whole[0].shape[1]
+    assert (np.atleast_2d(whole[1])[0] >= 0).all()  # the losses, or the counts
     for at in (0, 1):
         assert np.array_equal(whole[at], np.hstack([part[at] for part in parts]), equal_nan=True)
     if len(whole) > 2:
-        starts = np.cumsum([0, *(len(part[1]) for part in parts)])
+        starts = np.cumsum([0, *(part[0].shape[1] for part in parts)])
         marks = [(starts[i] + at, label) for i, part in enumerate(parts) for at, label in part[2]]
         assert marks == whole[2]
 

@@ -2,8 +2,6 @@ import os
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from ranvier._base import clock
 from ranvier._base.arguments import count, positive
 from ranvier._io.link.receiver import Receiver
@@ -86,11 +84,9 @@ class Emotiv(LinkedSource):
                     self._heed(cortex, message, _ENDING_WARNINGS)
                 timeout = 0
         finally:
-            if (good := self._decoder.feed(messages)).samples:
-                data, stamps = np.transpose(good.samples), np.array(good.stamps)
-                self._receiver.feed(
-                    data, stamps, clock.now(), counts=np.array(good.counts), marks=good.marks
-                )
+            data, (counts, stamps), marks = self._decoder.feed(messages)
+            if data.size:
+                self._receiver.feed(data, stamps, clock.now(), counts=counts, marks=marks)
 
     def disconnect(self) -> None:
         cortex, session, self._cortex, self._session = self._cortex, self._session, None, {}

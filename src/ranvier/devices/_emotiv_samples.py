@@ -1,9 +1,11 @@
 """Cortex's ``eeg`` messages, whatever carries them."""
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from ranvier._base.types import Floats
 from ranvier._data.roles import Role, role_of
 from ranvier._io.link.counters import Counter
 
@@ -15,14 +17,6 @@ def is_electrode(column: str) -> bool:
     return len(column) <= _LONGEST_ELECTRODE and role_of(column) is Role.SIGNAL
 
 
-@dataclass
-class Readings:
-    samples: list[list[float]] = field(default_factory=list)
-    counts: list[int] = field(default_factory=list)
-    stamps: list[float] = field(default_factory=list)
-    marks: list[tuple[int, str]] = field(default_factory=list)  # (sample, label)
-
-
 class Decoder:
     def __init__(self, columns: list[str], fs: float) -> None:
         self._columns, self._fs = columns, fs
@@ -31,13 +25,15 @@ class Decoder:
         self._trigger = 0.0  # the last MARKER_HARDWARE
         self._labels: list[str] = []  # of the markers that wait for a good sample
 
-    def feed(self, messages: list[dict[str, Any]]) -> Readings:
-        """The good samples among them.
+    def feed(self, messages: list[dict[str, Any]]) -> tuple[Floats, Floats, list[tuple[int, str]]]:
+        """``(channels, samples)``, rows of their counts and times, and (sample, marker) pairs.
 
-        One that is malformed, or that Cortex made up to fill a hole, is left out for the counter to
-        show. The markers of one that was made up go to the next good sample, whenever that comes.
+        A sample that is malformed, or that Cortex made up to fill a hole, is left out for the
+        counter to show. The markers of one that was made up go to the next good sample, whichever
+        call brings that.
         """
-        good = Readings()
+        samples: list[list[float]] = []
+        timing, marks = [], []
         for message in messages:
             try:
                 fields = dict(zip(self._columns, message["eeg"], strict=True))
@@ -56,9 +52,9 @@ class Decoder:
             if not fields.get("INTERPOLATED") and math.isfinite(stamp) and 0 <= count <= self._fs:
                 # Older headsets count to 128, not 127.
                 self.counter.period = max(self.counter.period, count + 1)
-                good.marks += [(len(good.samples), label) for label in self._labels]
+                marks += [(len(samples), label) for label in self._labels]
                 self._labels = []
-                good.samples.append(sample)
-                good.counts.append(count)
-                good.stamps.append(stamp)
-        return good
+                samples.append(sample)
+                timing.append((count, stamp))
+        data = np.reshape(samples, (-1, len(self.channel_names))).T
+        return data, np.reshape(timing, (-1, 2)).T, marks

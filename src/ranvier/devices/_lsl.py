@@ -8,6 +8,7 @@ from ranvier._base.arguments import positive
 from ranvier._base.extras import require
 from ranvier._base.types import Floats
 from ranvier._io.link.clocks import ForeignClock
+from ranvier._io.link.limits import FOREIGN
 from ranvier._io.link.receiver import Receiver, Samples
 from ranvier._io.link.stamps import unix_scale
 from ranvier.devices._linked import LinkedSource
@@ -15,6 +16,7 @@ from ranvier.devices._lsl_channels import signal_channels
 
 _SEARCH = 1.0  # seconds
 _CHUNK = 1024  # samples
+_REST_OF_CHUNK = 0.05  # seconds in which it follows its first sample
 _PREFERRED = ("eeg", "emg", "exg")
 
 
@@ -140,7 +142,10 @@ class Lsl(LinkedSource):
             first, stamp = self._inlet.pull_sample(min(timeout, 0.2))
             if first is not None:
                 values, stamps = [np.array([first], np.float64)], [stamp]
-            # A backlog must come whole, because only its newest stamp shows the sender's clock.
+            # A backlog must come whole, because only its newest stamp shows the sender's clock. So
+            # must a long first chunk, or its oldest stamp would be taken for another clock's.
+            if values and self._latest == -np.inf and self._lsl.local_clock() - stamp > FOREIGN:
+                clock.sleep(_REST_OF_CHUNK)
             while values and (chunk := self._inlet.pull_chunk(0.0, _CHUNK))[1]:
                 values.append(np.array(chunk[0], np.float64))
                 stamps += chunk[1]
@@ -160,7 +165,7 @@ class Lsl(LinkedSource):
             self._receiver.feed(data, stamps / (unix_scale(stamps) or 1.0), arrival)
 
     def _timestamps(self, samples: Samples) -> Floats:
-        ours = samples.stamps + (clock.now() - self._lsl.local_clock())
+        ours = samples.stamps + clock.ahead_of(self._lsl.local_clock)
         rebased = self._senders_clock.rebased(ours, samples.arrival, self._unread)
         times: Floats = np.maximum(rebased, self._latest)
         self._latest = times[-1]

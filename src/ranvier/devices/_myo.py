@@ -5,6 +5,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ranvier._base import clock
 from ranvier._base.arguments import positive
 from ranvier._base.extras import require
@@ -81,8 +83,11 @@ class Myo(LinkedSource):
                 raise ConnectionError("the Myo has disconnected") from None
             return
         waiting += [self._inbox.get_nowait() for _ in range(self._inbox.qsize())]
-        data, arrivals, lost = self._decoder.feed(waiting)
-        if len(lost):
+        # One by one, so that each sample keeps its own arrival, however late it is read.
+        signals, losses = zip(*(self._decoder.feed([one[1:]]) for one in waiting), strict=True)
+        arrivals = np.repeat([one[0] for one in waiting], [len(lost) for lost in losses])
+        if len(arrivals):
+            data, lost = np.hstack(signals), np.concatenate(losses)
             self._receiver.feed(data, arrivals, float(arrivals[-1]), lost=lost)
 
     def disconnect(self) -> None:

@@ -41,22 +41,20 @@ class Decoder:
         self._motion: Floats | None = None if imu else np.empty(0)
         self._turn: int | None = None
 
-    def feed(self, notifications: list[tuple[float, str, bytes]]) -> tuple[Floats, Floats, Indices]:
-        """``(channels, samples)``, when each came, and how many are missing before each.
+    def feed(self, notifications: list[tuple[str, bytes]]) -> tuple[Floats, Indices]:
+        """``(channels, samples)``, and how many are missing before each sample.
 
         A packet of the wrong size counts as lost. Losses in fours do not show in the turn.
         """
-        columns, arrivals, lost = [], [], []
-        for arrival, uuid, data in notifications:
+        columns, lost = [], []
+        for uuid, data in notifications:
             if uuid == IMU and len(data) == 20 and self._imu:
                 self._motion = np.frombuffer(data, "<i2") * np.array(IMU_STEPS)
             elif uuid in EMG and len(data) == 16 and self._motion is not None:
                 turn = EMG.index(uuid)
                 lost += [0 if self._turn is None else _TURNS.missing(self._turn, turn), 0]
-                arrivals += [arrival, arrival]
                 self._turn = turn
                 for sample in np.frombuffer(data, np.int8).reshape(2, 8):
                     columns.append(np.concatenate([sample, self._motion]))
         n_channels = len(EMG_NAMES) + len(IMU_NAMES) * self._imu
-        signal = np.reshape(columns, (-1, n_channels)).T
-        return signal, np.array(arrivals), np.array(lost, np.intp)
+        return np.reshape(columns, (-1, n_channels)).T, np.array(lost, np.intp)

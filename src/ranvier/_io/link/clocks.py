@@ -8,14 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ranvier._base.types import Floats, Indices
-from ranvier._io.link.limits import AGREEMENT, LONGEST_STALL, RESTART
+from ranvier._io.link.limits import AGREEMENT, FOREIGN, LONGEST_STALL, RESTART
 from ranvier._io.link.true_rate import TrueRate
 
 # Seconds for which a delay must go unbeaten to be believed, and before that in which a shorter one
 # still counts. They are short, so that a device's clock may run a little fast or slow.
 _STANDING, _MEMORY = 1.0, 0.5
 _LATEST = 1e10  # seconds; Unix time will take centuries to get there
-_FOREIGN = 1.0  # seconds between stamps and arrivals that no ordinary link explains
 
 
 def steps(stamps: Floats, before: float) -> Floats:
@@ -122,7 +121,7 @@ class ForeignClock:
             self._ages = _LeastDelay()
         self._last = newest
         age = self._ages.add(arrival - newest, arrival)
-        if not self._is_foreign and not -_FOREIGN < age < _FOREIGN + unread:
+        if not self._is_foreign and not -FOREIGN < age < FOREIGN + unread:
             self._is_foreign = True
             self._tell(age)
         return stamps + age if self._is_foreign else stamps

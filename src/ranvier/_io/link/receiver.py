@@ -18,8 +18,8 @@ _STRIDE = 0.1  # of signal that the clock takes at a time, so that it follows dr
 _PAUSE = 0.02  # shorter ones between samples do not add up to a silence
 _GAIN = 0.02  # a link that has won back less than this is not catching up
 _SETTLING = 0.25  # for which the delay must stand to be a loss, while samples flow
-_RECENT = 0.1  # in which a burst that is still going on would show
 _PATIENCE = 1.0  # the same, while they come in bursts; and the longest wait for another
+_RECENT = 0.1  # in which a burst that is still going on would show
 _LONGEST_HOLD = 2.0
 
 # Samples wait as the columns of a table. These rows come first, and then the signal.
@@ -28,6 +28,8 @@ _STAMP, _ARRIVAL, _LOST, _COUNT, _NUMBER, _QUIET, _SIGNAL = range(7)
 
 @dataclass
 class Samples:
+    """Consecutive samples that a `Receiver` passes on."""
+
     data: Floats  # (channels, samples)
     stamps: Floats  # as given, but those that were held back have the time at which they were due
     lost: Indices  # before each
