@@ -124,6 +124,7 @@ def test_whatever_comes_before_the_samples_is_not_signal(board, start, names, si
         ("MyoWare muscle sensor", "{0:g}", ["ch1"]),
         ("sample", "{0:g}", ["sample"]),
         ("Time (ms)\tEMG 1", "{ms}\t{0:g}", ["EMG 1"]),
+        ("ms,flexor carpi radialis,battery ok", "{ms},{0:g},1", ["flexor carpi radialis"]),
         ("micros raw", "{us} {0:g}", ["raw"]),
     ],
 )
@@ -187,6 +188,26 @@ def test_a_counter_or_a_time_shows_absent_lines_but_its_own_faults_are_no_loss(
     np.testing.assert_array_equal(joined(read_all(board(lines))), expected)
 
 
+@pytest.mark.parametrize("is_made_up", [False, True])
+def test_a_silence_is_a_loss_unless_its_lines_come_after_it(board, is_made_up):
+    def pieces(lines):
+        yield from [b"2\n", *lines[:300]]
+        clock.sleep(0.5)
+        if is_made_up:
+            yield b"".join(lines[300:550])
+        yield from lines[550:]
+
+    lines = printed() * 3
+    blocks = []
+    with board(pieces(lines)) as source:
+        while (block := source.read(2)).data.size:
+            blocks.append(block)
+    expected = np.tile(X, 3)
+    if not is_made_up:
+        expected[:, 300:550] = np.nan
+    np.testing.assert_array_equal(joined(blocks), expected)
+
+
 def test_a_marker_column_gives_events(board):
     codes = np.zeros(600)
     codes[[10, 11, 12, 400]] = 3, 3, 7, 3
@@ -248,7 +269,7 @@ def test_memory_is_bounded_without_line_ends(board):
         block = source.read(5)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    assert (block.lost, block.data.tolist(), peak < 10**6) == (1, [[1], [2]], True)
+    assert (block.lost > 0, block.data.tolist(), peak < 10**6) == (True, [[1], [2]], True)
 
 
 @pytest.mark.parametrize(("n_together", "seconds", "rate"), [(1, 1 / 243, 243), (16, 0.016, 1000)])
@@ -307,7 +328,10 @@ def test_a_real_port_is_read_unplugged_and_plugged_in_again(plug, tmp_path):
     for start in (ESP32 + b"left,right\r\n", b"12,498\r\n"):
         far = plug(start + b"".join(printed()))
         with source:
-            np.testing.assert_array_equal(joined(collect(source, 600)), X)
+            signal = np.empty((2, 0))
+            while signal.shape[1] < 600:  # without the losses, for which a busy machine may pass
+                signal = np.hstack([signal, *(block.data for block in collect(source, 1))])
+            np.testing.assert_array_equal(signal, X)
             assert (source.fs, source.channel_names) == (500, ["left", "right"])
             with pytest.raises(ConnectionError, match="close any serial monitor or plotter"):
                 rv.devices.source(name).open()

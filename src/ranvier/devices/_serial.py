@@ -10,13 +10,12 @@ import numpy as np
 from ranvier._base import clock
 from ranvier._base.arguments import count, positive
 from ranvier._base.extras import require
-from ranvier._base.types import Floats, Indices
 from ranvier._data.roles import Role, choose
-from ranvier.devices._clock import SampleClock
+from ranvier._io.link.receiver import Receiver
+from ranvier.devices._linked import LinkedSource
 from ranvier.devices._serial_columns import Columns, columns_of, find_start
 from ranvier.devices._serial_lines import LineSplitter, Row, is_comment, parse
 from ranvier.devices._serial_losses import LossCount
-from ranvier.devices._source import Block, Source, split_at_losses
 
 _POLL = 0.02  # seconds
 _MOST_BYTES = 2**16  # in one read
@@ -34,7 +33,7 @@ _ADVICE = {
 }
 
 
-class SerialBoard(Source):
+class SerialBoard(LinkedSource):
     """A board that prints a line for each sample: ``512,498`` or ``raw:512,envelope:31``.
 
     Parameters
@@ -84,25 +83,21 @@ class SerialBoard(Source):
             lines += self._lines_for(_SECOND_LOOK)
             columns = columns_of(lines, [parse(line) for line in lines], start, self._fs)
         self._describe_columns(columns, self._fs)
-        self._clock = SampleClock(self._fs)
         self._codes = dict.fromkeys(self._markers, 0.0)
         self._unreadable_since: float | None = None
         self._n_lines = self._n_damaged = 0
-        self._first = self._blocks(lines[start:])
+        self._start_receiving(Receiver(self.fs, clock.now()))
+        self._feed(lines[start:])
 
-    def receive(self, timeout: float) -> list[Block]:
-        if self._first:
-            first, self._first = self._first, []
-            return first
+    def _collect(self, timeout: float) -> None:
         if not (data := self._read(wait=timeout > 0)):
-            return []
-        if blocks := self._blocks(self._splitter.feed(data)):
+            return
+        if self._feed(self._splitter.feed(data)):
             self._unreadable_since = None
         elif self._unreadable_since is None:
             self._unreadable_since = clock.now()
         elif clock.now() - self._unreadable_since > self._timeout + 2 / self.fs:
             raise ConnectionError(f"{self._name} no longer prints the numbers that it began with")
-        return blocks
 
     def disconnect(self) -> None:
         port, self._port = self._port, None
@@ -224,7 +219,8 @@ class SerialBoard(Source):
         names = [columns.names[row] for row in self._rows]
         self.describe(fs, names, "", [1.0 if columns.whole[row] else None for row in self._rows])
 
-    def _blocks(self, lines: list[str]) -> list[Block]:
+    def _feed(self, lines: list[str]) -> bool:
+        """Returns whether there was a sample among them."""
         arrival = clock.now()
         samples, missing = [], []
         for line in lines:
@@ -236,12 +232,15 @@ class SerialBoard(Source):
             elif not (is_comment(line) or self._columns.is_aside(line, row)):
                 self._note_damage(line)
             self._n_lines += 1
-        if not samples:
-            return []
-        table: Floats = np.array(samples).T
-        lost: Indices = np.array(missing, np.intp)
-        times = self._clock.stamp(lost, arrival)
-        return split_at_losses(table[self._rows], times, lost, self.fs, self._marked(samples))
+        if samples:
+            self._receiver.feed(
+                np.array(samples).T[self._rows],
+                np.full(len(samples), arrival),
+                arrival,
+                lost=np.array(missing, np.intp),
+                marks=sorted(self._marked(samples)),
+            )
+        return bool(samples)
 
     def _note_damage(self, line: str) -> None:
         self._losses.add_damaged()

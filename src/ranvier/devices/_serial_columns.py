@@ -79,11 +79,14 @@ def _header(above: Sequence[str], first_row: str, width: int) -> list[str] | Non
     """The last line before the numbers that names as many columns, and is no greeting."""
     for line in reversed(above):
         names = _headings(line)
-        if len(names) == 1 < width and not re.search(r"[,;]", first_row):
+        is_list = len(names) > 1
+        if not is_list and width > 1 and not re.search(r"[,;\t]", first_row):
             names = names[0].split()
         fits = len(names) == len(set(names)) == width and all(map(_HEADING.fullmatch, names))
-        is_sentence = any(len(name.split()) > 2 for name in names) or _GREETING.search(line)
-        if fits and not is_sentence and parse(line) is None:
+        # "Hello, world" has the form of a header, but hardly any greeting has two commas.
+        greets = _GREETING.search(line) and not (is_list and width > 2)
+        is_sentence = width == 1 and len(line.split()) > 2
+        if fits and not greets and not is_sentence and parse(line) is None:
             return names
     return None
 
