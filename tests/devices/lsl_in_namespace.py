@@ -1,31 +1,19 @@
 """Run by test_lsl.py in a network namespace, because LSL announces itself on every interface."""
 
-import fcntl
 import json
-import socket
-import struct
+import math
 import threading
 import time
 import warnings
 
 import numpy as np
 import pytest
+from support.namespace import isolated_pylsl
 from support.sources import collect, joined
 
 import ranvier as rv
 
-with socket.socket() as handle:
-    states = {
-        name: struct.unpack(
-            "16sH14x", fcntl.ioctl(handle, 0x8913, struct.pack("16s16x", name.encode()))
-        )[1]
-        & 1
-        for _, name in socket.if_nameindex()
-    }
-    assert not any(states.values()), "this is not a fresh network namespace"
-    fcntl.ioctl(handle, 0x8914, struct.pack("16sH14x", b"lo", 0x41))  # up and running
-
-import pylsl
+pylsl = isolated_pylsl()
 
 
 def outlet(name, labels, unit="microvolts", kind="EEG", source_id=None):
@@ -110,7 +98,7 @@ def decisions_in_and_out():
     sender, send = outlet("arm", [f"emg{i}" for i in range(8)]), rv.realtime.LslOutlet("decisions")
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "decisions", timeout=30)[0])
     inlet.open_stream(30)
-    loop = rv.realtime.LiveLoop("lsl", decoder, silence=600)
+    loop = rv.realtime.LiveLoop("lsl", decoder, silence=600, max_age=math.inf)
     thread = threading.Thread(target=loop.run, args=(send, 1.0))
     thread.start()
     assert loop._started.wait(30)

@@ -138,6 +138,15 @@ def test_xdf_markers_gaps_and_streams(xdf):
     assert rv.read(xdf, variable="Audio").fs == 100
 
 
+@pytest.mark.parametrize(("unit", "gain"), [(b"Volts", 1e6), (b"nanovolts", 1e-3), (b"-6", 1)])
+def test_xdf_voltages_are_spelt_as_in_live_streams(xdf, unit, gain):
+    xdf.write_bytes(xdf.read_bytes().replace(b"millivolts", unit.ljust(10)))
+    with pytest.warns(UserWarning, match="1 gap"):
+        recording = rv.read(xdf)
+    assert recording.units == ["µV"]
+    assert_close(recording.data[0], gain * np.r_[:20, 50:60])
+
+
 def test_damaged_xdf(xdf, damage):
     damage(xdf, 0.5)
     xdf.write_bytes(xdf.read_bytes()[:-3])

@@ -10,7 +10,6 @@ import numpy as np
 
 from ranvier._base.extras import require
 from ranvier._base.types import Floats
-from ranvier._data.channels import MICROVOLTS
 from ranvier._data.events import Event, Gap
 from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
@@ -18,12 +17,12 @@ from ranvier._data.state_events import code_events
 from ranvier._io.external.refusals import refusals
 from ranvier._io.link.gaps import stamp_gaps
 from ranvier._io.shared.limits import check_shape, check_size
+from ranvier._io.shared.lsl_units import scale
 from ranvier._io.shared.names import distinct
 from ranvier._io.shared.request import Request
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _ELECTRICAL = ("EEG", "EMG", "EOG", "EXG")
-_VOLTS = MICROVOLTS | {"microvolts": 1.0, "microvolt": 1.0, "millivolts": 1e3, "volts": 1e6}
 
 Stream = dict[str, Any]
 
@@ -130,6 +129,11 @@ def _markers(stream: Stream, stamps: Floats, fs: float) -> list[Event]:
     ]
 
 
+def _scale(channel: Any, role: Role) -> tuple[str, float]:
+    kind = _field(channel, "type") if role is Role.SIGNAL else "other"
+    return scale(_field(channel, "unit"), kind)
+
+
 def _recording(streams: list[Stream], request: Request) -> Recording:
     stream = _choose_stream(streams, request)
     info, stamps = stream["info"], np.asarray(stream["time_stamps"], float)
@@ -138,7 +142,6 @@ def _recording(streams: list[Stream], request: Request) -> Recording:
     described = (_field(info, "desc", "channels") or {}).get("channel", [])
     described = described if len(described) == n else [{}] * n
     names = distinct((_field(channel, "label") for channel in described), request)
-    units = [_field(channel, "unit") for channel in described]
     emotiv = _field(info, "name").startswith("EmotivDataStream-EEG")
     roles = [(emotiv_role if emotiv else role_of)(name) for name in names]
     rows = choose(names, roles, request.channels)
@@ -153,12 +156,13 @@ def _recording(streams: list[Stream], request: Request) -> Recording:
             events += code_events(np.nan_to_num(values), fs)
         elif role is Role.FILLED:
             filled |= values > 0
+    scales = [_scale(described[row], roles[row]) for row in rows]
     recording = Recording(
-        series[rows] * np.reshape([_VOLTS.get(units[row], 1.0) for row in rows], (-1, 1)),
+        series[rows] * np.reshape([gain for _, gain in scales], (-1, 1)),
         fs,
         [names[row] for row in rows],
         events=events,
-        units=["µV" if units[row] in _VOLTS else units[row] for row in rows],
+        units=[unit for unit, _ in scales],
         gaps=gaps,
         info=left_out(names, rows) if request.channels is None else {},
     )
