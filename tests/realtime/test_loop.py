@@ -121,6 +121,7 @@ def test_an_unplugged_device_is_reopened():
         assert_flagged(list(loop), 200, 300)
     assert [str(w.message) for w in caught] == [
         "unplugged; trying to reconnect",
+        "cannot reconnect yet: no such port",
         "reconnected, having lost 0.5 s",
     ]
     assert (loop.report.reconnections, loop.report.lost, source.log) == (
@@ -130,7 +131,7 @@ def test_an_unplugged_device_is_reopened():
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*trying to reconnect")
+@pytest.mark.filterwarnings("ignore:.*reconnect")
 def test_a_device_that_stays_away_falls_silent_or_changes():
     def change(source):
         source.facts = (250, *source.facts[1:])
@@ -139,7 +140,7 @@ def test_a_device_that_stays_away_falls_silent_or_changes():
         (
             Scripted([*BLOCKS[:2], OSError("unplugged")], failures_to_reopen=99),
             {"reconnect": 0.2},
-            "unplugged, and did not come back in 0.2 s",
+            "unplugged, and did not come back in 0.2 s: no such port",
         ),
         (
             Scripted([*BLOCKS[:2], *[lambda _: clock.sleep(0.01)] * 9999]),

@@ -130,7 +130,7 @@ def test_a_source_that_sends_nothing_replaces_nothing(tmp_path):
     assert (tmp_path / "a.edf").read_text() == "precious"
 
 
-@pytest.mark.filterwarnings("ignore:.*trying to reconnect")
+@pytest.mark.filterwarnings("ignore:.*reconnect")
 def test_a_source_that_is_gone_at_the_end_is_no_success(tmp_path, stepped_clock):
     stepped_clock(2)
     source = Scripted([X, OSError("unplugged")], units="µV", failures_to_reopen=999)

@@ -100,7 +100,7 @@ class Source:
             asked = clock.now()
             waiting.extend(self.receive(max(due - asked, 0)))
             if problem := self._rate_watch.check(waiting, asked, self.fs, self.speed):
-                self._warn(problem)
+                self._readership.warn(problem)
             if not waiting and clock.now() >= due:
                 return Block(np.empty((len(self.channel_names), 0)), np.empty(0))
         return waiting.popleft()

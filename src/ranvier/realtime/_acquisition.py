@@ -228,17 +228,21 @@ class Acquisition:
         """False if it is stopped meanwhile."""
         source, pause = self.source, _FIRST_RETRY
         before = source.fs, source.channel_names, source.units
+        refusal = ""
         source.close()
         while clock.now() - outage < self._reconnect:
             if clock.wait(self.stopping, pause):
                 return False
             try:
                 source.open()
-            except OSError:
+            except OSError as error:
+                if not refusal and str(error) != str(cause):
+                    self.warn(f"cannot reconnect yet: {error}")
+                refusal = f": {error}"
                 pause = min(2 * pause, _LONGEST_RETRY)
                 continue
             if (source.fs, source.channel_names, source.units) != before:
                 raise ConnectionError("the source came back with another rate or other channels")
             return True
         tried = f", and did not come back in {self._reconnect:g} s" * (self._reconnect > 0)
-        raise ConnectionError(f"{cause}{tried}") from None
+        raise ConnectionError(f"{cause}{tried}{refusal}") from None

@@ -1,3 +1,0 @@
-from ranvier._io.link.clocks import SampleClock
-
-__all__ = ["SampleClock"]
