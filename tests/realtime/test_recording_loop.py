@@ -157,6 +157,14 @@ def test_a_source_is_marked_for_a_plain_recording_too(tmp_path):
     assert events_of(tmp_path / "a.edf") == [("7", 300)]
 
 
+def test_more_events_than_the_file_has_room_for_are_warned_of_and_kept(tmp_path):
+    events = [rv.Event(at / FS, f"sample {at}") for at in range(FS)]
+    source = Scripted([Block(x, None, events=events) for x in np.hsplit(SIGNAL, 7)])
+    with pytest.warns(UserWarning, match="faster than the file has room"):
+        record(source, tmp_path / "a.edf")
+    assert [at for _, at in events_of(tmp_path / "a.edf")] == list(range(7 * FS))
+
+
 def test_marks_that_cannot_be_placed_are_refused():
     source = rv.devices.source("simulate")
     with pytest.raises(ValueError, match="perf_counter"):

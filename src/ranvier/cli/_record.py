@@ -2,9 +2,11 @@ import sys
 from argparse import Namespace
 
 from ranvier import realtime
+from ranvier.cli._inputs import refuse_overwriting
 
 
 def run(arguments: Namespace) -> int:
+    refuse_overwriting(arguments.file, [arguments.source])
     names = ("repetitions", "classes", "text", "matrix", "seed")
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if options and not arguments.protocol:

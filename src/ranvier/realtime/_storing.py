@@ -48,6 +48,7 @@ class Store:
         self._fs = source.fs
         self._end = nearest(duration * source.fs)
         self._position = 0
+        self._was_behind = False
         self.is_full = False
 
     def add(self, block: Block) -> Floats:
@@ -64,6 +65,13 @@ class Store:
         if self._writer.clipped and not was_clipped:
             message = "the signal is beyond the file's range, and is being clipped"
             warnings.warn(message, stacklevel=2)
+        if self._writer.is_behind and not self._was_behind:
+            self._was_behind = True
+            warnings.warn(
+                "events and losses come faster than the file has room for; they are written late, "
+                "so a kill or a power cut would lose the last of them",
+                stacklevel=2,
+            )
         return data
 
     def annotate(self, events: Iterable[Event]) -> None:

@@ -27,6 +27,7 @@ from ranvier._io.edf.record_file import RecordFile
 _WIDTHS = {".edf": 2, ".bdf": 3}
 _NOTE_BYTES = 1200  # in each record: about forty events, and any more go in the next
 _EVENT_BYTES = 96  # a label of 60 bytes, with its onset and duration, and a little to catch up
+_MOST_WAITING = 0.2  # annotations for each byte of room: several seconds of them
 _LONGEST_LABEL = 500  # bytes
 _SEPARATORS_AS_SPACES = dict.fromkeys([0, 0x14, 0x15], " ")
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
@@ -159,6 +160,11 @@ class EdfWriter:
         finally:
             with self._reporting_failure():
                 self._file.close()
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether far more events and losses are waiting than the next seconds have room for."""
+        return len(self._fills) + len(self._notes) > _MOST_WAITING * self._note_bytes
 
     def __enter__(self) -> Self:
         return self
