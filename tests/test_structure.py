@@ -41,6 +41,7 @@ REACHED = {
     "evaluation._task",
     "features._statistics",
     "features._windows",
+    "realtime._outputs",
     "realtime._spelling",
     "selection._ranking",
     "simulate._person",

@@ -136,6 +136,23 @@ def test_a_pipe_that_is_not_read_holds_up_no_other_output():
 
 
 @posix
+@pytest.mark.parametrize(
+    ("file", "n_lines", "status"), [("flat.bdf", 279, 0), ("absent.bdf", 0, 1)]
+)
+def test_a_message_that_cannot_be_shown_holds_up_nothing(file, n_lines, status):
+    flat = np.tile(SIGNAL, 3)
+    flat[0] = 0
+    rv.write(rv.Recording(flat, 200), "flat.bdf")
+    unread, pipe = os.pipe()
+    while can_take(pipe):
+        os.write(pipe, bytes(select.PIPE_BUF))
+    line = f"replay:{file},speed=inf"
+    with open(unread), open(pipe), started(line, stdout=subprocess.PIPE, stderr=pipe) as process:
+        assert len(process.communicate(timeout=PATIENCE)[0].splitlines()) == n_lines
+    assert process.returncode == status
+
+
+@posix
 def test_a_kill_leaves_the_signal_and_its_decisions():
     rv.write(rv.Recording(np.tile(SIGNAL, 200), 200), "long.bdf")
     line = "replay:long.bdf,speed=4 --overflow wait --record copy.bdf"

@@ -308,7 +308,7 @@ def test_true_stamps_are_kept_through_a_stall_and_for_a_late_reader(poll):
 
 
 def test_stamps_that_fall_behind_or_begin_again_are_rebased():
-    sent = traffic(0, 256, 20, packet=12)
+    sent = traffic(0, 256, 30, packet=12)
     times, told = rebased(sent, np.where(sent.numbers < 2400, sent.taken, sent.taken - START))
     assert (len(told), np.abs(times - sent.taken).max() < 0.03) == (1, True)
     times, told = rebased(sent, START + (sent.taken - START) * 0.9)
@@ -345,3 +345,19 @@ def test_a_daisys_file_has_its_stale_rows_cut_out(tmp_path):
     got = read_table(tmp_path / "a.csv", 32, even % 256, odd / 250)
     assert got.rows.tolist() == np.flatnonzero(odd == even + 1).tolist()
     assert (np.cumsum(got.lost + 1) - 1).tolist() == (odd[got.rows] // 2).tolist()
+
+
+@pytest.mark.parametrize(
+    ("lags", "is_foreign"),
+    [
+        (np.interp(np.arange(300), [20, 50, 150, 160], [0, 2.5, 2.5, 0]), False),  # congestion
+        (np.arange(3000) * 5e-4, True),  # a sender that counts samples, on a slow clock
+    ],
+)
+def test_stamps_that_began_right_are_kept_through_congestion_but_not_drift(lags, is_foreign):
+    told, arrivals = [], START + np.arange(len(lags)) / 10
+    foreign = ForeignClock(told.append)
+    stamps = arrivals - lags
+    found = [foreign.rebased(stamps[at : at + 1], now)[0] for at, now in enumerate(arrivals)]
+    assert (bool(told), np.array_equal(found, stamps)) == (is_foreign, not is_foreign)
+    assert abs(found[-1] - arrivals[-1]) < 0.02

@@ -115,6 +115,19 @@ def a_named_stream_is_followed_through_a_restart():
     assert recorded("--markers lsl:stimuli", send_markers)[0] == [("go", 1), ("go", 2)]
 
 
+def a_trigger_line_gives_an_event_at_each_code():
+    line = pylsl.StreamOutlet(pylsl.StreamInfo("line", "Markers", 1, 100, "int16", "line"))
+
+    def send_markers(began):
+        assert line.wait_for_consumers(PATIENCE)
+        for at, code in enumerate([0] * 100 + [5] * 20 + [0] * 80 + [5]):
+            line.push_sample([code], began + at / 100)
+        line.push_sample([5], began + 3)
+        assert wait_until(lambda: told.count("5") >= 3, PATIENCE)
+
+    assert recorded("--markers line", send_markers)[0] == [("5", 1), ("5", 2), ("5", 3)]
+
+
 def another_computers_clock_is_corrected():
     def send_markers(began):
         line = [*ELSEWHERE, sys.executable, "-c", REMOTE_SENDER, str(began + 2)]
@@ -146,6 +159,7 @@ def markers_are_a_spellers_flashes():
 
 markers_of_every_kind_are_recorded_at_their_samples()
 a_named_stream_is_followed_through_a_restart()
+a_trigger_line_gives_an_event_at_each_code()
 if subprocess.run([*ELSEWHERE, "true"]).returncode == 0:  # Linux has had it since 5.6
     another_computers_clock_is_corrected()
 a_missing_stream_is_warned_of()

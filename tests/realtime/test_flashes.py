@@ -33,7 +33,7 @@ def run_with(flashes, **options):
 @pytest.mark.parametrize(
     ("flashes", "options", "cause"),
     [
-        ({1: [1.5, 1.3, 1.4, 1.7]}, {}, "out of order"),
+        ({1: [1.5, 1.3, 1.7, 1.6]}, {}, "out of order"),
         ({3: [2.3, 2.4, 2.6]}, {}, "over 0.5 s late"),
         ({1: [1.9], 3: [2.7, 2.8]}, {}, "after its letter had ended"),
     ],
@@ -47,6 +47,17 @@ def test_each_kind_is_counted_and_told_once(flashes, options, cause):
 
 def test_flashes_in_time_are_not():
     assert run_with({1: [0.7, 0.9, 1.4]}).missed_flashes == 0
+
+
+def test_one_wild_time_does_not_put_the_rest_out_of_order():
+    with pytest.warns(UserWarning, match="out of order"):
+        assert run_with({1: [100, 1.2, 1.4, 1.6, 1.8]}).missed_flashes == 1
+    loop = LiveLoop("simulate:eeg", SPELLER)
+    loop._started.set()
+    with pytest.raises(ValueError, match="perf_counter"):
+        loop.flash(1, 1.8e9)
+    loop.flash(1)
+    assert loop.report.missed_flashes == 0
 
 
 def test_a_sources_own_flashes_out_of_order_are_counted():

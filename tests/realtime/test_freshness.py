@@ -11,6 +11,7 @@ from support.sources import Scripted
 
 import ranvier as rv
 from ranvier._base import clock
+from ranvier.devices import Block, Source
 from ranvier.realtime import LiveLoop
 
 pytestmark = [
@@ -71,27 +72,71 @@ def test_a_stall_gives_stops_within_half_a_second_and_labels_come_back(kind, ove
     assert None not in [d.label for at, d in given if at > 5.5]
 
 
-@pytest.mark.parametrize("rush", [math.inf, 20, 2])
+@pytest.mark.parametrize("rush", [math.inf, 20, 2, 1.08])
 def test_signal_that_was_held_back_gives_no_old_command(rush):
-    loop = LiveLoop(Armband(10, [Fault("hold", 1, 4)], rush), DECODER)
+    caught_up = 3 + 2 / (rush - 1)
+    loop = LiveLoop(Armband(round(caught_up) + 3, [Fault("hold", 1, 3)], rush), DECODER)
     given = consume(loop)
     assert max(ages(loop, given)) <= OLDEST
-    assert None not in [d.label for at, d in given if at > 7.1]
+    assert {d.label is None for at, d in given if at > caught_up + 0.1} == {False}
     assert (loop.report.lost, loop.report.dropped) == (0, 0)
 
 
-def test_timestamps_that_fall_behind_for_good_do_not_end_the_decisions():
-    def stall(source):
-        clock.sleep(3)
+class Counting(Source):
+    """Stamps its blocks of 0.1 s by ``stamp(numbers)``, and takes these seconds over them."""
 
-    def pace(source):
-        clock.sleep(0.1)
+    def __init__(self, pauses, stamp=None):
+        self.pauses, self.stamp = iter(pauses), stamp or (lambda n: self.started + (n + 1) / 200)
 
-    blocks = np.hsplit(SIGNAL, 70)
-    steps = [step for block in blocks for step in (block, pace)]
-    steps.insert(20, stall)
-    labels = [d.label for d in LiveLoop(Scripted(steps), DECODER)]
-    assert labels[-70:] == DECODER.predict_windows(SIGNAL).tolist()[-70:]
+    @property
+    def elapsed(self):
+        return clock.now() - self.started
+
+    def connect(self):
+        self.describe(200, [f"ch{i + 1}" for i in range(8)])
+        self.started, self.numbers = clock.now(), np.arange(-20, 0)
+
+    def receive(self, timeout):
+        if (pause := next(self.pauses, None)) is None:
+            raise EOFError
+        clock.sleep(pause)
+        self.numbers = self.numbers + 20
+        return [Block(SIGNAL[:, self.numbers % 1400], self.stamp(self.numbers))]
+
+
+@pytest.mark.filterwarnings("ignore:.*states a rate")
+def test_a_link_that_trickles_and_is_never_silent_gives_stops():
+    loop = LiveLoop(Counting([0.1] * 10 + [0.25] * 16 + [0] * 24 + [0.1] * 10), DECODER)
+    with pytest.warns(UserWarning, match="falling behind its timestamps"):
+        given = consume(loop)
+    assert max(ages(loop, given)) <= OLDEST
+    assert {d.label for at, d in given if 2 < at < 4.9} == {None}
+    assert {d.label is None for at, d in given if at > 5.1} == {False}
+
+
+def test_a_step_in_the_timestamps_does_not_end_the_decisions():
+    with pytest.warns(UserWarning, match=r"stayed 3\.0 s behind its timestamps"):
+        given = consume(LiveLoop(Counting([0.1] * 10 + [3.1] + [0.1] * 40), DECODER))
+    assert {d.label is None for at, d in given if at > 5} == {False}
+
+
+@pytest.mark.parametrize(
+    ("pause", "stamp"),
+    [(0.102, None), (0.1, np.zeros_like), (0.1, lambda n: n / 200), (0.1, lambda n: 2e9 + n / 200)],
+    ids=["drifting", "zeros", "from zero", "unix"],
+)
+def test_poor_timestamps_cost_no_decision(pause, stamp):
+    given = consume(LiveLoop(Counting([pause] * 350, stamp), DECODER))
+    assert [d.label for _, d in given] == DECODER.predict_windows(np.tile(SIGNAL, 5)).tolist()
+
+
+@pytest.mark.parametrize("stamp", [np.zeros_like, lambda n: n / 200, lambda n: 2e9 + n / 200])
+def test_timestamps_of_another_clock_misplace_no_mark(stamp, tmp_path):
+    loop = LiveLoop(Counting([0.1] * 30, stamp), DECODER, record=tmp_path / "a.edf")
+    with pytest.warns(UserWarning, match="placed by the arrival"):
+        loop.run(lambda d: d.sample == 300 and (clock.sleep(0.05), loop.mark("go")))
+    found = [e.onset for e in rv.read(tmp_path / "a.edf").events if e.label == "go"]
+    assert found == [pytest.approx(1.545)]
 
 
 @pytest.mark.parametrize("fault", [OSError("gone"), RuntimeError("gone"), KeyError("gone")])
@@ -170,7 +215,7 @@ def test_an_eye_movement_that_is_older_than_the_buffer_is_skipped_without_a_stop
     x = np.hstack([*trials.data[:6], trials.data[0]])
     steps = [x, *[lambda _: clock.sleep(0.1), x[:, :13]] * 100]
     source = Scripted(steps, 128, trials.channel_names, "µV")
-    loop, labels = LiveLoop(source, decoder, buffer=4), []
+    loop, labels = LiveLoop(source, decoder, buffer=2), []
     loop.run(lambda d: (labels.append(d.label), clock.sleep(3)))
     assert labels == ["blink", "left"]
     assert loop.report.skipped == 3

@@ -1,12 +1,14 @@
 """The outputs, against sockets on 127.0.0.1, pipes and pseudo-terminals."""
 
 import json
+import math
 import os
 import select
 import socket
 import struct
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 from support.armband import DECODER, SIGNAL, Armband, Fault
@@ -22,14 +24,17 @@ from ranvier.realtime import (
     UdpOutput,
     _sender,
 )
+from ranvier.realtime._freshness import AgeLimits
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it needs pipes and pseudo-terminals")
 AWKWARD = ["a\nb", 'say "hi"', "wave/in", "a,b", "fäust\r", "back\\", 7]
 PATIENCE = 60  # seconds; only a failure waits for so long
 
 
-def decision(label, sample=0):
-    return LiveDecision(label, 0.75, 1.5, sample, False, clock.now(), 0.0)
+def decision(label, sample=0, outdated=0.3, expired=0.375):
+    made = LiveDecision(label, 0.75, 1.5, sample, label is None, clock.now(), 0.0)
+    made._limits = AgeLimits(outdated, expired)
+    return made
 
 
 @pytest.fixture
@@ -162,7 +167,7 @@ def test_a_serial_line_that_is_not_read_holds_up_nothing(board, tmp_path, time_s
             output(decision(f"{sample:0200}"))
             clock.sleep(0.075)
     assert len(output._sender._queue._entries) <= 6
-    output(LiveDecision(None, 0.0, 0.0, 0, True, clock.now(), 0.0))
+    output(decision(None))
     labels = [read_line(far)["label"]]
     while labels[-1] is not None:
         labels.append(read_line(far)["label"])
@@ -187,9 +192,16 @@ def test_a_serial_port_that_is_unplugged_is_opened_again(board, tmp_path, time_s
         assert read_line(board().fileno())["label"] == "after"
 
 
+def unix_sockets():
+    if sys.platform != "linux":
+        pytest.skip("only Linux tells what a socket holds")
+    return [end.detach() for end in socket.socketpair()]
+
+
 @posix
-def test_a_slow_pipe_gets_recent_lines_that_admit_their_wait(time_stands_still):
-    unread, pipe = os.pipe()
+@pytest.mark.parametrize("ends", [os.pipe, unix_sockets])
+def test_a_slow_pipe_gets_recent_lines_that_admit_their_wait(time_stands_still, ends):
+    unread, pipe = ends()
     with open(unread), open(pipe, "w") as file, JsonLines(file) as output:
         for sample in range(200):
             output(decision("fist", sample))
@@ -201,7 +213,7 @@ def test_a_slow_pipe_gets_recent_lines_that_admit_their_wait(time_stands_still):
         while line["sample"] < 199:
             line = read_line(unread)
         output(decision("fist", 200))
-        output(LiveDecision(None, 0.0, 0.0, 201, True, clock.now(), 0.0))
+        output(decision(None, 201))
         clock.sleep(60)
         while line["label"] is not None:
             line = read_line(unread)
@@ -232,3 +244,46 @@ def test_a_pipe_whose_reader_has_gone_is_an_error(time_stands_still):
     output.close()
     with pytest.raises(BrokenPipeError):
         file.close()
+
+
+@posix
+def test_stops_do_not_pile_up_before_an_event(time_stands_still):
+    unread, pipe = os.pipe()
+    with open(unread), open(pipe, "w") as file, JsonLines(file) as output:
+        for label in ["blink", *[None] * 15, "up"]:
+            clock.sleep(0.3)
+            output(decision(label, outdated=math.inf, expired=4))
+        assert [read_line(unread)["label"] for _ in range(3)] == ["blink", None, "up"]
+
+
+@posix
+def test_a_changed_copy_of_a_decision_is_never_skipped(time_stands_still):
+    unread, pipe = os.pipe()
+    with open(unread) as reader:
+        with open(pipe, "w") as file:
+            output = JsonLines(file)
+            for sample in range(20):
+                output(replace(decision("fist"), label=sample))
+                clock.sleep(1)
+        assert [json.loads(line)["label"] for line in reader] == list(range(20))
+
+
+def test_the_stop_does_not_wait_for_the_driver_to_let_go(receiver, lockstep):
+    class Slow(Armband):
+        def disconnect(self):
+            clock.sleep(3)
+
+    class Interrupted(UdpOutput):
+        def __call__(self, decision):
+            super().__call__(decision)
+            raise KeyboardInterrupt
+
+        def _send(self, decision):
+            sent.append((decision.label, clock.now()))
+
+    sent = []
+    with Interrupted(*receiver.getsockname()) as output:
+        LiveLoop(Slow(9), DECODER).run(output)
+    (first, began), (second, ended) = sent
+    assert (first, second, ended - began) == ("rest", None, 0)
+    assert clock.now() >= ended + 3

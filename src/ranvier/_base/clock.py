@@ -8,6 +8,10 @@ import threading
 import time
 from collections.abc import Callable
 
+from ranvier._base.arguments import number
+
+_FURTHEST = 86_400.0  # seconds ahead; any further, and a time is by another clock
+
 now = time.perf_counter
 sleep = time.sleep
 
@@ -28,3 +32,11 @@ def ahead_of(other: Callable[[], float]) -> float:
     # The thread may be set aside between two readings, but hardly three times running.
     before, theirs, after = min(readings, key=lambda reading: reading[2] - reading[0])
     return (before + after) / 2 - theirs
+
+
+def given_time(timestamp: float | None) -> float:
+    """A user's ``timestamp`` argument, which is the present by default."""
+    when = now() if timestamp is None else number(timestamp, "timestamp")
+    if when > now() + _FURTHEST:
+        raise ValueError(f"timestamp must be a time of time.perf_counter, got {when}")
+    return when

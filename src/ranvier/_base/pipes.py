@@ -6,9 +6,11 @@ import stat
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TextIO
 
 _FIRST_POLL, _LONGEST_POLL = 5e-5, 0.005  # seconds
+_UNSENT_BY_TCP = 0x894B  # SIOCOUTQNSD; TIOCOUTQ would count what is still on its way too
 
 
 def can_take(descriptor: int, *, when_empty: bool = False) -> bool:
@@ -18,9 +20,6 @@ def can_take(descriptor: int, *, when_empty: bool = False) -> bool:
     """
     if sys.platform == "win32":
         return True
-    import fcntl
-    import termios
-
     poller = select.poll()
     poller.register(descriptor, select.POLLOUT)
     found = poller.poll(0)
@@ -28,9 +27,24 @@ def can_take(descriptor: int, *, when_empty: bool = False) -> bool:
         return False
     if not when_empty or found[0][1] != select.POLLOUT:
         return True
-    if not stat.S_ISFIFO(os.fstat(descriptor).st_mode):
-        return True
-    return not any(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)))
+    return not _holds_unread(descriptor)
+
+
+def _holds_unread(descriptor: int) -> bool:
+    """As far as the system tells. It does not for a terminal, or for another computer's end."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+    import termios
+
+    mode = os.fstat(descriptor).st_mode
+    requests = [termios.FIONREAD] if stat.S_ISFIFO(mode) else []
+    if stat.S_ISSOCK(mode) and sys.platform == "linux":
+        requests = [_UNSENT_BY_TCP, termios.TIOCOUTQ]
+    for request in requests:
+        with suppress(OSError):
+            return any(fcntl.ioctl(descriptor, request, bytes(4)))
+    return False
 
 
 def has_room(file: TextIO, *, when_empty: bool = False) -> bool:

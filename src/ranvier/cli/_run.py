@@ -11,6 +11,7 @@ from ranvier._base.pipes import has_room
 from ranvier.cli._inputs import refuse_overwriting
 from ranvier.cli._outputs import open_outputs
 from ranvier.devices._replay import Replay
+from ranvier.realtime._outputs import Several
 from ranvier.realtime._spelling import spell_in_window
 
 _OF_LOOP = (
@@ -53,16 +54,11 @@ def run(arguments: Namespace) -> int:
     options = _stream_options(decoder, arguments)
     loop = realtime.LiveLoop(arguments.source, decoder, **_given(arguments, *_OF_LOOP), **options)
     has_flashes = isinstance(loop.source, Replay) or arguments.markers
-    outputs: list[Any] = []
-
-    def send(decision: realtime.LiveDecision) -> None:
-        for output in outputs:
-            output(decision)
-
+    send = Several()
     with ExitStack() as stack:
-        stack.callback(lambda: _report(loop, sum(output._n_unsent() for output in outputs)))
-        # They are closed in reverse, and a device must not wait for a pipe to get its stop.
-        outputs += reversed([stack.enter_context(output) for output in open_outputs(arguments)])
+        stack.callback(lambda: _report(loop, send._n_unsent()))
+        for output in open_outputs(arguments):
+            send.outputs.insert(0, stack.enter_context(output))  # no device waits for a pipe
         if isinstance(decoder, rv.decoders.P300Speller) and not has_flashes:
             most = options["repetitions"][1]
             spell_in_window(loop, decoder._layout, most, send, arguments.duration)

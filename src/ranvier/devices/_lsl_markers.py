@@ -20,6 +20,7 @@ _POLL = 0.01  # seconds
 _LOOK_EVERY = 0.1
 _FIRST_SEARCH = 1.5
 _OPENING = 3.0
+_HELD_FOR = 3  # samples of a trigger line, within which the same code is the same event
 _FORGET = 3.0  # seconds after which a stream that has gone is no longer listed
 _LATEST = 60.0  # seconds after its stamp that a marker may be sent; any later is by another clock
 
@@ -44,6 +45,10 @@ class _Inlet:
         self._lsl = lsl
         self._warn = warn
         self._is_float32 = info.channel_format() == lsl.cf_float32
+        # Numbers at a regular rate are a trigger line, which rests at 0 and holds each code.
+        is_line = info.nominal_srate() > 0 and info.channel_format() != lsl.cf_string
+        self._period: float | None = 1 / info.nominal_srate() if is_line else None
+        self._last: tuple[list[Any], float] = [], -math.inf
         self._senders_clock = ForeignClock(self._warn_of_stamps)
         self._inlet = lsl.StreamInlet(info, recover=False, processing_flags=lsl.proc_clocksync)
         self._inlet.open_stream(_OPENING)  # first, so that markers queue during the next
@@ -58,6 +63,8 @@ class _Inlet:
                 continue
             if values is None:
                 return
+            if self._is_idle_line(values, stamp):
+                continue
             if self._is_float32:  # so that 0.1 is not 0.100000001490116
                 values = [float(str(np.float32(value))) for value in values]
             if text := _text(values).strip():
@@ -66,6 +73,14 @@ class _Inlet:
     def close(self) -> None:
         with suppress(RuntimeError):
             self._inlet.close_stream()
+
+    def _is_idle_line(self, values: list[Any], stamp: float) -> bool:
+        if self._period is None:
+            return False
+        (before, when), self._last = self._last, (values, stamp)
+        # A program may state a rate and still send only its events, the same one twice too.
+        is_held = values == before and stamp - when < _HELD_FOR * self._period
+        return is_held or not any(values)
 
     def _on_our_clock(self, stamp: float) -> float:
         now = clock.now()
@@ -130,13 +145,11 @@ class MarkerStreams:
         return [name for name in self._names if name not in found and (name or not found)]
 
     def _is_wanted(self, info: Any) -> bool:
-        # A device may give its signal and its markers one name.
         is_text = info.channel_format() == self._lsl.cf_string
-        if info.nominal_srate() > 0 and not is_text:
-            return False
-        if info.name() in self._names:
-            return True
         is_marker = is_text or info.type().lower().startswith(("marker", "event", "trigger"))
+        if info.name() in self._names:
+            # A device may give its signal and its markers one name.
+            return bool(is_marker or not info.nominal_srate())
         is_ours = info.source_id().startswith(OWN_SOURCE_ID)
         return EVERY_STREAM in self._names and is_marker and not is_ours
 

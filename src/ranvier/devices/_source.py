@@ -14,8 +14,6 @@ from ranvier._data.events import Event
 from ranvier.devices._rate_watch import RateWatch
 from ranvier.devices._readership import Readership
 
-_FURTHEST_MARK = 86_400.0  # seconds ahead; any further, and it was timed by another clock
-
 
 @dataclass(slots=True)
 class Block:
@@ -123,9 +121,7 @@ class Source:
         duration : float
             In seconds.
         """
-        when = clock.now() if timestamp is None else number(timestamp, "timestamp")
-        if when > clock.now() + _FURTHEST_MARK:
-            raise ValueError(f"timestamp must be a time of time.perf_counter, got {when}")
+        when = clock.given_time(timestamp)
         if number(duration, "duration") < 0:
             raise ValueError(f"duration must not be negative, got {duration}")
         event = Event(when, label, duration=float(duration))

@@ -65,7 +65,7 @@ class Acquisition:
         self.ended_in_outage = False
         self.stopping = threading.Event()
         self._stopped_at = math.inf
-        self._marks = Marks(source)
+        self._marks = Marks(source, self.warn)
         self._notices: deque[str] = deque(maxlen=100)
         self._error: BaseException | None = None
         self._thread: threading.Thread | None = None

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 from ranvier.decoders import Decision
-from ranvier.realtime._freshness import AgeLimits
+from ranvier.realtime._freshness import KEEP_ALL, AgeLimits
 
 
 class _Perishable(Decision):
@@ -24,5 +24,17 @@ class LiveDecision(_Perishable):
     latency: float
 
 
-def stop_at(sample: int, timestamp: float) -> LiveDecision:
-    return LiveDecision(None, 0.0, 0.0, sample, True, timestamp, 0.0)
+def limits_of(decision: LiveDecision) -> AgeLimits:
+    """A copy that the user has changed has none, and is never skipped."""
+    return getattr(decision, "_limits", KEEP_ALL)
+
+
+def stop_at(sample: int, timestamp: float, limits: AgeLimits) -> LiveDecision:
+    stop = LiveDecision(None, 0.0, 0.0, sample, True, timestamp, 0.0)
+    stop._limits = limits
+    return stop
+
+
+def is_stop(decision: LiveDecision) -> bool:
+    """Or a held window, which says the same."""
+    return decision.label is None and decision.held

@@ -18,10 +18,10 @@ from ranvier._base import clock
 from ranvier._base.arguments import count
 from ranvier._base.extras import require
 from ranvier._base.pipes import can_take, wait_until
-from ranvier.realtime._decision import LiveDecision, stop_at
+from ranvier.realtime._decision import LiveDecision, limits_of, stop_at
 from ranvier.realtime._freshness import AgeLimits
 from ranvier.realtime._outputs import Output, as_json
-from ranvier.realtime._sender import Sender, limits_of
+from ranvier.realtime._sender import Sender
 
 _OSC_ADDRESS = re.compile(r"(/[^\x00-\x20\x7f-\U0010ffff#*,/?\[\]{}]+)+")
 _REOPEN_AFTER = 0.5  # seconds
@@ -50,11 +50,15 @@ class _DeviceOutput(Output):
         self._is_closed = True
         atexit.unregister(self.close)
         try:
-            if self._last is not None and self._last.label is not None:
-                self._send(stop_at(self._last.sample, clock.now()))
+            self._halt()
             self._flush()
         finally:
             self._let_go()
+
+    def _halt(self) -> None:
+        last, self._last = self._last, None
+        if last is not None and last.label is not None:
+            self._send(stop_at(last.sample, clock.now(), limits_of(last)))
 
     def _send(self, decision: LiveDecision) -> None:
         raise NotImplementedError

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from ranvier._base import clock
 from ranvier.devices import Block
 from ranvier.realtime._acquisition import POLL, Acquisition
+from ranvier.realtime._backlog import Backlog
 from ranvier.realtime._decision import LiveDecision, stop_at
 from ranvier.realtime._feed import Feed, Placed
-from ranvier.realtime._freshness import AgeLimits, Backlog, FreshQueue
+from ranvier.realtime._freshness import AgeLimits, FreshQueue
 from ranvier.realtime._health import ChannelWatch
 
 
@@ -47,7 +48,9 @@ class Dispatch:
         self._end = end
         self._watch = ChannelWatch(acquisition.source, feed.rows)
         self._unwatched: list[Block] = []
-        self._backlog = Backlog(overdue)
+        # What is faster than real time has no link, and may simply be too much for the computer.
+        has_link = acquisition.source.speed <= 1 and limits.expired < math.inf
+        self._backlog = Backlog(overdue if has_link else math.inf, acquisition.warn)
         self._ready: FreshQueue[Placed] = FreshQueue()
         self._has_ended = False
         self._last_stop = -math.inf
@@ -63,7 +66,7 @@ class Dispatch:
                 if self._acquisition.stopping.is_set():
                     return
                 if self._ready:
-                    yield self._timed(self._ready.pop(), now)
+                    yield self._timed(*self._ready.pop(), now)
                 elif self._has_ended:
                     break
                 elif now >= self._stop_due():
@@ -99,7 +102,8 @@ class Dispatch:
         self._backlog.add(block)
         for placed in self._feed.decide(block):
             if placed.index < self._end:
-                self._ready.append(placed, self._backlog.born(placed.timestamp), self._limits)
+                born = self._backlog.born(placed.timestamp + self._feed.delay)
+                self._ready.append(placed, born, self._limits)
         self._has_ended = self._feed.has_decoded(self._end)
         self._watch_channels()
         self._unwatched.append(block)
@@ -135,16 +139,15 @@ class Dispatch:
         self._last_stop = now
         self._valid_until = now
         self._report.decisions += 1
-        stop = stop_at(self._feed.n_decoded, now)
-        stop._limits = self._limits
+        stop = stop_at(self._feed.n_decoded, now, self._limits)
         return stop, max(min(self._feed.n_received, self._end) - 1, 0)
 
-    def _timed(self, placed: Placed, now: float) -> tuple[LiveDecision, float]:
+    def _timed(self, placed: Placed, born: float, now: float) -> tuple[LiveDecision, float]:
         latency = now - placed.arrival
         self._report.decisions += 1
         self._report.missed_deadlines += latency > self._deadline
         self._report.latencies.append(latency)
-        self._valid_until = placed.arrival + self._limits.expired
+        self._valid_until = born + self._limits.expired
         self._is_skipping = False
         made = placed.decision
         decision = LiveDecision(

@@ -74,6 +74,7 @@ class Feed:
         self._flashes = flashes
         self._fs = source.fs
         self._speed = source.speed if source.speed < math.inf else 1
+        self.delay = self._rate.delay / (self._fs * self._speed)  # seconds, of the resampler
         self._n_fed = 0  # of the source's samples, with the losses as far as they are filled
         self.n_decoded = self.n_received = 0
 

@@ -29,10 +29,11 @@ class FlashFeed:
         """The event for a flash that is told now. An unknown code raises ValueError."""
         self._stream._place(code)
         label = flash_label(int(code), is_target)
-        if timestamp < self._last_timestamp:
+        # Only with the one before, so that one wild time does not put all the rest out of order.
+        before, self._last_timestamp = self._last_timestamp, timestamp
+        if timestamp < before:
             self._miss("it is out of order")
             return _UNUSED + label
-        self._last_timestamp = timestamp
         return label
 
     def label_of_marker(self, text: str, timestamp: float) -> str:

@@ -2,14 +2,11 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from ranvier.devices import Block
-
 Item = TypeVar("Item")
-
-_CATCHING_UP = 0.1  # seconds that a link must gain in a second to count as doing so
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +33,14 @@ class FreshQueue(Generic[Item]):
     def append(self, item: Item, born: float, limits: AgeLimits) -> None:
         self._entries.append((item, born, limits))
 
-    def pop(self) -> Item:
-        return self._entries.popleft()[0]
+    def pop(self) -> tuple[Item, float]:
+        """The oldest, and when it was born."""
+        return self._entries.popleft()[:2]
+
+    def drop_newest_if(self, is_replaced: Callable[[Item], bool]) -> None:
+        if self._entries and is_replaced(self._entries[-1][0]):
+            self._entries.pop()
+            self.skipped += 1
 
     def prune(self, now: float) -> None:
         entries = self._entries
@@ -54,34 +57,3 @@ class FreshQueue(Generic[Item]):
         while len(self._entries) > n_kept:
             self._entries.popleft()
             self.skipped += 1
-
-
-class Backlog:
-    """Tells how old the signal is that a link held back, and now delivers in a rush.
-
-    At other times a decision's age counts from its block's arrival. Timestamps are not trusted
-    further than this, because a source's may drift, which would make every decision seem old.
-    """
-
-    def __init__(self, silence: float) -> None:
-        self._silence = silence
-        self._last_arrival = math.inf
-        self._usual_lag = 0.0
-        self._review: tuple[float, float] | None = None  # while catching up: an arrival and its lag
-
-    def add(self, block: Block) -> None:
-        lag = block.arrival - float(block.timestamps[-1])
-        if block.arrival - self._last_arrival > self._silence:
-            self._review = block.arrival, lag
-        elif self._review and (elapsed := block.arrival - self._review[0]) > self._silence:
-            is_gaining = self._review[1] - lag > _CATCHING_UP * elapsed
-            self._review = (block.arrival, lag) if is_gaining else None
-        if not self._review:
-            self._usual_lag = lag
-        self._last_arrival = block.arrival
-
-    def born(self, timestamp: float) -> float:
-        """When the sample with this timestamp, of the latest block, should have arrived."""
-        if not self._review:
-            return self._last_arrival
-        return min(self._last_arrival, timestamp + self._usual_lag)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ranvier import _core
 from ranvier._base import clock
-from ranvier._base.arguments import nearest, number, positive
+from ranvier._base.arguments import nearest, positive
 from ranvier._data.events import Event
 from ranvier.decoders import SpellerStream
 from ranvier.devices import Source
@@ -101,6 +101,7 @@ class LiveLoop:
         self._stream = decoder.stream(on_bad="hold", **options)
         self._montage = decoder._front.montage
         self._step = decoder.step_size_ / decoder.fs_
+        self._window = decoder.window_size_ / decoder.fs_
         self._deadline = self._step if deadline is None else positive(deadline, "deadline")
         self._max_age = math.inf if max_age == math.inf else positive(max_age, "max_age")
         self._resample = resample
@@ -129,21 +130,21 @@ class LiveLoop:
         self._started = threading.Event()
 
     def __iter__(self) -> Iterator[LiveDecision]:
-        return self._decisions(math.inf)
+        return self._decisions(math.inf, Output())
 
     def run(self, callback: Callable[[LiveDecision], Any], duration: float | None = None) -> None:
         """Call ``callback`` with each decision, until the source ends, `stop` is called, Ctrl-C is
         pressed, or ``duration`` seconds of signal have been decoded."""
         seconds = math.inf if duration is None else positive(duration, "duration")
+        output = callback if isinstance(callback, Output) else Output()
         try:
-            with closing(self._decisions(seconds)) as decisions:
+            with closing(self._decisions(seconds, output)) as decisions:
                 for decision in decisions:
                     callback(decision)
         except KeyboardInterrupt:
             self._raise_failure_to_record()
         finally:
-            if isinstance(callback, Output):
-                callback._flush()
+            output._flush()
 
     def stop(self) -> None:
         """End the loop, from its callback or from any thread."""
@@ -157,10 +158,10 @@ class LiveLoop:
         """Tell a speller of a flash on your own display: now, or at that ``time.perf_counter``."""
         if not self._started.is_set() or self._flashes is None:
             raise ValueError("flashes are for a speller's loop, once it is running")
-        when = clock.now() if timestamp is None else number(timestamp, "timestamp")
+        when = clock.given_time(timestamp)
         self._acquisition.mark(self._flashes.label(code, when), when, 0.0)
 
-    def _decisions(self, duration: float) -> Generator[LiveDecision, None, None]:
+    def _decisions(self, duration: float, output: Output) -> Generator[LiveDecision, None, None]:
         # The recording is closed after the source, so that it has all that came.
         with ExitStack() as at_the_end, self._acquisition as acquisition:
             at_the_end.callback(acquisition.tell)
@@ -172,10 +173,13 @@ class LiveLoop:
                 at_the_end.callback(acquisition.finish, self._recorder.annotate)
                 acquisition.copy_to = self._recorder.put
             self._started.set()
-            for decision, index in dispatch:
-                if self._recorder is not None:
-                    self._recorder.annotate([_annotation(decision, index / self.source.fs)])
-                yield decision
+            try:
+                for decision, index in dispatch:
+                    if self._recorder is not None:
+                        self._recorder.annotate([_annotation(decision, index / self.source.fs)])
+                    yield decision
+            finally:
+                output._halt()  # now, since a driver or a disk may take seconds to let go
         self._raise_failure_to_record()
 
     def _dispatch(self, duration: float) -> Dispatch:
@@ -204,7 +208,8 @@ class LiveLoop:
             return AgeLimits(self._max_age, self._max_age + self._step / min(self.source.speed, 1))
         if self._flashes is not None:
             return AgeLimits(math.inf, _LIFE_OF_A_LETTER)
-        return AgeLimits(math.inf, max(self._buffer_seconds, self._max_age))
+        # An event comes up to a window after its timestamp.
+        return AgeLimits(math.inf, max(self._buffer_seconds, self._max_age) + self._window)
 
     def _new_recorder(self, path: Path, duration: float) -> _storing.Recorder:
         events_per_second: float = _STOPS_PER_SECOND

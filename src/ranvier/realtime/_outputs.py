@@ -13,8 +13,8 @@ from ranvier._base import clock
 from ranvier._base.pipes import has_room, wait_until
 from ranvier.devices._lsl import library
 from ranvier.devices._lsl_markers import OWN_SOURCE_ID
-from ranvier.realtime._decision import LiveDecision
-from ranvier.realtime._sender import Sender, limits_of
+from ranvier.realtime._decision import LiveDecision, limits_of
+from ranvier.realtime._sender import Sender
 
 _PROMPT = 0.002  # seconds in which a reader that keeps up takes a line
 _LSL_LINGER = 0.2  # seconds
@@ -44,11 +44,32 @@ class Output:
     def __exit__(self, *error: object) -> None:
         self.close()
 
+    def _halt(self) -> None:
+        """The loop has ended, so stop whatever its last decision may have set moving."""
+
     def _flush(self) -> None:
         """Give the reader a moment to take what is waiting."""
 
     def _n_unsent(self) -> int:
         return 0
+
+
+class Several(Output):
+    """Passes each decision to all of ``outputs``, in their order."""
+
+    def __init__(self) -> None:
+        self.outputs: list[Output] = []
+
+    def __call__(self, decision: LiveDecision) -> None:
+        for output in self.outputs:
+            output(decision)
+
+    def _halt(self) -> None:
+        for output in self.outputs:
+            output._halt()
+
+    def _n_unsent(self) -> int:
+        return sum(output._n_unsent() for output in self.outputs)
 
 
 class JsonLines(Output):

@@ -7,16 +7,11 @@ from dataclasses import replace
 
 from ranvier._base import clock
 from ranvier._base.pipes import wait_until
-from ranvier.realtime._decision import LiveDecision
-from ranvier.realtime._freshness import AgeLimits, FreshQueue
+from ranvier.realtime._decision import LiveDecision, is_stop, limits_of
+from ranvier.realtime._freshness import FreshQueue
 
 _PRUNE_EVERY = 0.05  # seconds
 _LAST_CHANCE = 1.0  # seconds that a reader is given at the end
-_USUAL_LIMITS = AgeLimits(0.3, 0.4)  # for a decision that no loop made
-
-
-def limits_of(decision: LiveDecision) -> AgeLimits:
-    return getattr(decision, "_limits", _USUAL_LIMITS)
 
 
 class Sender:
@@ -29,7 +24,7 @@ class Sender:
     def __init__(self, write: Callable[[LiveDecision], None], is_ready: Callable[[], bool]) -> None:
         self._write = write
         self._is_ready = is_ready
-        self._queue: FreshQueue[tuple[LiveDecision, float]] = FreshQueue()
+        self._queue: FreshQueue[LiveDecision] = FreshQueue()
         self._lock = threading.Lock()
         self._error: Exception | None = None
         self.is_busy = False
@@ -46,7 +41,9 @@ class Sender:
         with self._lock:
             if self._error is not None:
                 raise self._error
-            self._queue.append((decision, now), now - decision.latency, limits)
+            if is_stop(decision):
+                self._queue.drop_newest_if(is_stop)
+            self._queue.append(decision, now - decision.latency, limits)
             self._queue.prune(now)
             if not self.is_busy:
                 self.is_busy = True
@@ -62,8 +59,8 @@ class Sender:
             return self._next() if self._queue else None
 
     def _next(self) -> LiveDecision:
-        decision, queued = self._queue.pop()
-        return replace(decision, latency=decision.latency + clock.now() - queued)
+        decision, born = self._queue.pop()
+        return replace(decision, latency=clock.now() - born)
 
     def _run(self) -> None:
         try:

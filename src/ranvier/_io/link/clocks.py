@@ -108,20 +108,27 @@ class ForeignClock:
     They are left alone while they agree with their arrivals. Once they do not, ``tell`` is given
     the seconds by which they are behind, and from then on the promptest arrivals set their origin.
     It serves for samples and for markers alike.
+
+    A congested link also makes stamps seem old, but sooner than a clock drifts. So stamps that have
+    agreed are foreign only by as much of their age as drift could explain.
     """
 
     def __init__(self, tell: Callable[[float], None]) -> None:
         self._tell, self._is_foreign = tell, False
         self._ages, self._last = _LeastDelay(), -math.inf
+        self._drift, self._arrival = math.inf, math.inf
 
     def rebased(self, stamps: Floats, arrival: float, unread: float = 0.0) -> Floats:
         """``unread`` is for how many seconds before ``arrival`` they may have lain waiting."""
         newest = float(stamps[-1])
         if newest < self._last - RESTART:
-            self._ages = _LeastDelay()
+            self._ages, self._drift = _LeastDelay(), math.inf
         self._last = newest
         age = self._ages.add(arrival - newest, arrival)
-        if not self._is_foreign and not -FOREIGN < age < FOREIGN + unread:
+        elapsed = min(max(arrival - self._arrival, 0), _STANDING)
+        self._drift, self._arrival = min(self._drift + AGREEMENT * elapsed, age), arrival
+        agrees = -FOREIGN < age < LONGEST_STALL + unread and self._drift < FOREIGN + unread
+        if not self._is_foreign and not agrees:
             self._is_foreign = True
             self._tell(age)
         return stamps + age if self._is_foreign else stamps
