@@ -97,18 +97,21 @@ py::tuple bound_scan(const Trials& trials, py::handle given_pairs, py::handle sp
     return py::make_tuple(cells, values);
 }
 
-// The (channels, channels) best cells and their values, or None where `scan` is the better way.
-py::object bound_scan_by_products(const Trials& trials, py::handle spans, std::vector<Index> lags,
-                                  const py::function& report) {
+// The (channels, channels) best cells, their values, and whether matrix products found them. None
+// if the measure is not an inner product.
+py::object bound_scan_inner_products(const Trials& trials, py::handle spans,
+                                     std::vector<Index> lags, const py::function& report) {
+    if (!trials.spec.is(MeasureSpec::kInnerProduct)) return py::none();
     const Grid grid{to_records<Span>(spans), std::move(lags)};
-    if (!products_are_quicker(trials, grid)) return py::none();
     py::array_t<Index> cells({trials.channels(), trials.channels()});
     py::array_t<double> values({trials.channels(), trials.channels()});
     Index* const cell = cells.mutable_data();
     double* const value = values.mutable_data();
-    with_progress(
-        report, [&](Progress& progress) { scan_by_products(trials, grid, cell, value, progress); });
-    return py::make_tuple(cells, values);
+    ScanMethod method{};
+    with_progress(report, [&](Progress& progress) {
+        method = scan_inner_products(trials, grid, cell, value, progress);
+    });
+    return py::make_tuple(cells, values, method == ScanMethod::products);
 }
 
 py::tuple bound_evaluate(const Trials& trials, py::handle given, const py::function& report) {
@@ -157,7 +160,7 @@ void register_connectivity(py::module_& module) {
     py::class_<Trials>(module, "Trials")
         .def(py::init(&load_trials))
         .def("scan", bound_scan)
-        .def("scan_by_products", bound_scan_by_products)
+        .def("scan_inner_products", bound_scan_inner_products)
         .def("evaluate", bound_evaluate)
         .def("climb", bound_climb);
     bind_stream<PairwiseStream>(module, "PairwiseStream")

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "connectivity/pivots.hpp"
+#include "core/require.hpp"
 #include "core/sharing.hpp"
 
 namespace ranvier {
@@ -123,18 +124,13 @@ class SpanProducts {
     Matrix firsts_;
 };
 
-}  // namespace
-
-bool products_are_quicker(const Trials& trials, const Grid& grid) {
-    if (!trials.spec.is(MeasureSpec::kInnerProduct)) return false;
-    if (trials.spec.running_sums() == RunningSums::none) return true;
-    check_grid(trials, grid);
-
+bool products_are_quicker(const Trials& trials, const Grid& grid,
+                          const std::vector<SharedPivot>& pivots) {
     // Both are in nanoseconds for one lag and one second channel.
     const double channels = trials.channels(), spans = grid.spans.size();
     double samples = 0, steps = 0;
     for (const Span& span : grid.spans) samples += span.width + kMaxDoubleLanes;
-    for (const SharedPivot& shared : group_by_pivot(grid.spans)) steps += shared.steps();
+    for (const SharedPivot& shared : pivots) steps += shared.steps();
     const double products =
         trials.count() * (samples * (0.8 + kProductNanoseconds * channels) + 20 * spans);
     const double lanes = round_up(trials.count(), 2 * kMaxDoubleLanes);
@@ -142,14 +138,12 @@ bool products_are_quicker(const Trials& trials, const Grid& grid) {
     return products < sums;
 }
 
-void scan_by_products(const Trials& trials, const Grid& grid, Index* cells, double* values,
+void scan_by_products(const Trials& trials, const Grid& grid,
+                      const std::map<Index, MeasurePointer>& measures, Index* cells, double* values,
                       Progress& progress) {
-    check_grid(trials, grid);
-    const std::map<Index, MeasurePointer> measures = measures_by_width(trials.spec, grid);
     const Index channels = trials.channels(), lags = grid.lags.size();
     const Index blocks = ceil_div(channels, kBlockChannels);
     BestCells best(channels, cells, values);
-    if (measures.empty()) return;
 
     double samples = 0;
     for (const Span& span : grid.spans) samples += span.width;
@@ -172,6 +166,39 @@ void scan_by_products(const Trials& trials, const Grid& grid, Index* cells, doub
             }
         });
     }
+}
+
+void scan_by_sums(const Trials& trials, const Grid& grid, const std::vector<SharedPivot>& pivots,
+                  Index* cells, double* values, Progress& progress) {
+    const Index channels = trials.channels(), count = channels * channels;
+    std::vector<ChannelPair> pairs(count);
+    for (Index i = 0; i < count; ++i) pairs[i] = {i / channels, i % channels};
+    Leaders leaders(count, 1);
+    simd::kernel<RunningSumsKernel>()(trials, pairs, grid, pivots, leaders, progress);
+    for (Index i = 0; i < count; ++i) {
+        const Leaders::Entry& best = *leaders.ranked(i);
+        cells[i] = best.cell;
+        values[i] = best.value;
+    }
+}
+
+}  // namespace
+
+ScanMethod scan_inner_products(const Trials& trials, const Grid& grid, Index* cells, double* values,
+                               Progress& progress) {
+    require(trials.spec.is(MeasureSpec::kInnerProduct), "the measure is not an inner product");
+    require(!grid.spans.empty() && !grid.lags.empty(), "there are no timings to try");
+    check_grid(trials, grid);
+    const std::map<Index, MeasurePointer> measures = measures_by_width(trials.spec, grid);
+    if (trials.spec.running_sums() != RunningSums::none) {
+        const std::vector<SharedPivot> pivots = group_by_pivot(grid.spans);
+        if (!products_are_quicker(trials, grid, pivots)) {
+            scan_by_sums(trials, grid, pivots, cells, values, progress);
+            return ScanMethod::running_sums;
+        }
+    }
+    scan_by_products(trials, grid, measures, cells, values, progress);
+    return ScanMethod::products;
 }
 
 }  // namespace ranvier

@@ -7,12 +7,11 @@
 
 namespace ranvier {
 
-// Whether scan_by_products() takes the measure, and is quicker for this grid than scan().
-bool products_are_quicker(const Trials& trials, const Grid& grid);
+enum class ScanMethod { products, running_sums };
 
-// Writes each ordered pair's best cell and its mean, both (channels, channels). Of equal means the
-// earlier cell wins.
-void scan_by_products(const Trials& trials, const Grid& grid, Index* cells, double* values,
-                      Progress& progress);
+// Writes each ordered pair's best cell and its mean, both (channels, channels), by the method that
+// is quicker for this grid, and returns that. Of equal means the earlier cell wins.
+ScanMethod scan_inner_products(const Trials& trials, const Grid& grid, Index* cells, double* values,
+                               Progress& progress);
 
 }  // namespace ranvier

@@ -265,11 +265,11 @@ auto* scanner_of(const MeasureSpec& spec) {
 
 template <simd::Level Level, class T>
 void RunningSumsKernel<Level, T>::run(const Trials& trials, const std::vector<ChannelPair>& pairs,
-                                      const Grid& grid, Leaders& leaders, Progress& progress) {
+                                      const Grid& grid, const std::vector<SharedPivot>& pivots,
+                                      Leaders& leaders, Progress& progress) {
     const auto scan = scanner_of(trials.spec);
     const auto [least, most] = std::minmax_element(grid.lags.begin(), grid.lags.end());
     const LaneTrials lanes(trials, std::max(-*least, *most));
-    const std::vector<SharedPivot> pivots = group_by_pivot(grid.spans);
     double steps = 0;
     for (const SharedPivot& shared : pivots) steps += shared.steps();
     progress.expect(steps * lanes.groups * grid.lags.size() * pairs.size());

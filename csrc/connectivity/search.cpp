@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "connectivity/pivots.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 
@@ -121,11 +122,10 @@ void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Gri
     check_grid(trials, grid);
     const std::map<Index, MeasurePointer> measures = measures_by_width(trials.spec, grid);
     if (pairs.empty() || measures.empty() || grid.lags.empty()) return;
-    if (trials.spec.running_sums() == RunningSums::correntropy) {
-        return simd::kernel<SummedTermsKernel>()(trials, pairs, grid, leaders, progress);
-    }
-    if (trials.spec.running_sums() != RunningSums::none) {
-        return simd::kernel<RunningSumsKernel>()(trials, pairs, grid, leaders, progress);
+    if (const RunningSums sums = trials.spec.running_sums(); sums != RunningSums::none) {
+        const auto scan_sums = sums == RunningSums::correntropy ? simd::kernel<SummedTermsKernel>()
+                                                                : simd::kernel<RunningSumsKernel>();
+        return scan_sums(trials, pairs, grid, group_by_pivot(grid.spans), leaders, progress);
     }
     const Index lags = grid.lags.size(), cells = grid.spans.size() * lags;
     const Measure::Costs& costs = measures.rbegin()->second->costs;

@@ -108,16 +108,18 @@ std::map<Index, MeasurePointer> measures_by_width(const MeasureSpec& spec, const
 void scan(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
           Leaders& leaders, Progress& progress);
 
-// What scan() calls for correntropy, and for the other measures that are made of sums.
+// What scan() calls for correntropy, and for the other measures that are made of sums. `pivots` are
+// those of the grid's spans.
+struct SharedPivot;
 template <simd::Level, class>
 struct SummedTermsKernel {
     static void run(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
-                    Leaders& leaders, Progress& progress);
+                    const std::vector<SharedPivot>& pivots, Leaders& leaders, Progress& progress);
 };
 template <simd::Level, class>
 struct RunningSumsKernel {
     static void run(const Trials& trials, const std::vector<ChannelPair>& pairs, const Grid& grid,
-                    Leaders& leaders, Progress& progress);
+                    const std::vector<SharedPivot>& pivots, Leaders& leaders, Progress& progress);
 };
 
 // The mean and standard deviation over trials of each comparison.

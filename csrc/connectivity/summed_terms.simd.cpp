@@ -126,8 +126,8 @@ class CorrentropyScan {
 
 template <simd::Level Level, class T>
 void SummedTermsKernel<Level, T>::run(const Trials& trials, const std::vector<ChannelPair>& pairs,
-                                      const Grid& grid, Leaders& leaders, Progress& progress) {
-    const std::vector<SharedPivot> pivots = group_by_pivot(grid.spans);
+                                      const Grid& grid, const std::vector<SharedPivot>& pivots,
+                                      Leaders& leaders, Progress& progress) {
     const std::vector<Span> stretches = covered_stretches(grid.spans);
     const KernelWidth width(trials.spec);
     std::vector<double> gains;

@@ -28,18 +28,4 @@ void share_work(Threads threads, const Workload& work, Arena scratch, Body&& bod
     body(Index{0}, work.count, scratch);
 }
 
-// Up to kGroupRows strided rows, copied to (rows.count, rows.length). Rows that share cache lines,
-// as channels do in an array of (samples, channels), then cost one reading between them.
-template <class T>
-void gather_rows(const RowGroup<const T>& rows, T* out) {
-    constexpr Index kStretch = 32;
-    for (Index begin = 0; begin < rows.length; begin += kStretch) {
-        const Index end = std::min(begin + kStretch, rows.length);
-        for (Index i = 0; i < rows.count; ++i) {
-            const T* const from = rows.rows[i];
-            for (Index t = begin; t < end; ++t) out[i * rows.length + t] = from[t * rows.stride];
-        }
-    }
-}
-
 }  // namespace ranvier

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/gather.hpp"
 #include "core/memory.hpp"
 #include "core/parallel.hpp"
 
@@ -20,12 +21,7 @@ struct FramedRow {
         if (at < length) {
             const Index rest = length - at;
             const Index inside = std::min(n - i, step == 1 ? rest : ceil_div(rest, step));
-            const T* const from = samples + at * stride;
-            if (const Index hop = step * stride; hop == 1) {
-                std::copy_n(from, inside, to + i);
-            } else {
-                for (Index k = 0; k < inside; ++k) to[i + k] = from[k * hop];
-            }
+            gather_samples(samples + at * stride, step * stride, inside, to + i);
             i += inside;
         }
         std::fill(to + i, to + n, 0.0);

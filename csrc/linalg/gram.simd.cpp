@@ -9,23 +9,13 @@ namespace {
 
 // ---- Loading ----
 
-// Rows [first, end) of signals whose channels are adjacent, by squares. The last square of each
-// direction overlaps the one before it.
+// Rows [first, end) of signals whose channels are adjacent.
 template <class T, class Source>
 void transpose_into_tile(const Signals& stretch, Index first, Index end, const GramTile& tile) {
-    constexpr Index lanes = kLanes<T>;
-    for (Index next_t = 0; next_t < tile.length; next_t += lanes) {
-        const Index t = std::min(next_t, tile.length - lanes);
-        const Source* instants[lanes];
-        unrolled<lanes>(
-            [&](auto i) { instants[i] = stretch.row<Source>(0) + (t + i) * stretch.stride; });
-        for (Index next_row = first; next_row < end; next_row += lanes) {
-            const Index row = std::min(next_row, end - lanes);
-            Vec<T> square[lanes];
-            load_transposed(instants, row, square);
-            unrolled<lanes>([&](auto i) { square[i].store_unaligned(tile.row<T>(row + i) + t); });
-        }
-    }
+    const auto store = [tile](Index row, Index t, const Vec<T>* square) RANVIER_INLINE_LAMBDA {
+        unrolled<kLanes<T>>([&](auto i) { square[i].store_unaligned(tile.row<T>(row + i) + t); });
+    };
+    for_each_square<Vec<T>>(stretch.row<Source>(0), stretch.stride, first, end, tile.length, store);
 }
 
 // By their bits, whose maximum has a quarter of the latency. `magnitude` is not negative.

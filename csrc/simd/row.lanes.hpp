@@ -29,26 +29,43 @@ RANVIER_INLINE void for_each_vector(const T* x, Index n, Index stride, double or
     }
 }
 
+// The loops over a whole row take so many vectors at a step, so that no addition waits for another.
+constexpr int kRowVectors = 6;
+constexpr Index kRowStep = kRowVectors * kWidth;
+
 // Exact for a flat signal, and not finite if any sample is not.
 template <class T>
-RANVIER_INLINE double row_mean(const T* x, Index n, Index stride) {
-    // Three sums take turns, so that each addition has time to finish.
-    Doubles a(0.0), b(0.0), c(0.0);
-    for_each_vector(x, n, stride, x[0], [&](Index, Doubles value) {
-        const Doubles sum = a + value;
-        a = b;
-        b = c;
-        c = sum;
-    });
-    return x[0] + xsimd::reduce_add(a + b + c) / n;
+double row_mean(const T* x, Index n, Index stride) {
+    const Index whole = n / kRowStep * kRowStep;
+    const Doubles origin{double(x[0])};
+    Doubles sums[kRowVectors];
+    unrolled<kRowVectors>([&](auto i) { sums[i] = 0.0; });
+    for (Index t = 0; t < whole; t += kRowStep) {
+        unrolled<kRowVectors>([&](auto i) RANVIER_INLINE_LAMBDA {
+            const T* const from = x + (t + i * kWidth) * stride;
+            const auto sample = [&](Index lane) { return from[lane * stride]; };
+            sums[i] += (stride == 1 ? load_as(from) : from_lanes(sample)) - origin;
+        });
+    }
+    Doubles rest(0.0);
+    for_each_vector(x + whole * stride, n - whole, stride, x[0],
+                    [&](Index, Doubles value) { rest += value; });
+    const Doubles total = (sums[0] + sums[1] + sums[2]) + (sums[3] + sums[4] + sums[5]);
+    return x[0] + xsimd::reduce_add(total + rest) / n;
 }
 
 // to[0..padded) = x - origin, then zeros. `to` is aligned and may be `x`; `padded` is whole
 // vectors.
 template <class T>
-RANVIER_INLINE void copy_shifted(const T* x, Index n, Index stride, double origin, double* to,
-                                 Index padded) {
-    for_each_vector(x, n, stride, origin, [to](Index t, Doubles v) { v.store_aligned(to + t); });
+void copy_shifted(const T* x, Index n, Index stride, double origin, double* to, Index padded) {
+    const Index whole = stride == 1 ? n / kRowStep * kRowStep : 0;
+    for (Index t = 0; t < whole; t += kRowStep) {
+        unrolled<kRowVectors>([&](auto i) {
+            (load_as(x + t + i * kWidth) - origin).store_aligned(to + t + i * kWidth);
+        });
+    }
+    for_each_vector(x + whole, n - whole, stride, origin,
+                    [rest = to + whole](Index t, Doubles v) { v.store_aligned(rest + t); });
     for (Index t = round_up(n, kWidth); t < padded; t += kWidth) Doubles(0.0).store_aligned(to + t);
 }
 

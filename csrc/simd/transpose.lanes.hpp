@@ -123,6 +123,26 @@ RANVIER_INLINE void load_transposed(const T* const* rows, Index at, V (&square)[
     transpose(square);
 }
 
+// For rows [first, end) that are adjacent, whose n instants are `stride` apart: calls
+// visit(row, t, square), where square[i] is samples [t, t + lanes) of row + i. Both extents are at
+// least the lanes, and the last square of each direction overlaps the one before it.
+template <class V, class T, class Visit>
+RANVIER_INLINE void for_each_square(const T* x, Index stride, Index first, Index end, Index n,
+                                    Visit&& visit) {
+    constexpr Index lanes = V::size;
+    for (Index next_t = 0; next_t < n; next_t += lanes) {
+        const Index t = std::min(next_t, n - lanes);
+        const T* instants[lanes];
+        unrolled<lanes>([&](auto i) { instants[i] = x + (t + i) * stride; });
+        for (Index next_row = first; next_row < end; next_row += lanes) {
+            const Index row = std::min(next_row, end - lanes);
+            V square[lanes];
+            load_transposed(instants, row, square);
+            visit(row, t, square);
+        }
+    }
+}
+
 template <int N, class T>
 RANVIER_INLINE bool adjacent(T* const* rows) {
     for (int lane = 1; lane < N; ++lane) {

@@ -37,24 +37,16 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
     }
     for (Index c = 0; n < padded && c < rows; ++c)
         std::fill_n(to + c * pitch + padded - kMaxDoubleLanes, kMaxDoubleLanes, 0.0);
-    // The last square of each direction overlaps the one before it.
-    for (Index next_t = 0; next_t < n; next_t += kWidth) {
-        const Index t = std::min(next_t, n - kWidth);
-        const T* instants[kWidth];
-        unrolled<kWidth>([&](auto i) { instants[i] = x + (t + i) * stride; });
-        for (Index next_c = 0; next_c < rows; next_c += kWidth) {
-            const Index c = std::min(next_c, rows - kWidth);
-            constexpr Index kBytes = kWidth * kWidth * sizeof(T);
-            for (Index byte = 0; byte < kBytes; byte += 64)
-                prefetch(reinterpret_cast<const void*>(upcoming + byte));
-            upcoming += kBytes;
-            Doubles square[kWidth];
-            load_transposed(instants, c, square);
-            unrolled<kWidth>([&](auto i) {
-                (square[i] - origins[c + i]).store_unaligned(to + (c + i) * pitch + t);
-            });
-        }
-    }
+    const auto store = [&](Index c, Index t, const Doubles* square) RANVIER_INLINE_LAMBDA {
+        constexpr Index kBytes = kWidth * kWidth * sizeof(T);
+        for (Index byte = 0; byte < kBytes; byte += 64)
+            prefetch(reinterpret_cast<const void*>(upcoming + byte));
+        upcoming += kBytes;
+        unrolled<kWidth>([&](auto i) {
+            (square[i] - origins[c + i]).store_unaligned(to + (c + i) * pitch + t);
+        });
+    };
+    for_each_square<Doubles>(x, stride, 0, rows, n, store);
 }
 
 // With so few filters, loading a panel would take longer than multiplying it.

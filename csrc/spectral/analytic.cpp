@@ -1,5 +1,6 @@
 #include "spectral/analytic.hpp"
 
+#include "core/gather.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 

@@ -11,40 +11,9 @@
 namespace ranvier {
 namespace {
 
-// The loops over a whole row are unrolled here: with few lags, they are a fifth of the work.
-constexpr Index kRowStep = 6 * kWidth;
-
 template <class T>
 double removed_mean(const ArPlan& plan, const T* x, Index stride) {
-    if (!plan.demean) return 0;
-    const Index n = plan.length, whole = n / kRowStep * kRowStep;
-    const Doubles origin{double(x[0])};
-    Doubles sums[6];
-    unrolled<6>([&](auto i) { sums[i] = 0.0; });
-    for (Index t = 0; t < whole; t += kRowStep) {
-        unrolled<6>([&](auto i) RANVIER_INLINE_LAMBDA {
-            const T* const from = x + (t + i * kWidth) * stride;
-            const auto sample = [&](Index lane) { return from[lane * stride]; };
-            sums[i] += (stride == 1 ? load_as(from) : from_lanes(sample)) - origin;
-        });
-    }
-    for_each_vector(x + whole * stride, n - whole, stride, x[0],
-                    [&](Index, Doubles value) { sums[0] += value; });
-    return x[0] +
-           xsimd::reduce_add((sums[0] + sums[1] + sums[2]) + (sums[3] + sums[4] + sums[5])) / n;
-}
-
-// As copy_shifted.
-template <class T>
-RANVIER_INLINE void copy_row(const T* x, Index n, Index stride, double mean, double* to,
-                             Index padded) {
-    const Index whole = stride == 1 ? n / kRowStep * kRowStep : 0;
-    for (Index t = 0; t < whole; t += kRowStep) {
-        unrolled<6>([&](auto i) {
-            (load_as(x + t + i * kWidth) - mean).store_aligned(to + t + i * kWidth);
-        });
-    }
-    copy_shifted(x + whole, n - whole, stride, mean, to + whole, padded - whole);
+    return plan.demean ? row_mean(x, plan.length, stride) : 0;
 }
 
 // One order of Burg's lattice in one pass: f[t] and b[t], for t < count, become the next errors,
@@ -167,8 +136,8 @@ void autocorrelate(const ArPlan& plan, const T* x, Index stride, double mean, co
     for (Index start = 0; start < n; start += stretch) {
         const Index count = std::min(stretch, n - start), before = std::min(start, history);
         const Index after = std::min(plan.kMargin, n - start - count);
-        copy_row(x + (start - before) * stride, before + count + after, stride, mean, row - before,
-                 before + round_up(count, kMaxDoubleLanes) + plan.kMargin);
+        copy_shifted(x + (start - before) * stride, before + count + after, stride, mean,
+                     row - before, before + round_up(count, kMaxDoubleLanes) + plan.kMargin);
         const Index left = n - start - count;
         RowPrefetcher<T> upcoming(left ? x + (start + count) * stride : next,
                                   std::min(stretch, left ? left : n), stride);

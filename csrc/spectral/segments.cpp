@@ -1,5 +1,6 @@
 #include "spectral/segments.hpp"
 
+#include "core/gather.hpp"
 #include "core/require.hpp"
 
 namespace ranvier {

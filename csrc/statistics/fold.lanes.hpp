@@ -17,6 +17,7 @@
 #include <cstdint>
 #include <tuple>
 
+#include "core/gather.hpp"
 #include "simd/convert.lanes.hpp"
 #include "simd/transpose.lanes.hpp"
 #include "statistics/panel.hpp"
@@ -122,23 +123,17 @@ void fold_across(const Panel<const T>& panel, const Fold fold, Given given, Tota
     }
 }
 
-// to[t] = x[t * stride]
-template <class T, class To>
-void gather_samples(const T* x, Index stride, Index n, To* __restrict to) {
-    if (stride == 1) {
-        std::copy_n(x, n, to);
-    } else if (stride == 2) {  // two channels, or one part of complex numbers: loads and a shuffle
-        for (Index t = 0; t < n; ++t) to[t] = x[2 * t];
-    } else {
-        for (Index t = 0; t < n; ++t) to[t] = x[t * stride];
-    }
+// One copy of gather_samples() for all the folds, each of which would otherwise compile its own.
+template <class T>
+RANVIER_NOINLINE void gather_tile(const T* x, Index stride, Index n, T* tile) {
+    gather_samples(x, stride, n, tile);
 }
 
 // x[0], x[stride], ... as n adjacent samples: x itself, or a copy in `buffer`.
 template <class T>
 RANVIER_INLINE const T* unstrided(const T* x, Index stride, Index n, T* buffer) {
     if (stride == 1) return x;
-    gather_samples(x, stride, n, buffer);
+    gather_tile(x, stride, n, buffer);
     return buffer;
 }
 

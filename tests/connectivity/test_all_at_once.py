@@ -176,15 +176,14 @@ def test_ranks_of_awkward_values(level, n):
 def test_scratch_memory():
     # In rising order of need, since the peak never falls.
     code = """
-import re, numpy as np, ranvier as rv
-def peak():
-    return 1024 * int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
+import numpy as np, ranvier as rv
+from support.memory import peak_bytes
 x = np.random.default_rng(0).standard_normal((64, 20_000))
 rv.connectivity.pairwise(x[:2, :99], "pearson")
-before = peak()
+before = peak_bytes()
 for measure in ("pearson", "correntropy", "spearman", "coherence", "plv"):
     rv.connectivity.pairwise(x, measure)
-    print((peak() - before) / x.nbytes)
+    print((peak_bytes() - before) / x.nbytes)
 """
     shares = python("-c", code, RANVIER_NUM_THREADS="1", MALLOC_MMAP_THRESHOLD_="65536").stdout
     np.testing.assert_array_less(np.array(shares.split(), float), [0.2, 0.2, 0.75, 0.75, 1.25])

@@ -77,7 +77,7 @@ def test_offsets_spikes_and_flat_stretches_cost_no_accuracy(level, measure):
 def is_searched_by_products(x, measure, onsets, lags, widths):
     trials = _core.Trials(x, _core.MeasureSpec(measure, {}))
     spans = np.array(list(itertools.product(onsets, widths)))
-    return trials.scan_by_products(spans, list(lags), lambda share: None) is not None
+    return trials.scan_inner_products(spans, list(lags), lambda share: None)[2]
 
 
 @pytest.mark.parametrize("measure", ["cosine", "pearson"])
@@ -293,14 +293,13 @@ except KeyboardInterrupt:
 def test_memory_does_not_grow_with_triples_times_trials():
     # 190,000 triples of 64 trials and 16 pairs would be 1.5 GB.
     code = """
-import re, numpy as np, ranvier as rv
-def peak():
-    return int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
+import numpy as np, ranvier as rv
+from support.memory import peak_bytes
 x = np.random.default_rng(0).standard_normal((64, 4, 400))
 rv.connectivity.search_timing(x, "pearson", fs=1, onsets=0, lags=0, widths=50)
-before = peak()
+before = peak_bytes()
 grid = dict(onsets=range(100), lags=range(10), widths=range(100, 290))
 rv.connectivity.search_timing(x, "pearson", fs=1, **grid)
-print(peak() - before)
+print(peak_bytes() - before)
 """
-    assert int(python("-c", code, RANVIER_NUM_THREADS="2").stdout) < 30_000
+    assert int(python("-c", code, RANVIER_NUM_THREADS="2").stdout) < 30e6

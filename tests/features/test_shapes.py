@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import assert_close, noise, python
 from support import emg_reference as reference
+from support.layouts import other_layouts
 
 from ranvier import filters
 from ranvier.connectivity import vasicek_entropy
@@ -40,12 +41,6 @@ PATTERNS = {
 }
 
 
-def layouts(x):
-    yield np.ascontiguousarray(x.mT).mT
-    yield np.repeat(x, 2, -1)[..., ::2]
-    yield np.repeat(x, 3, -1)[..., ::-1, ::-1].copy()[..., ::-1, ::-3]
-
-
 @settings(max_examples=25)
 @given(
     st.sampled_from([1, 2, 7, 8, 9, 15, 16, 17, 33, 257, 270]),
@@ -58,18 +53,8 @@ def test_layouts_and_neighbours_change_no_bit(level, channels, n, dtype):
     for name, function in OF_ROWS.items():
         expected = function(x)
         np.testing.assert_array_equal(function(x[-1, -1]), expected[-1, -1], name)
-        for variant in layouts(x):
+        for variant in other_layouts(x):
             np.testing.assert_array_equal(function(variant), expected, name)
-
-
-@DTYPES
-@pytest.mark.parametrize("shape", [(2, 700), (32, 600), (33, 263), (300, 20), (3, 40, 17)])
-def test_common_average_in_every_layout(level, shape, dtype):
-    x = noise(*shape, dtype=dtype) + 100
-    expected = filters.common_average(x)
-    assert_close(expected, x - x.mean(axis=-2, keepdims=True, dtype=float))
-    for variant in layouts(x):
-        np.testing.assert_array_equal(filters.common_average(variant), expected)
 
 
 @cache

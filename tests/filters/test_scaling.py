@@ -44,9 +44,12 @@ def test_axis_must_be_an_integer():
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("shape", [(2, 15), (5, 16), (33, 257), (3, 40, 600)])
+@pytest.mark.parametrize(
+    "shape",
+    [(2, 15), (2, 700), (5, 16), (32, 600), (33, 257), (300, 20), (3, 40, 17), (3, 40, 600)],
+)
 def test_common_average_has_the_same_bits_in_any_layout(level, shape, dtype):
-    x = noise(*shape, dtype=dtype)
+    x = noise(*shape, dtype=dtype) + 100
     found = filters.common_average(x)
     assert_close(found, x - x.mean(axis=-2, keepdims=True, dtype=float))
     for same in other_layouts(x):

@@ -141,9 +141,9 @@ def search_timing(
     with reporter(progress, f"Timing of {measure}") as report:
         best = None
         if pairs is None and method in ("exhaustive", "lag_only"):
-            best = trials.scan_by_products(np.array(grid.spans), grid.lags, report)
+            best = trials.scan_inner_products(np.array(grid.spans), grid.lags, report)
         if best is not None:
-            cells, value = best
+            cells, value, _ = best
             onset, lag, width = grid.seconds(cells, fs)
         else:
             chosen = pair_indices(pairs, n_channels, channel_names_of(epochs))
