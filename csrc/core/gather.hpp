@@ -7,7 +7,7 @@ namespace ranvier {
 
 // to[t] = x[t * stride] for t in [0, n).
 template <class T, class To>
-inline void gather_samples(const T* x, Index stride, Index n, To* __restrict to) {
+inline void gather_samples(const T* x, Index stride, Index n, To* to) {
     if (stride == 1) {
         std::copy_n(x, n, to);
     } else if (stride == 2) {  // two channels, or one part of complex numbers: loads and a shuffle

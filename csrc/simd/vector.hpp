@@ -25,11 +25,9 @@
 #ifdef _MSC_VER
 #define RANVIER_INLINE __forceinline
 #define RANVIER_INLINE_LAMBDA
-#define RANVIER_NOINLINE __declspec(noinline)
 #else
 #define RANVIER_INLINE inline __attribute__((always_inline))
 #define RANVIER_INLINE_LAMBDA __attribute__((always_inline))
-#define RANVIER_NOINLINE __attribute__((noinline))
 #endif
 
 namespace ranvier {

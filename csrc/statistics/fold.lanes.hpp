@@ -123,17 +123,11 @@ void fold_across(const Panel<const T>& panel, const Fold fold, Given given, Tota
     }
 }
 
-// One copy of gather_samples() for all the folds, each of which would otherwise compile its own.
-template <class T>
-RANVIER_NOINLINE void gather_tile(const T* x, Index stride, Index n, T* tile) {
-    gather_samples(x, stride, n, tile);
-}
-
 // x[0], x[stride], ... as n adjacent samples: x itself, or a copy in `buffer`.
 template <class T>
-RANVIER_INLINE const T* unstrided(const T* x, Index stride, Index n, T* buffer) {
+RANVIER_INLINE const T* unstrided(const T* x, Index stride, Index n, T* __restrict buffer) {
     if (stride == 1) return x;
-    gather_tile(x, stride, n, buffer);
+    gather_samples(x, stride, n, buffer);
     return buffer;
 }
 
