@@ -5,6 +5,7 @@
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
+#include "statistics/statistics.hpp"
 
 namespace ranvier {
 namespace {
@@ -88,6 +89,19 @@ void write_covariance(const CovariancePlan& plan, const Epoch<T>& epoch, bool si
         out[i * pitch + i] = Out(scatter[i][i] * gain + amount * mean_variance);
 }
 
+// The covariances of one channel, which no shrinkage changes. Returns whether all are finite.
+template <class T>
+bool write_variances(const Rows<const T>& rows, T* out) {
+    reduce(rows, Reducer::var, out);
+    const double n = rows.length(), to_biased = (n - 1) / n;
+    bool all_finite = true;
+    for (Index i = 0; i < rows.count(); ++i) {
+        all_finite &= std::isfinite(out[i]);
+        out[i] = T(out[i] * to_biased);
+    }
+    return all_finite;
+}
+
 }  // namespace
 
 EpochTiles::EpochTiles(Index channels, Index length) : channels(channels), length(length) {
@@ -125,6 +139,9 @@ void CovariancePlan::compute(const Epoch<T>& epoch, const Matrix& out, Arena scr
 template <class T, class Out>
 void covariances(const CovariancePlan& plan, const Rows<const T>& rows, Out* out) {
     const Index p = plan.tiles.channels;
+    if constexpr (std::is_same_v<T, Out>) {
+        if (p == 1 && write_variances(rows, out)) return;
+    }
     const bool single = std::is_same_v<Out, float> && p >= kLeastChannelsInFloat &&
                         rows.length() >= kLeastSamplesInFloat;
     for_each_epoch(rows.count() / p, plan.epoch_nanoseconds(), plan.scratch_vectors(),

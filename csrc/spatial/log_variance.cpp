@@ -24,6 +24,32 @@ Index count_filters(const std::vector<double>& weights, Index channels) {
     return weights.size() / channels;
 }
 
+// Each filter's w'Cw. Returns false if one has cancelled so far that rounding would show.
+template <class T>
+bool variances_from_covariance(const LogVariancePlan& plan, const Epoch<T>& epoch,
+                               double* variances, Arena scratch) {
+    constexpr double kLeastShareLeft = 1e-3;
+    const Index filters = plan.width(), channels = plan.panels.channels;
+    const Matrix covariance = Matrix::take(scratch, channels, channels);
+    const Matrix patterns = Matrix::take(scratch, filters, channels);
+    double* const deviations = scratch.take(channels);
+    plan.covariance->compute(epoch, covariance, scratch);
+    simd::kernel<MultiplyKernel>()({plan.weights.data(), channels, 1}, covariance, patterns);
+    for (Index c = 0; c < channels; ++c) deviations[c] = std::sqrt(covariance[c][c]);
+    for (Index i = 0; i < filters; ++i) {
+        const double* const weights = &plan.weights[i * channels];
+        double variance = 0, largest_deviation = 0;
+        for (Index c = 0; c < channels; ++c) {
+            variance += weights[c] * patterns[i][c];
+            largest_deviation += std::abs(weights[c]) * deviations[c];
+        }
+        const double least = kLeastShareLeft * largest_deviation * largest_deviation;
+        if (!(std::isfinite(variance) && variance >= least)) return false;
+        variances[i] = variance;
+    }
+    return true;
+}
+
 }  // namespace
 
 FilterPanels::FilterPanels(Index filters, Index channels, Index length)
@@ -45,19 +71,39 @@ LogVariancePlan::LogVariancePlan(std::vector<double> weights, Index channels, In
                                  bool relative)
     : panels(count_filters(weights, channels), channels, length),
       weights(std::move(weights)),
-      relative(relative) {}
+      relative(relative) {
+    constexpr Index kFewestFilters = 8;
+    if (width() > channels && width() >= kFewestFilters && length >= 4 * channels)
+        covariance.emplace(channels, length, Shrinkage{Shrinkage::Rule::fixed, 0});
+}
+
+Index LogVariancePlan::scratch_vectors() const {
+    Index step = panels.scratch_vectors();
+    if (covariance) {
+        const Index tables = Matrix::vectors(panels.channels + width() + 1, panels.channels);
+        step = std::max(step, tables + covariance->scratch_vectors());
+    }
+    return Arena::vectors(width()) + step;
+}
+
+double LogVariancePlan::epoch_nanoseconds() const {
+    const double channels = panels.channels;
+    if (!covariance) return 100 + panels.length * channels * (0.3 + 0.05 * width());
+    return covariance->epoch_nanoseconds() + width() * (10 + channels * (1 + 0.05 * channels));
+}
 
 template <class T>
 void LogVariancePlan::compute(const Epoch<T>& epoch, T* out, Arena scratch) const {
     const Index n = width();
     double* const variances = scratch.take(n);
-    simd::kernel<FilteredScatterKernel, T>()(panels, epoch, weights.data(), variances, scratch);
-    // A bad sample reaches every output, even through a weight of zero.
-    if (!std::isfinite(variances[0])) require_finite_channels(epoch);
-    double total = 0;
-    for (Index i = 0; i < n; ++i) {
-        total += variances[i] = std::max(variances[i] / panels.length, kFlatVariance);
+    if (!covariance || !variances_from_covariance(*this, epoch, variances, scratch)) {
+        simd::kernel<FilteredScatterKernel, T>()(panels, epoch, weights.data(), variances, scratch);
+        // A bad sample reaches every output, even through a weight of zero.
+        if (!std::isfinite(variances[0])) require_finite_channels(epoch);
+        for (Index i = 0; i < n; ++i) variances[i] /= panels.length;
     }
+    double total = 0;
+    for (Index i = 0; i < n; ++i) total += variances[i] = std::max(variances[i], kFlatVariance);
     for (Index i = 0; i < n; ++i) out[i] = T(std::log(variances[i] / (relative ? total : 1)));
 }
 

@@ -1,5 +1,7 @@
-// The variance of spatial filters' outputs, in one pass over an epoch.
+// The variance of spatial filters' outputs, in one pass over an epoch or from its covariance.
 #pragma once
+
+#include <optional>
 
 #include "spatial/epochs.hpp"
 
@@ -30,10 +32,8 @@ struct LogVariancePlan {
     LogVariancePlan(std::vector<double> weights, Index channels, Index length, bool relative);
 
     Index width() const { return panels.filters; }
-    Index scratch_vectors() const { return Arena::vectors(width()) + panels.scratch_vectors(); }
-    double epoch_nanoseconds() const {
-        return 100 + panels.length * panels.channels * (0.3 + 0.05 * width());
-    }
+    Index scratch_vectors() const;
+    double epoch_nanoseconds() const;
 
     // Throws RowNotFinite.
     template <class T>
@@ -42,6 +42,8 @@ struct LogVariancePlan {
     FilterPanels panels;
     std::vector<double> weights;
     bool relative;
+    // For more filters than channels, whose products cost more than those of the channels do.
+    std::optional<CovariancePlan> covariance;
 };
 
 template <class T>

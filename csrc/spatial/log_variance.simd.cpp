@@ -50,31 +50,39 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
 }
 
 // With so few filters, loading a panel would take longer than multiplying it.
-constexpr Index kMostFiltersInPlace = 2;
+constexpr Index kMostFiltersInPlace = 12;
+constexpr int kFiltersInStep = 6;
 constexpr Index kSamplesInPlace = std::max(4 * kWidth, kMaxDoubleLanes);
 
-// One filter's product with contiguous signals less their origins, to the same bits as by a panel.
-// Their length is a multiple of kSamplesInPlace. It fetches ahead as load_panel() does.
-template <class T>
-void filter_in_place(const Signals& signals, const double* origins, const double* weights,
-                     bool adds, double* outputs, std::uintptr_t upcoming) {
-    constexpr int kVectors = kSamplesInPlace / kWidth;
-    const Index rows = signals.count, step = signals.step;
-    for (Index t = 0, n = signals.length; t < n; t += kSamplesInPlace) {
-        Doubles sums[kVectors];
-        unrolled<kVectors>([&](auto v) { sums[v] = 0.0; });
+// The product of Filters filters with contiguous signals less their origins, to the same bits as by
+// a panel. Their length is a multiple of kSamplesInPlace. It fetches ahead as load_panel() does.
+template <int Filters, class T>
+void filter_in_place(const Signals& signals, const double* origins, const Factor& weights,
+                     bool adds, const Matrix& outputs, std::uintptr_t upcoming) {
+    constexpr int kVectors = Filters <= 2 ? 4 : 2;
+    const Index rows = signals.count, step = signals.step, down = weights.row_stride;
+    const std::uintptr_t to_upcoming = upcoming - std::uintptr_t(signals.data);
+    for (Index t = 0, n = signals.length; t < n; t += kVectors * kWidth) {
+        Doubles sums[Filters][kVectors];
+        const auto each = [](auto&& visit) RANVIER_INLINE_LAMBDA {
+            unrolled<Filters>([&](auto i) RANVIER_INLINE_LAMBDA {
+                unrolled<kVectors>([&](auto v) RANVIER_INLINE_LAMBDA { visit(i, v); });
+            });
+        };
+        each([&](auto i, auto v) { sums[i][v] = 0.0; });
         for (Index c = 0; c < rows; ++c) {
             const T* const x = signals.row<T>(0) + c * step + t;
-            for (Index i = 0; i < kSamplesInPlace; i += 64 / sizeof(T))
-                prefetch(reinterpret_cast<const void*>(upcoming + (c * step + t + i) * sizeof(T)));
-            const Doubles weight(weights[c]), origin(origins[c]);
-            unrolled<kVectors>([&](auto v) {
-                sums[v] = xsimd::fma(weight, load_as(x + v * kWidth) - origin, sums[v]);
+            for (Index i = 0; i < kVectors * kWidth; i += 64 / sizeof(T))
+                prefetch(reinterpret_cast<const void*>(std::uintptr_t(x + i) + to_upcoming));
+            Doubles terms[kVectors];
+            unrolled<kVectors>([&](auto v) { terms[v] = load_as(x + v * kWidth) - origins[c]; });
+            each([&](auto i, auto v) {
+                sums[i][v] = xsimd::fma(Doubles(weights.data[i * down + c]), terms[v], sums[i][v]);
             });
         }
-        unrolled<kVectors>([&](auto v) {
-            double* const place = outputs + t + v * kWidth;
-            (adds ? sums[v] + at(place) : sums[v]).store_aligned(place);
+        each([&](auto i, auto v) {
+            double* const place = outputs[i] + t + v * kWidth;
+            (adds ? sums[i][v] + at(place) : sums[i][v]).store_aligned(place);
         });
     }
 }
@@ -142,11 +150,16 @@ void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoc
         Signals part =
             signals.rows(c, std::min(panels.panel, channels - c)).slice(begin + t, samples);
         const std::uintptr_t upcoming = samples_after<T>(signals, part, c, begin + t);
+        const Factor left{weights + c, channels, 1};
         if (filters <= kMostFiltersInPlace && signals.stride == 1) {
             const Index whole = samples / kSamplesInPlace * kSamplesInPlace;
-            for (Index i = 0; i < filters; ++i) {
-                filter_in_place<T>(part.slice(0, whole), origins + c, weights + i * channels + c,
-                                   c > 0, outputs[i] + t, upcoming);
+            const Index in_step = ceil_div(filters, ceil_div(filters, kFiltersInStep));
+            for (Index i = 0; i < filters; i += in_step) {
+                with_constant<kFiltersInStep>(std::min(in_step, filters - i), [&](auto count) {
+                    filter_in_place<decltype(count)::value, T>(
+                        part.slice(0, whole), origins + c, left.from(i, 0), c > 0,
+                        outputs.part(i, t, count, whole), upcoming);
+                });
             }
             if (whole == samples) return;
             t += whole;
@@ -154,7 +167,6 @@ void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoc
         }
         const Matrix panel = memory.part(0, 0, part.count, part.length);
         load_panel<T>(part, origins + c, panel, upcoming);
-        const Factor left{weights + c, channels, 1};
         DenseProductKernel<Level, double>::run(
             {left, panel, outputs.part(0, t, filters, part.length), c > 0});
     };

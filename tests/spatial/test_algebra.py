@@ -65,7 +65,7 @@ def test_log_variance(dtype):
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("n_filters", [1, 2, 3, 4, 5, 12, 13, 130])
+@pytest.mark.parametrize("n_filters", [1, 2, 3, 4, 5, 6, 7, 12, 13, 130])
 def test_log_variance_in_panels_has_the_same_bits_in_any_layout(n_filters, dtype):
     for channels, n in [(3, 385), (17, 384), (97, 50), (158, 27), (96, 40), (203, 801)]:
         x = noise(2, channels, n, dtype=dtype) + np.linspace(0, 9, n, dtype=dtype)
@@ -75,6 +75,31 @@ def test_log_variance_in_panels_has_the_same_bits_in_any_layout(n_filters, dtype
         np.testing.assert_allclose(found, expected, atol=1e-6 if dtype == np.float32 else 1e-12)
         for same in other_layouts(x):
             np.testing.assert_array_equal(log_variance(filters, same), found)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    ("n_filters", "channels", "n"),
+    [(7, 2, 300), (8, 2, 300), (9, 9, 99), (10, 9, 35), (10, 9, 36), (64, 1, 50), (70, 33, 4100)],
+)
+def test_log_variance_of_more_filters_than_channels(n_filters, channels, n, dtype):
+    x, filters = noise(2, channels, n, dtype=dtype) + 50, noise(n_filters, channels, seed=1)
+    found = log_variance(filters, x)
+    expected = np.log((filters @ x.astype(float)).var(axis=-1))
+    np.testing.assert_allclose(found, expected, atol=1e-6 if dtype == np.float32 else 1e-12)
+    for same in other_layouts(x):
+        np.testing.assert_array_equal(log_variance(filters, same), found)
+    x[1, -1, -1] = np.nan
+    with pytest.raises(ValueError, match=rf"x\[1, {channels - 1}, :\] holds NaN"):
+        log_variance(filters, x)
+
+
+@pytest.mark.parametrize("common", [1, 30, 1e3, 1e8])
+def test_log_variance_of_many_filters_that_cancel_a_common_signal(common):
+    own = np.round(100 * noise(3, 500))
+    x = own + np.round(100 * common * noise(500, seed=1))
+    filters = np.array([[a, b, -a - b] for a in (1, 2, 3) for b in (-1, 0, 4)], float)
+    assert_close(log_variance(filters, x), np.log((filters @ own).var(axis=-1)), 1e-12)
 
 
 def test_log_variance_after_a_wild_first_sample():

@@ -45,6 +45,20 @@ def test_any_layout_and_any_threads_give_the_same_bits(threads, shape, dtype):
     np.testing.assert_array_equal(covariances(np.broadcast_to(x, (2, *shape)))[1], matrix)
 
 
+@each_dtype
+@pytest.mark.parametrize("channels", [1, 2])
+@pytest.mark.parametrize("n", [2, 32, 33, 5000])
+def test_variances_of_one_channel_and_of_two(n, channels, dtype):
+    x = noise(40, channels, n, dtype=dtype) + 1000
+    x[7] = 4200.1
+    expected = (x.astype(float) - x[..., :1]).var(axis=-1)
+    found = covariances(x).diagonal(axis1=1, axis2=2)
+    np.testing.assert_allclose(found, expected, rtol=2e-7 if dtype == np.float32 else 1e-11)
+    x[33, 0, 1] = np.inf
+    with pytest.raises(ValueError, match=r"x\[33, 0, :\] holds NaN"):
+        covariances(x)
+
+
 @pytest.mark.parametrize("channels", [256, 257])
 def test_threads_share_few_channels_by_time_and_many_by_columns(threads, channels):
     x = noise(channels, 2048, dtype=np.float32)
