@@ -7,6 +7,18 @@
 #include "core/require.hpp"
 
 namespace ranvier {
+namespace {
+
+// Of so few points, a screen would rule out too few to pay for itself.
+bool are_few(Index points, Index k) { return points <= std::min<Index>(8 * k, 128); }
+
+// NaN cannot be sorted.
+Neighbor sortable(double squared_distance, Index point) {
+    const bool is_nan = std::isnan(squared_distance);
+    return {is_nan ? std::numeric_limits<double>::infinity() : squared_distance, point};
+}
+
+}  // namespace
 
 Neighbors::Neighbors(Scaler scaler, Index classes, MatrixView points, std::vector<Index> labels,
                      Index k, bool weigh_by_distance, std::vector<std::vector<Index>> subspaces)
@@ -28,6 +40,8 @@ Neighbors::Neighbors(Scaler scaler, Index classes, MatrixView points, std::vecto
             "the model has a weight that is not finite");
     if (subspaces_.empty() && PointTree::suits(points, k)) {
         tree_.emplace(points);
+    } else if (subspaces_.empty() && are_few(points.rows, k)) {
+        all_.emplace(points);
     } else {
         screen_.emplace(points);
     }
@@ -44,6 +58,9 @@ Neighbors::Neighbors(Scaler scaler, Index classes, MatrixView points, std::vecto
 Index Neighbors::scoring_vectors(Index queries) const {
     const Index voting = Arena::vectors(classes());
     if (tree_) return Arena::vectors<Neighbor>(k_) + std::max(tree_->scratch_vectors(), voting);
+    if (all_)
+        return Arena::vectors<Neighbor>(k_) + Arena::vectors(queries * all_->padded_rows()) +
+               voting;
     const Index rows = screen_->padded_rows();
     const Index largest_step = std::max({Arena::vectors<float>(queries * most_columns_),
                                          Arena::vectors<float>(2 * rows), features(), voting});
@@ -53,6 +70,7 @@ Index Neighbors::scoring_vectors(Index queries) const {
 
 double Neighbors::query_nanoseconds() const {
     if (tree_) return (200 + 30.0 * k_) * (1 << features());
+    if (all_) return 300 + 30.0 * k_ + 0.05 * all_->padded_rows() * features();
     return (300 + 30.0 * k_ + 0.03 * screen_->rows * (most_columns_ + 20)) * subspaces_.size();
 }
 
@@ -76,6 +94,23 @@ void Neighbors::add_shares(Neighbor* nearest, double* scores, Arena scratch) con
     for (Index c = 0; c < classes(); ++c) scores[c] += weights[c] / total;
 }
 
+void Neighbors::vote_by_all(Queries x, double* scores, Arena scratch) const {
+    Neighbor* const nearest = scratch.take<Neighbor>(k_);
+    double* const distances = scratch.take(x.count * all_->padded_rows());
+    simd::kernel<DistanceKernel>()(*all_, x, distances);
+    for (Index q = 0; q < x.count; ++q) {
+        for (Index point = 0; point < all_->rows(); ++point) {
+            const Neighbor next = sortable(distances[q * all_->padded_rows() + point], point);
+            if (point >= k_ && !(next < nearest[k_ - 1])) continue;
+            Index place = std::min(point, k_ - 1);
+            for (; place > 0 && next < nearest[place - 1]; --place)
+                nearest[place] = nearest[place - 1];
+            nearest[place] = next;
+        }
+        add_shares(nearest, scores + q * classes(), scratch);
+    }
+}
+
 void Neighbors::vote_by_screen(Queries x, double* scores, Arena scratch) const {
     const ScreenedPoints& points = *screen_;
     const DistanceBounds bounds(points, x.count, scratch);
@@ -89,12 +124,7 @@ void Neighbors::vote_by_screen(Queries x, double* scores, Arena scratch) const {
                 simd::kernel<ShortlistKernel>()(points, bounds, q, k_, listed, scratch);
             simd::kernel<ListedDistancesKernel>()(
                 points.view(), listed, count, x.data + q * x.pitch, columns, distances, scratch);
-            for (Index i = 0; i < count; ++i) {
-                // NaN cannot be sorted.
-                const bool is_nan = std::isnan(distances[i]);
-                nearest[i] = {is_nan ? std::numeric_limits<double>::infinity() : distances[i],
-                              listed[i]};
-            }
+            for (Index i = 0; i < count; ++i) nearest[i] = sortable(distances[i], listed[i]);
             std::nth_element(nearest, nearest + k_, nearest + count);
             add_shares(nearest, scores + q * classes(), scratch);
         }
@@ -112,7 +142,9 @@ void Neighbors::vote_by_tree(Queries x, double* scores, Arena scratch) const {
 void Neighbors::score(Queries x, double* scores, Verdict* verdicts, Arena scratch) const {
     const Index n = classes(), voters = subspaces_.size();
     std::fill_n(scores, x.count * n, 0.0);
-    tree_ ? vote_by_tree(x, scores, scratch) : vote_by_screen(x, scores, scratch);
+    if (all_) vote_by_all(x, scores, scratch);
+    if (screen_) vote_by_screen(x, scores, scratch);
+    if (tree_) vote_by_tree(x, scores, scratch);
     for (Index q = 0; q < x.count; ++q, scores += n) {
         for (Index c = 0; c < n; ++c) scores[c] /= voters;
         const Index best = argmax(scores, n);

@@ -21,11 +21,13 @@ class Neighbors final : public Classifier {
     Index batch_size() const override { return (most_columns_ > 128 ? 12 : 4) * kQueriesAtOnce; }
     double query_nanoseconds() const override;
     void score(Queries scaled, double* scores, Verdict* verdicts, Arena scratch) const override;
+    void vote_by_all(Queries scaled, double* scores, Arena scratch) const;
     void vote_by_screen(Queries scaled, double* scores, Arena scratch) const;
     void vote_by_tree(Queries scaled, double* scores, Arena scratch) const;
     void add_shares(Neighbor* nearest, double* scores, Arena scratch) const;
 
-    std::optional<ScreenedPoints> screen_;  // one or the other
+    std::optional<Panels> all_;  // one of these three
+    std::optional<ScreenedPoints> screen_;
     std::optional<PointTree> tree_;
     std::vector<Index> labels_;
     Index k_;

@@ -54,6 +54,15 @@ def test_of_equally_near_points_the_earlier_count(level, n, n_features, k, offse
     assert_votes_as_brute_force(points[13:], points[:13], min(k, n))
 
 
+@pytest.mark.parametrize(
+    ("n", "k"), [(8, 1), (9, 1), (10, 10), (80, 10), (81, 10), (128, 40), (129, 40)]
+)
+def test_either_side_of_the_screen(level, n, k):
+    points = np.round(2 * noise(n + 13, 7))
+    assert_votes_as_brute_force(points[13:], points[:13], k)
+    assert_votes_as_brute_force(noise(n, 401), noise(31, 401, seed=1), k)
+
+
 @pytest.mark.parametrize(("n", "n_features"), [(703, 2), (704, 2), (3000, 4), (500, 130)])
 def test_either_side_of_the_tree(level, n, n_features):
     assert_votes_as_brute_force(noise(n, n_features), 2 * noise(31, n_features, seed=1), 3)
