@@ -19,6 +19,26 @@ void check_channel(const Signals& trial, Index channel, double squares, Index fi
     }
 }
 
+// Whether no product that matters has overflowed or vanished. By Cauchy and Schwarz, the sums of
+// squares speak for all the others.
+bool fit_in_float(const Signals& signals, const Triangle& sums) {
+    constexpr double kLeastMeanSquare = 1e-28, kMostSquares = 1e37;
+    for (Index i = 0; i < signals.count; ++i) {
+        const double squares = sums[i][i];
+        if (!(squares < kMostSquares)) return false;
+        if (squares >= kLeastMeanSquare * signals.length) continue;
+        for (Index t = 0; t < signals.length; ++t) {
+            if (signals.at(i, t) != 0) return false;
+        }
+    }
+    return true;
+}
+
+CouplingTerms terms_in_double(Factoring factoring) {
+    factoring.single = false;
+    return CouplingTerms(factoring);
+}
+
 }  // namespace
 
 AllAtOncePlan::AllAtOncePlan(const MeasureSpec& spec, Factoring factoring, Index channels,
@@ -30,6 +50,8 @@ AllAtOncePlan::AllAtOncePlan(const MeasureSpec& spec, Factoring factoring, Index
       gram_(CouplingTerms(factoring_).shape, channels, factoring_.length),
       rows_(channels),
       pairs_(std::move(pairs)) {
+    if (factoring_.single && factoring_.multiplies_samples())
+        gram_in_double_.emplace(terms_in_double(factoring_).shape, channels, factoring_.length);
     if (pairs_.empty()) return;
     if (factoring_.write) {
         std::vector<bool> used(channels);
@@ -65,7 +87,8 @@ Index AllAtOncePlan::writer_vectors() const {
 }
 
 Index AllAtOncePlan::pair_vectors() const {
-    return GramSums::vectors(2, 2) + gram_.scratch_vectors();
+    const Index in_double = gram_in_double_ ? gram_in_double_->scratch_vectors() : 0;
+    return GramSums::vectors(2, 2) + std::max(gram_.scratch_vectors(), in_double);
 }
 
 Index AllAtOncePlan::value_doubles() const {
@@ -126,6 +149,13 @@ void AllAtOncePlan::write_factors(const Job& job, Index pass, const GramTile& fa
                write_rows);
 }
 
+void AllAtOncePlan::sum_terms(const CouplingTerms& terms, const Signals& factors,
+                              const GramSums& sums, Arena scratch, Threads threads) const {
+    gram_.compute(terms, factors, sums, scratch, threads);
+    if (gram_in_double_ && !fit_in_float(factors, sums.triangle()))
+        gram_in_double_->compute(terms_in_double(factoring_), factors, sums, scratch, threads);
+}
+
 void AllAtOncePlan::read_each_pair(const Job& job, const CouplingTerms& terms,
                                    const Signals& factors, Index band, double* values,
                                    Arena scratch) const {
@@ -137,7 +167,8 @@ void AllAtOncePlan::read_each_pair(const Job& job, const CouplingTerms& terms,
             const Index rows = later == earlier ? 1 : 2;
             const GramSums sums{memory, rows, terms.shape.parts};
             const Triangle value{two_rows, rows};
-            gram_.compute(terms, factors.rows(earlier, rows, later - earlier), sums, spare);
+            sum_terms(terms, factors.rows(earlier, rows, later - earlier), sums, spare,
+                      Threads::one);
             if (band > 0) value[rows - 1][0] = values[i];
             simd::kernel<ReadingKernel>()(factoring_, band, sums, value, spare);
             values[i] = value[rows - 1][0];
@@ -171,7 +202,7 @@ double* AllAtOncePlan::measure(const Job& job, Arena scratch) const {
             read_each_pair(job, terms, in_band, band, values, scratch);
             continue;
         }
-        gram_.compute(terms, in_band, sums, scratch, job.threads);
+        sum_terms(terms, in_band, sums, scratch, job.threads);
         for (Index c = 0; !surveyed && !factoring_.write && c < channels_; ++c)
             check_channel(job.trial, c, sums.triangle()[c][c], job.first_row);
         simd::kernel<ReadingKernel>()(factoring_, band, sums, Triangle{values, rows_}, scratch);

@@ -47,6 +47,9 @@ class AllAtOncePlan {
     // Checks every channel, and gives their pooled deviation.
     double survey(const Job& job, Arena scratch) const;
     void write_factors(const Job& job, Index pass, const GramTile& factors, Arena scratch) const;
+    // Sums the terms, and again in double if they are products beyond the range of a float.
+    void sum_terms(const CouplingTerms& terms, const Signals& factors, const GramSums& sums,
+                   Arena scratch, Threads threads) const;
     void read_each_pair(const Job& job, const CouplingTerms& terms, const Signals& factors,
                         Index band, double* values, Arena scratch) const;
     // The values as a triangle, or one for each pair if `sparse_`. They lie in `scratch`.
@@ -56,6 +59,7 @@ class AllAtOncePlan {
     KernelWidth kernel_width_;
     Index channels_, length_;
     GramPlan gram_;
+    std::optional<GramPlan> gram_in_double_;  // if gram_ multiplies samples in float
     std::vector<Index> chosen_;       // the channels whose factors are written, if not all are
     Index rows_;                      // of factors
     std::vector<ChannelPair> pairs_;  // of those rows, the later one first

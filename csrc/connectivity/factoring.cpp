@@ -14,8 +14,14 @@ GramTerms::Shape shape_of_terms(const Factoring& factoring) {
 std::optional<Factoring> factoring_of(const MeasureSpec& spec, Index channels, Index length,
                                       bool single) {
     switch (spec.gram_form()) {
-        case GramForm::linear:
-            return simd::kernel<LinearFactoring>()(spec, length);
+        case GramForm::linear: {
+            // Fewer channels wait on memory, and not on arithmetic.
+            constexpr Index kFewestChannelsInFloat = 8;
+            Factoring factoring = simd::kernel<LinearFactoring>()(spec, length);
+            factoring.single =
+                single && factoring.multiplies_samples() && channels >= kFewestChannelsInFloat;
+            return factoring;
+        }
         case GramForm::spectral:
             return simd::kernel<SpectralFactoring>()(spec, channels, length);
         case GramForm::locking:

@@ -49,6 +49,7 @@ struct Factoring {
     Factoring(PairTerm term, Reading reading, Index length)
         : term(term), reading(reading), length(length) {}
 
+    bool multiplies_samples() const { return term == PairTerm::product && !write; }
     bool is_complex() const {
         return term == PairTerm::complex_product || term == PairTerm::phasor_product;
     }

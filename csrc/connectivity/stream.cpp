@@ -50,7 +50,10 @@ void PairwiseStream::write_matrix(const PairwisePlan& plan, T* out) {
 
 template <class T>
 void PairwiseStream::push(const Rows<const double>& block, T* out) {
-    const PairwisePlan& plan = sizeof(T) == sizeof(float) ? *singles_ : *doubles_;
+    // Shared sums could not be made again in double, should their products not fit a float.
+    const bool shares_products = sums_ && doubles_->factoring()->multiplies_samples();
+    const PairwisePlan& plan =
+        sizeof(T) == sizeof(float) && !shares_products ? *singles_ : *doubles_;
     const double nanoseconds =
         sums_ ? sums_->window_nanoseconds(CouplingTerms(*plan.factoring()).shape)
               : plan.trial_nanoseconds();

@@ -149,6 +149,22 @@ def test_bad_samples_are_named_and_large_ones_pass(measure, dtype, pairs):
             measured(x, measure, pairs=pairs)
 
 
+@pytest.mark.parametrize("channels", [7, 8])
+@pytest.mark.parametrize("n", [9, 700, 50_000])
+# Products in float32 would vanish below 1e-19, and overflow above 1e19.
+@pytest.mark.parametrize("scale", [0, 1e-25, 1e-21, 1e-13, 1, 1e15, 1e25])
+def test_float32_cosine_with_one_channel_in_other_units(level, channels, n, scale):
+    x = noise(channels, n) + noise(n, seed=1) + 30 * (np.arange(channels) % 2)[:, None]
+    x[2] *= scale
+    x = x.astype(np.float32)
+    lengths = np.linalg.norm(x.astype(float), axis=1, keepdims=True)
+    units = x / np.where(lengths > 0, lengths, 1)
+    expected = units @ units.T
+    np.testing.assert_allclose(pairwise(x, "cosine"), expected, rtol=0, atol=3e-7)
+    chosen = pairwise(x, "cosine", pairs=[(2, 5)])
+    np.testing.assert_allclose(chosen, expected[2, 5], rtol=0, atol=3e-7)
+
+
 @pytest.mark.parametrize("scale", [1e-25, 1e25])
 @pytest.mark.parametrize("measure", ["plv", "correntropy", "pearson"])
 def test_float32_in_any_units(level, measure, scale):

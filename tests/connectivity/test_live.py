@@ -77,6 +77,16 @@ def test_nothing_drifts(measure):
     np.testing.assert_array_equal(stream.push(period), early)
 
 
+@pytest.mark.parametrize("size", [40, 100])
+@pytest.mark.parametrize("scale", [1e-25, 1e25])
+def test_float32_cosine_in_any_units(scale, size):
+    x = noise(9, 200)
+    live = StreamPairwise("cosine", 9, size, 10).push((scale * x).astype(np.float32))
+    np.testing.assert_allclose(
+        live, pairwise(rv.features.windows(x, size, 10), "cosine"), atol=1e-6
+    )
+
+
 def test_float32_blocks_cost_later_float64_ones_no_accuracy():
     x, stream = noise(3, 400, dtype=np.float32), StreamPairwise("correntropy", 3, 100, 10, sigma=1)
     assert stream.push(x[:, :195]).dtype == np.float32
