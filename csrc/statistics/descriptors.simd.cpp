@@ -22,6 +22,40 @@ Index first_time_of(double value, const T* x, Index stride, double near) {
     return t;
 }
 
+// When sign * x first reaches its greatest value, or -1 if a sample is not finite. There is at
+// least a vector of samples, and the last vector overlaps the one before it.
+template <class T>
+Index time_of_greatest(const T* x, Index n, T sign) {
+    using V = Vec<T>;
+    const V infinity(std::numeric_limits<T>::infinity()), last{T(n - kLanes<T>)};
+    V greatest = -infinity, starts(T(0)), start(T(0)), check(T(0));
+    const auto add = [&](const T* from, V time) RANVIER_INLINE_LAMBDA {
+        const V value = V::load_unaligned(from) * sign;
+        // Times only rise, so no step has to wait for the last one's blend.
+        starts = xsimd::max(starts, xsimd::select(value > greatest, time, V(T(0))));
+        greatest = xsimd::max(greatest, value);
+        check |= nan_unless_finite(value);
+    };
+    for (Index t = 0; t < n - kLanes<T>; t += kLanes<T>, start += T(kLanes<T>)) {
+        prefetch_beyond(x + t, 2048 / sizeof(T));
+        add(x + t, start);
+    }
+    add(x + n - kLanes<T>, last);
+    if (xsimd::any(check != check)) return -1;
+    const auto is_greatest = greatest == V(xsimd::reduce_max(greatest));
+    return Index(
+        xsimd::reduce_min(xsimd::select(is_greatest, starts + lane_indices<T>(), infinity)));
+}
+
+// Of rows that are not long, a fold would spend most of its time on merging its lanes and on
+// finding the sample again.
+template <class T>
+bool wants_one_time_of_short_rows(const Plan& plan, const Panel<const T>& in) {
+    constexpr Index kLongest = 1024;
+    const bool is_lone = plan.width() == 1 && plan.wants({Plan::max_time, Plan::min_time});
+    return is_lone && in.stride == 1 && in.length >= kLanes<T> && in.length <= kLongest;
+}
+
 // Returns what Extremes does for its check.
 template <class T>
 PerRow describe_extremes(const Plan& plan, const Panel<const T>& in, const Folder<T>& fold,
@@ -124,6 +158,15 @@ void describe_quartiles(const Plan& plan, const Panel<const T>& in, void* scratc
 template <simd::Level Level, class T>
 Index DescriptorKernel<Level, T>::run(const Plan& plan, const Panel<const T>& in, T* out,
                                       void* scratch) {
+    if (wants_one_time_of_short_rows(plan, in)) {
+        const T sign = plan.wants({Plan::max_time}) ? 1 : -1;
+        for (Index row = 0; row < in.count; ++row) {
+            const Index t = time_of_greatest(in.row(row), in.length, sign);
+            if (t < 0) return row;
+            out[row] = T(double(t) / in.length);
+        }
+        return -1;
+    }
     const Folder<T> fold(in);
     Descriptors value;
     Index bad = in.count;
