@@ -86,7 +86,8 @@ class EmgPlan {
     // Whether a window takes all lanes, not one. The number of windows has no say in this, so a
     // live window has the bits of an offline one. A lone sum of squares is over before the lanes
     // could be filled with windows.
-    bool is_long() const { return size > (only_energy ? 64 : 1024); }
+    bool is_long() const { return size > (only_energy ? kLongestEnergyInLanes : 1024); }
+    static constexpr Index kLongestEnergyInLanes = 64;
     // How many long windows are copied at a time for emg::kCopyWork.
     Index copied_rows() const { return std::clamp<Index>(32768 / size, 1, 16); }
 

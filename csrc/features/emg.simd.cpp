@@ -146,9 +146,48 @@ void spectral_features(unsigned work, const Tables<W>& tables, const Vec<W>* x, 
     }
 }
 
+// The features of plan.only_energy for a whole group, to the bits of sum_features(). A lone sum
+// would wait on its own additions, so several vectors of windows go in step. Returns false if a sum
+// is not finite.
+template <class W, class T>
+bool energy_features(const EmgPlan& plan, const RowGroup<const T>& in, const RowGroup<T>& out) {
+    using V = Vec<W>;
+    constexpr Index lanes = kLanes<W>;
+    constexpr int kInStep = std::min<Index>(4, kGroupRows / lanes);
+    const Index n = plan.size;
+    V x[kInStep][EmgPlan::kLongestEnergyInLanes];
+    for (Index first = 0; first < in.count; first += kInStep * lanes) {
+        for (int i = 0; i < kInStep; ++i) load_lanes(in, first + i * lanes, x[i]);
+        // Windows most often follow each other in memory.
+        auto upcoming = reinterpret_cast<std::uintptr_t>(in.rows[first + kInStep * lanes - 1]);
+        V squares[kInStep];
+        unrolled<kInStep>([&](auto i) { squares[i] = W(0); });
+        for (Index t = 0; t < n; ++t) {
+            for (std::size_t byte = 0; byte < kInStep * lanes * sizeof(T); byte += 64)
+                prefetch(reinterpret_cast<const void*>(upcoming += 64));
+            unrolled<kInStep>(
+                [&](auto i) { squares[i] = xsimd::fma(x[i][t], x[i][t], squares[i]); });
+        }
+        for (Index i = 0, row = first; i < kInStep; ++i, row += lanes) {
+            if (first_not_finite(squares[i]) >= 0) return false;
+            for (Index column = 0; column < plan.width(); ++column) {
+                const Index feature = plan.columns[column].feature;
+                V value = squares[i];
+                if (feature == var) value /= W(n - 1);
+                if (feature == rms) value = xsimd::sqrt(value / W(n));
+                store_lanes(&value, 1, 1, out.rows + row, out.count - row, out.stride, column);
+            }
+        }
+    }
+    return true;
+}
+
 template <class W, class T>
 Index compute(const EmgPlan& plan, const Tables<W>& tables, const RowGroup<const T>& in,
               const RowGroup<T>& out, void* scratch) {
+    const bool fills_group = in.count == kGroupRows;
+    if (plan.only_energy && !plan.has_logs && fills_group && energy_features<W>(plan, in, out))
+        return -1;
     using V = Vec<W>;
     V* const x = static_cast<V*>(scratch);
     V* const chosen = x + plan.size;

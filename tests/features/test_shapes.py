@@ -76,6 +76,20 @@ def test_emg_features_together_and_alone(level, n, dtype, tolerance):
 
 
 @DTYPES
+@pytest.mark.parametrize("n", [2, 7, 40, 64])
+@pytest.mark.parametrize("count", [31, 32, 77])
+def test_energies_of_many_short_windows(level, count, n, dtype):
+    x = noise(count, n, dtype=dtype) + 2
+    found = emg(x, ["var", "rms", "ssi"])
+    squares = np.sum(x.astype(float) ** 2, axis=1)
+    assert_close(found, np.transpose([squares / (n - 1), np.sqrt(squares / n), squares]))
+    np.testing.assert_array_equal(found, emg(x, ["var", "rms", "ssi", "mav"])[:, :3])
+    x[29, -1] = np.nan
+    with pytest.raises(ValueError, match=r"x\[29, :\]"):
+        emg(x, "rms")
+
+
+@DTYPES
 def test_long_flat_windows_give_what_short_ones_do(level, dtype):
     names = [*emg_names(["myo20", "mdf", "pkp", "ld", "ls4", "hjorth", "ar", "sampen"])]
     short, long = (emg(np.zeros(n, dtype), names, fs=200, thresholds=1) for n in (30, 1100))
