@@ -47,11 +47,10 @@ Index time_of_greatest(const T* x, Index n, T sign) {
         xsimd::reduce_min(xsimd::select(is_greatest, starts + lane_indices<T>(), infinity)));
 }
 
-// Of rows that are not long, a fold would spend most of its time on merging its lanes and on
-// finding the sample again.
+// A fold of short rows would spend most of its time on merging its lanes.
 template <class T>
 bool wants_one_time_of_short_rows(const Plan& plan, const Panel<const T>& in) {
-    constexpr Index kLongest = 1024;
+    constexpr Index kLongest = 192;
     const bool is_lone = plan.width() == 1 && plan.wants({Plan::max_time, Plan::min_time});
     return is_lone && in.stride == 1 && in.length >= kLanes<T> && in.length <= kLongest;
 }

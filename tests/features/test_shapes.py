@@ -116,7 +116,7 @@ def test_quantiles_and_times_of_any_order_of_values(level, pattern, dtype):
 @DTYPES
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_the_time_of_one_extreme_is_its_first(level, pattern, dtype):
-    for n in (*range(2, 36), 1024, 1025):
+    for n in (*range(2, 36), 192, 193):
         x = np.array([np.roll(PATTERNS[pattern](n), shift) for shift in (0, 1, n // 2)], dtype)
         for name, first in [("max_time", x.argmax(axis=1)), ("min_time", x.argmin(axis=1))]:
             np.testing.assert_array_equal(statistics(x, name)[:, 0], dtype(first / n))

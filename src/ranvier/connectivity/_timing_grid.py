@@ -43,7 +43,7 @@ class TimingGrid:
         """The onset, lag and width of each cell, along a new first axis."""
         span, lag = np.divmod(cells, len(self.lags))
         onset, width = np.array(self.spans).T.take(span, axis=1)
-        return np.array([onset, np.take(self.lags, lag), width])
+        return np.array([onset, np.array(self.lags).take(lag), width])
 
     def seconds(self, cells: Indices, fs: float) -> Floats:
         """The same in seconds."""
