@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/gather.hpp"
 #include "simd/transpose.lanes.hpp"
 
 namespace ranvier {
@@ -106,11 +107,8 @@ float load_tile(const Signals& stretch, Index first, Index end, const GramTile& 
         transposed = stretch.step == 1 && std::min(end - first, tile.length) >= kLanes<T>;
         if (transposed) transpose_into_tile<T, Source>(stretch, first, end, tile);
     }
-    for (Index i = first; !transposed && i < end; ++i) {
-        const Source* const x = stretch.row<Source>(i);
-        T* const row = tile.row<T>(i);
-        for (Index t = 0; t < tile.length; ++t) row[t] = T(x[t * stretch.stride]);
-    }
+    for (Index i = first; !transposed && i < end; ++i)
+        gather_samples(stretch.row<Source>(i), stretch.stride, tile.length, tile.row<T>(i));
     return write_tile_rows<T>(tile.row<T>(0), tile.pitch_bytes / Index(sizeof(T)), first, end, tile,
                               centering);
 }
