@@ -72,8 +72,9 @@ LogVariancePlan::LogVariancePlan(std::vector<double> weights, Index channels, In
     : panels(count_filters(weights, channels), channels, length),
       weights(std::move(weights)),
       relative(relative) {
-    constexpr Index kFewestFilters = 8;
-    if (width() > channels && width() >= kFewestFilters && length >= 4 * channels)
+    constexpr Index kFewestFilters = 8, kFewestOutputsSaved = 600;
+    const Index outputs_saved = (width() - channels) * length;
+    if (width() >= kFewestFilters && outputs_saved >= kFewestOutputsSaved && length >= 4 * channels)
         covariance.emplace(channels, length, Shrinkage{Shrinkage::Rule::fixed, 0});
 }
 

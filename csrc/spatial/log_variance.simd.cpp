@@ -49,10 +49,17 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
     for_each_square<Doubles>(x, stride, 0, rows, n, store);
 }
 
-// With so few filters, loading a panel would take longer than multiplying it.
-constexpr Index kMostFiltersInPlace = 12;
 constexpr int kFiltersInStep = 6;
 constexpr Index kSamplesInPlace = std::max(4 * kWidth, kMaxDoubleLanes);
+
+// With so few filters, loading a panel would take longer than multiplying it. Rows that crowd one
+// cache set would be gone before a second pass.
+template <class T>
+Index most_filters_in_place(const Signals& signals) {
+    if (signals.stride != 1) return 0;
+    const bool crowded = signals.step * Index(sizeof(T)) % 2048 == 0;
+    return crowded ? kFiltersInStep : 2 * kFiltersInStep;
+}
 
 // The product of Filters filters with contiguous signals less their origins, to the same bits as by
 // a panel. Their length is a multiple of kSamplesInPlace. It fetches ahead as load_panel() does.
@@ -151,9 +158,9 @@ void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoc
             signals.rows(c, std::min(panels.panel, channels - c)).slice(begin + t, samples);
         const std::uintptr_t upcoming = samples_after<T>(signals, part, c, begin + t);
         const Factor left{weights + c, channels, 1};
-        if (filters <= kMostFiltersInPlace && signals.stride == 1) {
+        if (filters <= most_filters_in_place<T>(signals)) {
             const Index whole = samples / kSamplesInPlace * kSamplesInPlace;
-            const Index in_step = ceil_div(filters, ceil_div(filters, kFiltersInStep));
+            const Index in_step = filters <= kFiltersInStep ? filters : ceil_div(filters, 2);
             for (Index i = 0; i < filters; i += in_step) {
                 with_constant<kFiltersInStep>(std::min(in_step, filters - i), [&](auto count) {
                     filter_in_place<decltype(count)::value, T>(

@@ -67,7 +67,7 @@ def test_log_variance(dtype):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("n_filters", [1, 2, 3, 4, 5, 6, 7, 12, 13, 130])
 def test_log_variance_in_panels_has_the_same_bits_in_any_layout(n_filters, dtype):
-    for channels, n in [(3, 385), (17, 384), (97, 50), (158, 27), (96, 40), (203, 801)]:
+    for channels, n in [(3, 385), (17, 384), (97, 50), (158, 27), (96, 40), (203, 801), (9, 512)]:
         x = noise(2, channels, n, dtype=dtype) + np.linspace(0, 9, n, dtype=dtype)
         filters = noise(n_filters, channels, seed=1)
         found = log_variance(filters, x)
@@ -80,7 +80,16 @@ def test_log_variance_in_panels_has_the_same_bits_in_any_layout(n_filters, dtype
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize(
     ("n_filters", "channels", "n"),
-    [(7, 2, 300), (8, 2, 300), (9, 9, 99), (10, 9, 35), (10, 9, 36), (64, 1, 50), (70, 33, 4100)],
+    [
+        (7, 2, 300),
+        (8, 2, 300),
+        (10, 9, 599),
+        (10, 9, 600),
+        (40, 9, 35),
+        (40, 9, 36),
+        (64, 1, 50),
+        (70, 33, 4100),
+    ],
 )
 def test_log_variance_of_more_filters_than_channels(n_filters, channels, n, dtype):
     x, filters = noise(2, channels, n, dtype=dtype) + 50, noise(n_filters, channels, seed=1)
