@@ -9,8 +9,8 @@ set(RANVIER_MSVC_FLAGS /fp:precise /bigobj /utf-8)
 # Each of these is used where the compiler knows it. They keep a kernel's speed from depending on
 # its neighbours. The first lifts GCC's budget for inlining, which all sources of a unit share. The
 # second keeps jumps off the boundaries at which Skylake and its kin cannot cache them, which can
-# cost a loop a tenth of its speed. The third keeps a short loop within one cache line, across two of
-# which it can take half as long again.
+# cost a loop a tenth of its speed. The third keeps a short loop within one cache line, across two
+# of which it can take half as long again.
 set(RANVIER_OPTIONAL_FLAGS --param=inline-unit-growth=300 -Wa,-mbranches-within-32B-boundaries -falign-loops=32)
 
 # The instruction sets of x86-64, lowest first. Arm has only the first.
