@@ -14,6 +14,15 @@ Index interleaved_instants(Index channels) {
     return round_up(ceil_div(kCachedBytes, channels * Index(sizeof(T))), kWholeBlocks);
 }
 
+// Starts fetching as many samples as a square holds, and moves the address past them.
+template <class T>
+RANVIER_INLINE void fetch_square(std::uintptr_t& address) {
+    constexpr Index kBytes = kWidth * kWidth * sizeof(T);
+    for (Index byte = 0; byte < kBytes; byte += 64)
+        prefetch(reinterpret_cast<const void*>(address + byte));
+    address += kBytes;
+}
+
 // panel = signals - origins, padded with zeros. Meanwhile it fetches as many samples from the
 // address `upcoming`, which for rows that are not interleaved are as far apart as these.
 template <class T>
@@ -38,10 +47,7 @@ void load_panel(const Signals& signals, const double* origins, const Matrix& pan
     for (Index c = 0; n < padded && c < rows; ++c)
         std::fill_n(to + c * pitch + padded - kMaxDoubleLanes, kMaxDoubleLanes, 0.0);
     const auto store = [&](Index c, Index t, const Doubles* square) RANVIER_INLINE_LAMBDA {
-        constexpr Index kBytes = kWidth * kWidth * sizeof(T);
-        for (Index byte = 0; byte < kBytes; byte += 64)
-            prefetch(reinterpret_cast<const void*>(upcoming + byte));
-        upcoming += kBytes;
+        fetch_square<T>(upcoming);
         unrolled<kWidth>([&](auto i) {
             (square[i] - origins[c + i]).store_unaligned(to + (c + i) * pitch + t);
         });
@@ -91,6 +97,41 @@ void filter_in_place(const Signals& signals, const double* origins, const Factor
             double* const place = outputs[i] + t + v * kWidth;
             (adds ? sums[i][v] + at(place) : sums[i][v]).store_aligned(place);
         });
+    }
+}
+
+// The same for all of a stretch's channels if those are adjacent, in the order of memory and again
+// to the bits of panels of `depth`. The last vector of instants overlaps the one before it.
+template <int Filters, class T>
+void filter_interleaved(const Signals& signals, const double* origins, const double* weights,
+                        Index depth, const Matrix& outputs) {
+    const Index channels = signals.count, n = signals.length, stride = signals.stride;
+    for (Index next_t = 0; next_t < n; next_t += kWidth) {
+        const Index t = std::min(next_t, n - kWidth);
+        const T* instants[kWidth];
+        unrolled<kWidth>([&](auto i) { instants[i] = signals.row<T>(0) + (t + i) * stride; });
+        auto upcoming = std::uintptr_t(instants[0]) + 2 * kWidth * stride * sizeof(T) + 1024;
+        Doubles totals[Filters], sums[Filters];
+        const auto add = [&](Index c, Doubles samples) RANVIER_INLINE_LAMBDA {
+            const Doubles term = samples - origins[c];
+            unrolled<Filters>([&](auto i) {
+                sums[i] = xsimd::fma(Doubles(weights[i * channels + c]), term, sums[i]);
+            });
+        };
+        unrolled<Filters>([&](auto i) { totals[i] = 0.0; });
+        for (Index c = 0; c < channels;) {
+            const Index end = std::min(c + depth, channels);
+            unrolled<Filters>([&](auto i) { sums[i] = 0.0; });
+            for (; c + kWidth <= end; c += kWidth) {
+                fetch_square<T>(upcoming);
+                Doubles square[kWidth];
+                load_transposed(instants, c, square);
+                unrolled<kWidth>([&](auto i) { add(c + i, square[i]); });
+            }
+            for (; c < end; ++c) add(c, from_lanes([&](Index i) { return instants[i][c]; }));
+            unrolled<Filters>([&](auto i) { totals[i] += sums[i]; });
+        }
+        unrolled<Filters>([&](auto i) { totals[i].store_unaligned(outputs[i] + t); });
     }
 }
 
@@ -180,9 +221,16 @@ void FilteredScatterKernel<Level, T>::run(const FilterPanels& panels, const Epoc
     const Index at_once = signals.step == 1 ? interleaved_instants<T>(channels) : panels.stretch;
     for (Index begin = 0; begin < panels.length; begin += panels.stretch) {
         const Index n = std::min(panels.stretch, panels.length - begin);
-        for (Index t = 0; t < n; t += at_once) {
-            for (Index c = 0; c < channels; c += panels.panel)
-                add_panel(c, begin, t, std::min(at_once, n - t));
+        if (signals.step == 1 && filters <= kFiltersInStep && n >= kWidth) {
+            with_constant<kFiltersInStep>(filters, [&](auto count) {
+                filter_interleaved<decltype(count)::value, T>(signals.slice(begin, n), origins,
+                                                              weights, panels.panel, outputs);
+            });
+        } else {
+            for (Index t = 0; t < n; t += at_once) {
+                for (Index c = 0; c < channels; c += panels.panel)
+                    add_panel(c, begin, t, std::min(at_once, n - t));
+            }
         }
         for (Index i = 0; i < filters; ++i)
             add_outputs(outputs[i], n, begin, means[i], scatters[i]);

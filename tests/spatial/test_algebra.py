@@ -67,7 +67,16 @@ def test_log_variance(dtype):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("n_filters", [1, 2, 3, 4, 5, 6, 7, 12, 13, 130])
 def test_log_variance_in_panels_has_the_same_bits_in_any_layout(n_filters, dtype):
-    for channels, n in [(3, 385), (17, 384), (97, 50), (158, 27), (96, 40), (203, 801), (9, 512)]:
+    for channels, n in [
+        (3, 385),
+        (17, 384),
+        (97, 50),
+        (158, 27),
+        (96, 40),
+        (203, 801),
+        (9, 512),
+        (14, 3),
+    ]:
         x = noise(2, channels, n, dtype=dtype) + np.linspace(0, 9, n, dtype=dtype)
         filters = noise(n_filters, channels, seed=1)
         found = log_variance(filters, x)
