@@ -1,7 +1,9 @@
 #include "arrays.hpp"
 #include "classifiers/neighbors.hpp"
 #include "classifiers/network.hpp"
+#include "classifiers/regression.hpp"
 #include "classifiers/svm.hpp"
+#include "options.hpp"
 #include "python_call.hpp"
 
 namespace ranvier::bindings {
@@ -10,8 +12,6 @@ namespace {
 using Table = py::array_t<double>;
 using Function = Elementwise::Function;
 using SharedClassifier = std::shared_ptr<Classifier>;
-
-MatrixView view(const Table& matrix) { return {matrix.data(), matrix.shape(0), matrix.shape(1)}; }
 
 Scaler to_scaler(py::handle center, py::handle scale) {
     return {to_vector(center, "center"), to_vector(scale, "scale")};
@@ -45,17 +45,27 @@ class CallbackClassifier final : public Classifier {
     PythonCall classify_;
 };
 
+Network::Layer to_layer(py::handle weights, py::handle bias) {
+    return {Panels(view(contiguous(weights, "weights", 2))), to_vector(bias, "bias")};
+}
+
 SharedClassifier make_network(py::handle center, py::handle scale, Index classes, py::list weights,
                               py::list biases, const std::string& activation) {
     std::vector<Network::Layer> layers;
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-        layers.push_back(
-            {Panels(view(contiguous(weights[i], "weights", 2))), to_vector(biases[i], "bias")});
-    }
+    for (std::size_t i = 0; i < weights.size(); ++i)
+        layers.push_back(to_layer(weights[i], biases[i]));
     const auto function =
         Function(choose("activation", activation, {"identity", "relu", "logistic", "tanh"}));
     return std::make_shared<Network>(to_scaler(center, scale), classes, std::move(layers),
                                      function);
+}
+
+SharedClassifier make_regression(py::handle center, py::handle scale, py::handle hidden_weights,
+                                 py::handle hidden_bias, py::handle weights, py::handle bias,
+                                 py::handle low, py::handle high) {
+    return std::make_shared<Regression>(
+        to_scaler(center, scale), to_layer(hidden_weights, hidden_bias), to_layer(weights, bias),
+        to_vector(low, "low"), to_vector(high, "high"));
 }
 
 SharedClassifier make_svm(py::handle center, py::handle scale, const std::string& kernel,
@@ -123,6 +133,8 @@ void register_classifiers(py::module_& module) {
         .def("classify", classify);
     module.def("network", make_network, "center"_a, "scale"_a, "n_classes"_a, "weights"_a,
                "biases"_a, "activation"_a);
+    module.def("regression", make_regression, "center"_a, "scale"_a, "hidden_weights"_a,
+               "hidden_bias"_a, "weights"_a, "bias"_a, "low"_a, "high"_a);
     module.def("svm", make_svm, "center"_a, "scale"_a, "kernel"_a, "gamma"_a, "coef0"_a, "degree"_a,
                "vectors"_a, "counts"_a, "coefficients"_a, "intercepts"_a);
     module.def("neighbors", make_neighbors, "center"_a, "scale"_a, "n_classes"_a, "points"_a,

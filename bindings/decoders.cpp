@@ -1,10 +1,11 @@
 #include <array>
 
-#include "decoders/control.hpp"
+#include "decoders/armed.hpp"
 #include "decoders/events.hpp"
 #include "decoders/fused_features.hpp"
 #include "decoders/gesture_features.hpp"
 #include "decoders/stream.hpp"
+#include "decoders/vital_signs.hpp"
 #include "fast_method.hpp"
 #include "python_call.hpp"
 #include "streams.hpp"
@@ -88,6 +89,34 @@ py::list push(Exclusive<Stream>& self, py::handle block, py::handle make_decisio
     });
 }
 
+// The same for a regression, whose label is None or its outputs: a tuple, unless `is_scalar`.
+template <class Stream>
+py::list push_outputs(Exclusive<Stream>& self, py::handle block, py::handle make_decision,
+                      py::handle is_scalar) {
+    const RealArray x = RealArray::doubles(block, "block");
+    return self.use([&](Stream& stream) {
+        check_block(x, stream.channels());
+        const auto rows = x.rows<const double>(x.rank() - 1);
+        const Index due = stream.decisions_due(rows.length()), n = stream.n_scores();
+        std::vector<Decision> decisions(due);
+        std::vector<double> outputs(due * n);
+        Index count = 0;
+        x.run([&](auto) { count = stream.push(rows, decisions.data(), outputs.data()); });
+
+        py::list result(count);
+        for (Index i = 0; i < count; ++i) {
+            const Decision& d = decisions[i];
+            const py::tuple values(n);
+            for (Index j = 0; j < n; ++j) values[j] = outputs[i * n + j];
+            py::object label = values;
+            if (is_scalar.cast<bool>()) label = values[0];
+            if (d.label == kNoLabel) label = py::none();
+            result[i] = make_decision(label, d.confidence, d.speed, d.sample, d.held);
+        }
+        return result;
+    });
+}
+
 LiveModel to_model(Features features, std::shared_ptr<Classifier> classifier,
                    const py::list& rules) {
     LiveModel model{std::move(features), std::move(classifier), {}};
@@ -96,10 +125,12 @@ LiveModel to_model(Features features, std::shared_ptr<Classifier> classifier,
 }
 
 auto make_decoder_stream(py::handle sos, Index step, const std::string& on_bad, Features features,
-                         std::shared_ptr<Classifier> classifier, const py::list& rules) {
+                         std::shared_ptr<Classifier> classifier, const py::list& rules,
+                         bool events) {
     const LiveModel model = to_model(features, classifier, rules);
+    const Gives gives = events ? Gives::events : Gives::every_window;
     return std::make_unique<Exclusive<DecoderStream>>(
-        DecoderStream(to_sections(sos), step, to_on_bad(on_bad), model));
+        DecoderStream(to_sections(sos), step, to_on_bad(on_bad), model, gives));
 }
 
 auto make_event_stream(py::handle sos, Index step, const std::string& on_bad, Features features,
@@ -112,15 +143,11 @@ auto make_event_stream(py::handle sos, Index step, const std::string& on_bad, Fe
         EventStream(to_sections(sos), step, to_on_bad(on_bad), model, activity, criteria));
 }
 
-// Python holds a rule only as a pattern, of which each stream takes its own copy.
-void register_rules(py::module_& module) {
-    using Rule = std::unique_ptr<StreamRule>;
-    py::class_<StreamRule>(module, "StreamRule");
-    module.def("rejection", [](double least) -> Rule { return Rejection(least).clone(); });
-    module.def("majority_vote", [](Index length) -> Rule { return MajorityVote(length).clone(); });
-    module.def("proportional_speed", [](py::handle weights) -> Rule {
-        return ProportionalSpeed(to_vector(weights, "speed")).clone();
-    });
+auto make_armed_stream(Exclusive<DecoderStream>& commands, Exclusive<DecoderStream>& waker,
+                       Index wake, std::int64_t awake) {
+    const auto copy = [](const DecoderStream& stream) { return stream; };
+    return std::make_unique<Exclusive<ArmedStream>>(
+        ArmedStream(commands.use(copy), waker.use(copy), wake, awake));
 }
 
 }  // namespace
@@ -150,17 +177,25 @@ void register_decoders(py::module_& module) {
                 fast, std::vector<FusedFeatures::Part>(slow.begin(), slow.end()), std::move(picks));
         },
         "fast"_a.none(false), "slow"_a, "picks"_a);
+    module.def("vital_signs", [](Index channels, Index size, Index used) -> Features {
+        return std::make_shared<VitalSigns>(channels, size, used);
+    });
     module.def("callback_features",
                [](Index channels, Index size, Index width, py::function f) -> Features {
                    return std::make_shared<CallbackFeatures>(channels, size, width, std::move(f));
                });
-    register_rules(module);
 
     const auto features = "features"_a.none(false), classifier = "classifier"_a.none(false);
     auto stream = bind_stream<DecoderStream>(module, "DecoderStream");
     stream.def(py::init(&make_decoder_stream), "sos"_a, "step"_a, "on_bad"_a, features, classifier,
-               "rules"_a);
+               "rules"_a, "events"_a = false);
     FastMethod<push<DecoderStream>>::define(stream, "push");
+    FastMethod<push_outputs<DecoderStream>>::define(stream, "push_outputs");
+
+    auto armed = bind_stream<ArmedStream>(module, "ArmedStream");
+    armed.def(py::init(&make_armed_stream), "commands"_a, "waker"_a, "wake"_a, "awake"_a);
+    FastMethod<push<ArmedStream>>::define(armed, "push");
+    FastMethod<push_outputs<ArmedStream>>::define(armed, "push_outputs");
 
     auto events = bind_stream<EventStream>(module, "EventStream");
     events.def(py::init(&make_event_stream), "sos"_a, "step"_a, "on_bad"_a, features, classifier,

@@ -13,6 +13,7 @@ void register_spectral(py::module_&);
 void register_spatial(py::module_&);
 void register_connectivity(py::module_&);
 void register_classifiers(py::module_&);
+void register_stream_rules(py::module_&);
 void register_decoders(py::module_&);
 void register_epoch_features(py::module_&);
 void register_speller(py::module_&);
@@ -47,6 +48,7 @@ PYBIND11_MODULE(_core, module) {
     register_spatial(module);
     register_connectivity(module);
     register_classifiers(module);
+    register_stream_rules(module);
     register_decoders(module);
     register_epoch_features(module);
     register_speller(module);

@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "arrays.hpp"
+#include "classifiers/panels.hpp"
 #include "filters/sos.hpp"
 #include "spatial/epochs.hpp"
 #include "spectral/autoregression.hpp"
@@ -48,6 +49,11 @@ std::vector<Record> to_records(py::handle value) {
     std::vector<Record> records(table.shape(0));
     if (table.size()) std::memcpy(records.data(), table.data(), table.nbytes());
     return records;
+}
+
+// Of a contiguous() matrix.
+inline MatrixView view(const py::array_t<double>& matrix) {
+    return {matrix.data(), matrix.shape(0), matrix.shape(1)};
 }
 
 inline std::vector<double> finite_values(const py::array_t<double>& array, const char* name) {

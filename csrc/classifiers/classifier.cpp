@@ -7,11 +7,12 @@
 
 namespace ranvier {
 
-Classifier::Classifier(Scaler scaler, Index classes)
+Classifier::Classifier(Scaler scaler, Index classes, Index fewest_classes)
     : center_(scaler.center.begin(), scaler.center.end()),
       features_(center_.size()),
       classes_(classes) {
-    require(classes >= 2, "a classifier needs at least 2 classes, got ", classes);
+    require(classes >= fewest_classes, "a classifier needs at least ", fewest_classes,
+            " classes, got ", classes);
     require(features() >= 1 && scaler.scale.size() == scaler.center.size(),
             "the scaler needs a center and a scale for each feature");
     for (Index i = 0; i < features(); ++i) {

@@ -42,7 +42,7 @@ class Classifier {
     virtual bool fallible() const { return false; }
 
   protected:
-    Classifier(Scaler scaler, Index classes);
+    Classifier(Scaler scaler, Index classes, Index fewest_classes = 2);
 
     // The scratch that score() takes.
     virtual Index scoring_vectors(Index queries) const = 0;

@@ -6,15 +6,19 @@
 
 namespace ranvier {
 
+void Network::Layer::pad_for(Index inputs) {
+    require(
+        weights.columns() == inputs && weights.rows() >= 1 && Index(bias.size()) == weights.rows(),
+        "the network's layers do not fit together");
+    bias.resize(weights.padded_rows());
+}
+
 Network::Network(Scaler scaler, Index classes, std::vector<Layer> layers,
                  Elementwise::Function activation)
     : Classifier(std::move(scaler), classes), layers_(std::move(layers)), activation_{activation} {
     Index inputs = features();
     for (Layer& layer : layers_) {
-        require(layer.weights.columns() == inputs && layer.weights.rows() >= 1 &&
-                    Index(layer.bias.size()) == layer.weights.rows(),
-                "the network's layers do not fit together");
-        layer.bias.resize(layer.weights.padded_rows());
+        layer.pad_for(inputs);
         inputs = layer.weights.rows();
         widest_ = std::max(widest_, layer.weights.padded_rows());
         weights_ += inputs * layer.weights.columns();

@@ -11,6 +11,9 @@ class Network final : public Classifier {
     struct Layer {
         Panels weights;  // (outputs, inputs)
         std::vector<double> bias;
+
+        // Checks that it takes so many inputs, and pads the bias as the kernels need.
+        void pad_for(Index inputs);
     };
 
     Network(Scaler scaler, Index classes, std::vector<Layer> layers,

@@ -50,13 +50,23 @@ void MajorityVote::conclude(const SlidingWindow&, Decision& decision) {
     decision.confidence = total / tally(winner);
 }
 
+ProportionalSpeed::ProportionalSpeed(std::vector<double> weights, double most,
+                                     bool needs_confidence)
+    : weights_(std::move(weights)), most_(most), needs_confidence_(needs_confidence) {
+    require(most > 0, "max_speed must be above 0, got ", most);
+}
+
 void ProportionalSpeed::attach(StreamShape& shape) {
     require(Index(weights_.size()) == shape.classes * shape.channels,
             "there must be a speed weight for each class and channel");
 }
 
+void ProportionalSpeed::review(const SlidingWindow&, const double*, Verdict& verdict) {
+    is_stopped_ = needs_confidence_ && verdict.confidence == 0;
+}
+
 void ProportionalSpeed::conclude(const SlidingWindow& input, Decision& decision) {
-    if (decision.label == kNoLabel) return;
+    if (decision.label == kNoLabel || is_stopped_) return;
     const Index n_channels = input.channels(), size = input.window().length();
     const double* x = input.window().row(0);
     const double* weights = weights_.data() + decision.label * n_channels;
@@ -73,7 +83,28 @@ void ProportionalSpeed::conclude(const SlidingWindow& input, Decision& decision)
             total += weights[c] * sums[c - first];
         }
     }
-    decision.speed = total / size;
+    decision.speed = std::min(total / size, most_);
+}
+
+RunningMeans::RunningMeans(double share) : share_(share) {
+    require(share > 0 && share <= 1, "a window's share of a running mean is out of range");
+}
+
+void RunningMeans::attach(StreamShape& shape) {
+    means_.resize(shape.features);
+    shape.features *= 2;
+}
+
+void RunningMeans::adapt(const SlidingWindow&, double* features) {
+    const Index n = means_.size();
+    for (Index i = 0; i < n; ++i) {
+        means_[i] = is_empty_ ? features[i] : means_[i] + share_ * (features[i] - means_[i]);
+        features[n + i] = means_[i];
+    }
+}
+
+void RunningMeans::conclude(const SlidingWindow&, Decision& decision) {
+    is_empty_ = decision.confidence == 0;
 }
 
 }  // namespace ranvier

@@ -1,6 +1,7 @@
 // The rules that turn a classifier's verdicts into commands.
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "decoders/rule.hpp"
@@ -35,15 +36,38 @@ class MajorityVote final : public CopyableRule<MajorityVote> {
     Index filled_ = 0;
 };
 
-// A window's mean absolute values times the label's row of `weights`, which is (classes, channels).
+// A window's mean absolute values times the label's row of `weights`, which is (classes, channels),
+// up to `most`. With `needs_confidence`, a window that had none has no speed, whatever the vote.
 class ProportionalSpeed final : public CopyableRule<ProportionalSpeed> {
   public:
-    explicit ProportionalSpeed(std::vector<double> weights) : weights_(std::move(weights)) {}
+    explicit ProportionalSpeed(std::vector<double> weights,
+                               double most = std::numeric_limits<double>::infinity(),
+                               bool needs_confidence = false);
     void attach(StreamShape& shape) override;
+    void review(const SlidingWindow&, const double*, Verdict& verdict) override;
     void conclude(const SlidingWindow& input, Decision& decision) override;
 
   private:
     std::vector<double> weights_;
+    double most_;
+    bool needs_confidence_, is_stopped_ = false;
+};
+
+// Appends each feature's running mean, in which the latest window has the weight `share`. They
+// start afresh after a window that is held or left with no confidence, so that nothing stale
+// lingers.
+class RunningMeans final : public CopyableRule<RunningMeans> {
+  public:
+    explicit RunningMeans(double share);
+    void attach(StreamShape& shape) override;
+    void reset() override { is_empty_ = true; }
+    void adapt(const SlidingWindow&, double* features) override;
+    void conclude(const SlidingWindow&, Decision& decision) override;
+
+  private:
+    double share_;
+    std::vector<double> means_;
+    bool is_empty_ = true;
 };
 
 }  // namespace ranvier

@@ -23,6 +23,8 @@ class WindowJudge {
     double nanoseconds() const { return nanoseconds_; }
     bool fallible() const { return fallible_; }
     void reset();
+    // The classifier's, for the last window that it saw.
+    const std::vector<double>& scores() const { return scores_; }
 
     // The features, the rules' adapt(), the classifier and the rules' review().
     Decision judge(const SlidingWindow& input);

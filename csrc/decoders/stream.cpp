@@ -4,16 +4,21 @@
 
 namespace ranvier {
 
-Index DecoderStream::push(const Rows<const double>& block, Decision* decisions) {
-    const Index due = decisions_due(block.length());
-    advance_whole(*this, due, judge_.nanoseconds(), judge_.fallible(),
+Index DecoderStream::push(const Rows<const double>& block, Decision* decisions, double* scores) {
+    Index count = 0;
+    advance_whole(*this, decisions_due(block.length()), nanoseconds(), fallible(),
                   [&](DecoderStream& stream, auto&& poll) {
                       stream.input_.feed(block, [&] {
-                          *decisions++ = stream.decide();
+                          const Decision decision = stream.decide();
+                          if (!gives_events() || decision.label != kNoLabel)
+                              decisions[count++] = decision;
+                          if (scores)
+                              scores =
+                                  std::copy_n(stream.judge_.scores().data(), n_scores(), scores);
                           poll();
                       });
                   });
-    return due;
+    return count;
 }
 
 Decision DecoderStream::decide() {

@@ -31,19 +31,30 @@ class JudgedStream {
     SlidingWindow input_;
 };
 
-// Decides every window.
+enum class Gives { every_window, events };
+
+// Decides every window. It gives them all, or as events just those that its rules leave a label.
 class DecoderStream : public JudgedStream {
   public:
-    DecoderStream(Sections sections, Index step, OnBad on_bad, const LiveModel& model)
-        : JudgedStream(std::move(sections), step, on_bad, model) {}
+    DecoderStream(Sections sections, Index step, OnBad on_bad, const LiveModel& model,
+                  Gives gives = Gives::every_window)
+        : JudgedStream(std::move(sections), step, on_bad, model), gives_(gives) {}
 
-    // Writes decisions_due(block.length()) decisions, and returns their number. If it throws, the
-    // stream is as it was. It allocates only to keep that promise: for a model with a fallible
-    // part, or for a block so long that it must answer an interrupt.
-    Index push(const Rows<const double>& block, Decision* decisions);
+    bool gives_events() const { return gives_ == Gives::events; }
+    Index n_scores() const { return judge_.scores().size(); }
+    double nanoseconds() const { return judge_.nanoseconds(); }
+    bool fallible() const { return judge_.fallible(); }
+
+    // Writes up to decisions_due(block.length()) decisions, and returns their number. If it throws,
+    // the stream is as it was. It allocates only to keep that promise: for a model with a fallible
+    // part, or for a block so long that it must answer an interrupt. A stream that gives every
+    // window can also write n_scores() `scores` for each.
+    Index push(const Rows<const double>& block, Decision* decisions, double* scores = nullptr);
 
   private:
     Decision decide();
+
+    Gives gives_;
 };
 
 }  // namespace ranvier

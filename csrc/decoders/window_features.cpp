@@ -10,7 +10,7 @@ WindowFeatures::WindowFeatures(Index channels, Index size) : channels_(channels)
 }
 
 void WindowFeatures::check_window(Index channels, Index size) {
-    constexpr Index kMaxChannels = 1024, kMaxSize = 1 << 15, kMaxValues = 1 << 20;
+    constexpr Index kMaxSize = 1 << 15, kMaxValues = 1 << 20;
     require(channels >= 1 && channels <= kMaxChannels, "a decoder takes 1 to ", kMaxChannels,
             " channels, got ", channels, "; arrays are (channels, samples)");
     require(size >= 1 && size <= kMaxSize && channels * size <= kMaxValues,

@@ -7,6 +7,8 @@ namespace ranvier {
 
 class WindowFeatures {
   public:
+    static constexpr Index kMaxChannels = 1024;
+
     virtual ~WindowFeatures() = default;
 
     Index channels() const { return channels_; }

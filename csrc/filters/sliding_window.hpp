@@ -18,6 +18,7 @@ class SlidingWindow {
                   OnBad on_bad);
 
     Index channels() const { return input_.channels(); }
+    Index filtered_channels() const { return filtered_; }
     std::int64_t held() const { return input_.held(); }
     std::int64_t seen() const { return seen_; }
     void reset();

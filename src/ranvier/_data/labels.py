@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import type_of_target
 
-from ranvier._base.types import Labels
+from ranvier._base.arguments import choice
+from ranvier._base.types import Indices, Labels
 from ranvier._data.recording import Epochs
 
 
@@ -34,6 +35,13 @@ def check_labels(labels: ArrayLike, n_trials: int) -> Labels:
     if (kind := type_of_target(labels)) not in ("binary", "multiclass"):
         raise ValueError(f"Unknown label type: {kind}. Labels are strings or whole numbers.")
     return labels
+
+
+def class_numbers(labels: ArrayLike, n_trials: int, classes: Labels) -> Indices:
+    """Each label's place among a trained model's classes."""
+    known = classes.tolist()
+    given = check_labels(labels, n_trials).tolist()
+    return np.array([known.index(choice(label, known, "label")) for label in given])
 
 
 def check_two_classes(labels: Labels, purpose: str, fewest: int = 1) -> Labels:

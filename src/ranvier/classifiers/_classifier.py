@@ -10,7 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ranvier import _core
-from ranvier._base.compiled.models import Neighbors, Svm
+from ranvier._base.compiled.models import Neighbors, Network, Svm
 from ranvier._base.types import Floats, Indices, Labels
 from ranvier.classifiers._export import export, steps
 from ranvier.classifiers._presets import preset, train, train_preset
@@ -175,6 +175,13 @@ class Classifier(ClassifierMixin, BaseEstimator):
             classify = partial(_classify_one_in_python, self.estimator_)
             return _core.callback_classifier(self.n_features_in_, len(self.classes_), classify)
         return self._model.native
+
+    @classmethod
+    def _of_network(cls, model: Network, classes: Labels) -> Self:
+        """One that scikit-learn did not train."""
+        classifier = cls()
+        classifier._restore({"model": model, "classes": classes, "methods": _SCORING_METHODS})
+        return classifier
 
     def _state(self) -> dict[str, Any]:
         if self._model is None:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ranvier.decoders._framework.decoder import Decoder
     from ranvier.decoders._framework.live import Decision, DecoderStream
     from ranvier.decoders._gesture.decoder import GestureDecoder
+    from ranvier.decoders._gesture.finding import Recalibration
+    from ranvier.decoders._gesture_regressor.decoder import GestureRegressor
     from ranvier.decoders._gyro_gesture.decoder import GyroGestureDecoder
     from ranvier.decoders._gyro_gesture.signals import GyroStream
     from ranvier.decoders._motor_imagery import MotorImageryDecoder
@@ -33,11 +35,13 @@ __all__ = [
     "EyeMovementDecoder",
     "Flashes",
     "GestureDecoder",
+    "GestureRegressor",
     "GyroGestureDecoder",
     "GyroStream",
     "Letter",
     "MotorImageryDecoder",
     "P300Speller",
+    "Recalibration",
     "SpellerStream",
 ]
 
@@ -51,6 +55,8 @@ __getattr__ = _lazy.exports(
         "._framework.live": ["Decision", "DecoderStream"],
         "._framework.decoder": ["Decoder"],
         "._gesture.decoder": ["GestureDecoder"],
+        "._gesture.finding": ["Recalibration"],
+        "._gesture_regressor.decoder": ["GestureRegressor"],
         "._gyro_gesture.decoder": ["GyroGestureDecoder"],
         "._gyro_gesture.signals": ["GyroStream"],
         "._motor_imagery": ["MotorImageryDecoder"],

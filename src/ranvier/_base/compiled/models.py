@@ -47,3 +47,25 @@ class Neighbors(Model):
     k: int
     weigh_by_distance: bool
     subspaces: ArrayLike  # (voters, their features), or empty for one vote on all
+
+
+@made_by("regression")
+class Regression(Model):
+    center: Floats
+    scale: Floats
+    hidden_weights: Floats  # (units, features)
+    hidden_bias: Floats
+    weights: Floats  # (outputs, units)
+    bias: Floats
+    low: Floats  # the range of each output
+    high: Floats
+
+
+@made_by("training_cloud")
+class TrainingCloud(Compiled):
+    """Of csrc/decoders/confidence.hpp."""
+
+    means: Floats  # (classes, features)
+    scale: Floats
+    directions: Floats  # (rank, features)
+    variances: Floats

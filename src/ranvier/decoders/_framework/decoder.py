@@ -258,9 +258,12 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         return self.classes_[[int(np.bincount(*votes).argmax()) for votes in verdicts]]
 
     def _adopt(self, front: FrontEnd, classifier: Classifier) -> None:
-        self._front = front
+        self._adopt_front(front)
         self.classifier_ = classifier
         self.classes_ = classifier.classes_
+
+    def _adopt_front(self, front: FrontEnd) -> None:
+        self._front = front
         self.fs_ = front.montage.fs
         self.n_channels_ = front.montage.n_channels
         self.channel_names_ = front.montage.channel_names
@@ -269,7 +272,12 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         self._trained_with = deepcopy(self.get_params(deep=False))
 
     def _open_stream(
-        self, reject: float, vote: int, on_bad: OnBad, last_rules: Iterable[_core.StreamRule] = ()
+        self,
+        reject: float,
+        vote: int,
+        on_bad: OnBad,
+        first_rules: Iterable[_core.StreamRule] = (),
+        last_rules: Iterable[_core.StreamRule] = (),
     ) -> DecoderStream:
         rejection = _core.rejection(number(reject, "reject"))
         native = _core.DecoderStream(
@@ -278,7 +286,7 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
             on_bad=str(on_bad),
             features=self._front.features.native,
             classifier=self.classifier_._for_stream(),
-            rules=[rejection, _core.majority_vote(count(vote, "vote")), *last_rules],
+            rules=[*first_rules, rejection, _core.majority_vote(count(vote, "vote")), *last_rules],
         )
         return DecoderStream(native, self.classes_.tolist(), self._front.montage)
 
@@ -303,6 +311,14 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         return attributes | features.learned if isinstance(features, PythonFeatures) else attributes
 
     def _state(self) -> dict[str, Any]:
+        return self._front_state() | {"classifier": self.classifier_._state()}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        """The inverse of `_state`, once the ``saved`` attributes are in place."""
+        self._adopt(self._restored_front(state), self._restore_classifier(state["classifier"]))
+        self._open_stream(0.0, 1, "raise")  # checks that the parts fit together
+
+    def _front_state(self) -> dict[str, Any]:
         front = self._front
         native = front.features.native
         in_python = isinstance(front.features, PythonFeatures)
@@ -315,11 +331,9 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
             "features": (native.n_channels, native.size, native.width)
             if in_python
             else front.features,
-            "classifier": self.classifier_._state(),
         }
 
-    def _restore(self, state: dict[str, Any]) -> None:
-        """The inverse of `_state`, once the ``saved`` attributes are in place."""
+    def _restored_front(self, state: dict[str, Any]) -> FrontEnd:
         if np.size(state["sos"]) > 6 * _MAX_SECTIONS:
             raise ValueError(f"the filter has more than {_MAX_SECTIONS} sections")
         features = state["features"]
@@ -331,9 +345,7 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         if any(t is not None and list(map(type, t)) != [str] * n_channels for t in (names, units)):
             raise ValueError("the channel names and units do not match the features")
         montage = Montage(positive(state["fs"], "fs"), n_channels, names, units)
-        front = FrontEnd(montage, state["sos"], state["step"], features)
-        self._adopt(front, self._restore_classifier(state["classifier"]))
-        self._open_stream(0.0, 1, "raise")  # checks that the parts fit together
+        return FrontEnd(montage, state["sos"], state["step"], features)
 
     def _restore_classifier(self, state: dict[str, Any]) -> Classifier:
         classifier = self._new_classifier()

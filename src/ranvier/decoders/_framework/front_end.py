@@ -47,10 +47,15 @@ class FrontEnd:
     step: int
     features: Stage | PythonFeatures
 
-    def vectors(self, signal: Floats, name: str) -> Floats:
-        """The ``(windows, features)`` of a checked signal."""
-        native = self.features.native
+    def windows(self, signal: Floats, name: str) -> Floats:
+        """The filtered ``(windows, channels, size)`` of a checked signal."""
+        size = self.features.native.size
         filtered = filter_channels(self.sos, self.montage, signal, name)
-        if filtered.shape[1] < native.size:
-            return np.empty((0, native.width))
-        return native.compute(windows(filtered, native.size, self.step))
+        if filtered.shape[1] < size:
+            return np.empty((0, len(signal), size))
+        return windows(filtered, size, self.step)
+
+    def vectors(self, signal: Floats, name: str) -> Floats:
+        """Their ``(windows, features)``."""
+        native, cut = self.features.native, self.windows(signal, name)
+        return native.compute(cut) if len(cut) else np.empty((0, native.width))

@@ -19,7 +19,8 @@ class Decision:
         One of the decoder's ``classes_``, or None if the window was rejected.
     confidence : float
         From 0 to 1. With a vote, the mean over the windows that voted for ``label``. It is 0
-        for a window in which no channel changes, as from a dead sensor.
+        for a window in which no channel changes, as from a dead sensor, and in the gesture
+        decoders for any that is unlike their training.
     speed : float
         For proportional control: 1 at the effort of training, 2 at twice that. It is 0 for a
         rejected window, for the ``rest`` label, and in decoders that have no notion of effort.
@@ -40,6 +41,8 @@ class DecoderStream(Stream):
     """A decoder at work on a live signal. Get one from the decoder's ``stream`` method."""
 
     _native: "_core._DecisionStream"
+    _gives_events = False  # and not a decision for every window
+    _awake = 0.0  # the seconds for which a wake gesture arms it
 
     def __init__(
         self, native: "_core._DecisionStream", labels: list[Any], montage: Montage

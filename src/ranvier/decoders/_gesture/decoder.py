@@ -1,6 +1,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from copy import copy, deepcopy
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,89 +13,38 @@ from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.progress import Progress, reporter
 from ranvier._base.types import Band, Floats, Labels, OnBad
-from ranvier._data.labels import check_labels, given_or_own, rest_by_name
+from ranvier._data.labels import check_labels, class_numbers, given_or_own, rest_by_name
+from ranvier._data.recording import Epochs
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
-from ranvier.decoders._framework.front_end import FrontEnd, design_filter, filter_channels
+from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
 from ranvier.decoders._framework.span import TrialSpan
-from ranvier.decoders._gesture.features import learn_features
-from ranvier.detection import emg_activity
-from ranvier.features import emg, reduce, windows
+from ranvier.decoders._framework.wake import armed
+from ranvier.decoders._gesture.adaptation import Adaptable
+from ranvier.decoders._gesture.confidence import Calibration, probabilities
+from ranvier.decoders._gesture.features import covariance_groups, learn_features
+from ranvier.decoders._gesture.finding import Recalibration
+from ranvier.decoders._gesture.memory import Memory
+from ranvier.decoders._gesture.pieces import Pieces
+from ranvier.decoders._gesture.placement import FeatureLayout
+from ranvier.decoders._gesture.recalibration import recalibrated
+from ranvier.decoders._gesture.speed import reciprocals, typical_amplitudes
+from ranvier.decoders._gesture.trials import (
+    TrainingWindows,
+    feature_vectors,
+    filtered_trials,
+    gesture_windows,
+)
+from ranvier.features import reduce
 from ranvier.features._windows import REDUCERS
 
 _REDUCERS = ("vote", *REDUCERS)
 _REACTION = 0.5  # seconds from a cue to a steady gesture
-_SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors' windows
-
-# The terms of one covariance grow as the square of the channels. Beyond this many they would far
-# outnumber the windows of a training sitting, and most would be of electrodes that lie far apart.
-_LARGEST_GROUP = 32
-_SAMPLES_BETWEEN_REPORTS = 2**24
 
 # How much of a long training is done after each of its steps, roughly.
-_FILTERED, _SCALED, _DESCRIBED = 0.2, 0.3, 0.8
-
-
-def _filtered(
-    sos: Floats, montage: Montage, signals: list[Floats], baseline: float | None
-) -> Iterator[Floats]:
-    for index, x in enumerate(signals):
-        if baseline is not None and x.shape[1] / montage.fs < baseline + _SHORTEST_GESTURE - 1e-9:
-            raise ValueError(
-                f"trial {index} lasts {x.shape[1] / montage.fs:g} s, which leaves no gesture after "
-                f"a baseline of {baseline:g} s"
-            )
-        yield filter_channels(sos, montage, x, f"trial {index}")
-
-
-def active_windows(
-    x: Floats, spans: Floats, baseline: float, fs: float, size: int, step: int
-) -> Floats:
-    """From the first onset to the last offset, or else from the baseline on; and at least one."""
-    found = spans[~np.isnan(spans[:, 0])]
-    onset, offset = (found[:, 0].min(), found[:, 1].max()) if len(found) else (baseline, np.inf)
-    first = min(round(onset * fs), x.shape[1] - size)
-    return windows(x[:, first : max(round(min(offset * fs, x.shape[1])), first + size)], size, step)
-
-
-def _gesture_windows(
-    x: Floats, montage: Montage, baseline: float | None, size: int, step: int
-) -> Floats:
-    if baseline is None:
-        return windows(x, size, step)
-    spans = emg_activity(x[: montage.n_filtered], montage.fs, baseline=baseline)
-    return active_windows(x, spans, baseline, montage.fs, size, step)
-
-
-def _vectors(
-    features: Stage, trial_windows: list[Floats], report: Callable[[float], Any]
-) -> Floats:
-    """Those of every training window."""
-    native = features.native
-    vectors = np.empty((sum(map(len, trial_windows)), native.width))
-    most = _SAMPLES_BETWEEN_REPORTS // (native.n_channels * native.size)
-    done = 0
-    for own in trial_windows:
-        for first in range(0, len(own), most):
-            some = own[first : first + most]
-            vectors[done : done + len(some)] = native.compute(some)
-            done += len(some)
-            report(_SCALED + (_DESCRIBED - _SCALED) * done / len(vectors))
-    return vectors
-
-
-def _speed_weights(
-    trial_windows: list[Floats], montage: Montage, labels: Labels, classes: Labels
-) -> Floats:
-    """Rows that project a window's amplitudes on each class's mean, giving 1 for that mean."""
-    amplitudes = np.concatenate([emg(w, "mav")[..., 0] for w in trial_windows])
-    amplitudes[:, montage.n_filtered :] = 0
-    means = np.array([amplitudes[labels == label].mean(axis=0) for label in classes])
-    energy = np.sum(means**2, axis=1, keepdims=True)
-    weights: Floats = np.divide(means, energy, out=np.zeros_like(means), where=energy > 0)
-    return weights
+_FILTERED, _SCALED, _DESCRIBED, _TRAINED = 0.15, 0.25, 0.6, 0.75
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,7 +114,13 @@ class GestureDecoder(
         In samples.
     classifier_ : `ranvier.classifiers.Classifier`
         The classifier of single windows.
+    recalibration_ : `Recalibration`
+        What `recalibrate` found, if this decoder came from it, and otherwise None.
     """
+
+    # Decoders that were saved or pickled without these have none.
+    _memory: Memory | None = None
+    recalibration_: Recalibration | None = None
 
     def __init__(
         self,
@@ -218,40 +174,201 @@ class GestureDecoder(
             return self._fit(montage, trials, given_or_own(y, X), report)
 
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
-        """A label for each ``(channels, samples)`` trial."""
+        """A label for each trial: its likeliest class in `predict_proba`.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or a list of (channels, samples) arrays or recordings
+
+        Returns
+        -------
+        (trials,) array
+        """
         check_is_fitted(self)
-        front = self._front
-        size = self.window_size_
-        baseline = self._baseline
-        filtered = _filtered(front.sos, front.montage, front.montage.trials(X, size), baseline)
         if self._trial_classifier is not None:
-            reduced = [self._reduced(front, x, baseline, self._reducer) for x in filtered]
-            return self._trial_classifier.predict(np.array(reduced))
-        active = (_gesture_windows(x, front.montage, baseline, size, front.step) for x in filtered)
-        return self._vote(map(front.features.native.compute, active))
+            return self._trial_classifier.predict(self._reduced_trials(X))
+        if self._memory is None:
+            return self._vote(map(self._front.features.native.compute, self._trial_windows(X)))
+        labels: Labels = self.classes_[self.predict_proba(X).argmax(axis=1)]
+        return labels
+
+    def predict_proba(self, X: Iterable[ArrayLike]) -> Floats:
+        """The probability of each class for each trial: the mean over its windows.
+
+        With a ``reducer`` other than the vote, they are the second classifier's, uncalibrated.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or a list of (channels, samples) arrays or recordings
+
+        Returns
+        -------
+        (trials, classes) array
+            In the order of ``classes_``. Each row sums to 1.
+        """
+        check_is_fitted(self)
+        memory, features = self._required_memory("probabilities"), self._front.features
+        if self._trial_classifier is not None:
+            reduced = self._reduced_trials(X)
+            is_doubted = np.zeros(len(reduced), bool)
+            return probabilities(self._trial_classifier, reduced, Calibration(), is_doubted)
+        each = (memory.probabilities(self.classifier_, features, w) for w in self._trial_windows(X))
+        return np.array([chances.mean(axis=0) for chances in each])
+
+    def predict_proba_windows(self, x: ArrayLike) -> Floats:
+        """The probability of each class for each window of a continuous signal.
+
+        A window's largest is the ``confidence`` that a stream gives it. One that is unlike the
+        training, which a stream gives none, is as likely to be of any class.
+
+        Parameters
+        ----------
+        x : (channels, samples) array or `ranvier.Recording`
+
+        Returns
+        -------
+        (windows, classes) array
+            In the order of ``classes_``. Each row sums to 1.
+        """
+        check_is_fitted(self)
+        memory, front = self._required_memory("probabilities"), self._front
+        if not len(cut := front.windows(front.montage.signal(x, "x"), "x")):
+            return np.empty((0, len(self.classes_)))
+        return memory.probabilities(self.classifier_, front.features, cut)
+
+    def recalibrate(
+        self, trials: Iterable[ArrayLike], labels: ArrayLike | None = None, ring: bool = False
+    ) -> Self:
+        """A new decoder for the way that the electrodes sit now. This one is left as it is.
+
+        One known gesture is enough to find a turned ring or reversed leads. A repetition of every
+        gesture, labelled or not, also adapts each class. A change that the signal does not support
+        is declined.
+
+        Parameters
+        ----------
+        trials : `ranvier.Epochs`, or a list of (channels, samples) arrays or recordings
+            A second or more of each gesture, raw. An unlabelled trial of over 6.5 s may hold
+            several gestures.
+        labels : (trials,) array
+            Among ``classes_``; they need not cover them all. `ranvier.Epochs` bring their own: pass
+            their ``data`` to do without.
+        ring : bool
+            The channels lie evenly and in order around a limb, so they may be turned or mirrored.
+
+        Returns
+        -------
+        GestureDecoder
+            Its ``recalibration_`` says what was found. If anything changed, its classifier is a
+            linear discriminant and its trials' windows vote, whatever the recipe.
+        """
+        check_is_fitted(self)
+        memory = self._required_memory("recalibration")
+        layout = FeatureLayout.of(self._front.features)
+        if not isinstance(ring, bool | np.bool):
+            raise TypeError(f"ring must be True or False, got {ring!r}")
+        if ring and not layout.can_turn:
+            raise ValueError(
+                "this decoder takes its covariances in groups of channels, which cannot be turned; "
+                "train it with its features named, or do without ring=True"
+            )
+        if labels is None and isinstance(trials, Epochs):
+            labels = trials.labels
+        pieces = self._pieces(trials, labels, memory)
+        old = Adaptable(memory, reciprocals(self._speed), layout)
+        adapted, finding = recalibrated(old, pieces, bool(ring))
+
+        new = copy(self)
+        vars(new).update(deepcopy(self.get_params(deep=False)))
+        new.recalibration_ = finding
+        if finding.changed:
+            model = adapted.memory.classes.discriminant()
+            new.classifier_ = Classifier._of_network(model, self.classes_)
+            new._memory = replace(adapted.memory, calibration=memory.discriminant_calibration)
+            new._speed = reciprocals(adapted.amplitudes)
+            new._reducer = "vote"
+            new._trial_classifier = None
+        return new
 
     def stream(
-        self, *, reject: float = 0.0, vote: int = 1, rest: Any = "auto", on_bad: OnBad = "raise"
+        self,
+        *,
+        reject: float = 0.0,
+        vote: int = 1,
+        rest: Any = "auto",
+        max_speed: float | None = None,
+        wake: Any = None,
+        awake: float | None = None,
+        on_bad: OnBad = "raise",
     ) -> DecoderStream:
         """Start decoding a live signal. Training this decoder again does not change the stream.
 
         Parameters
         ----------
         reject : float
-            Windows less confident than this get the label None.
+            Windows less confident than this get the label None. Signal that is unlike the training
+            has confidence 0, so anything above 0 stops it.
         vote : int
             Give the commonest label of the last ``vote`` windows, None included; of labels that
             tie, the latest. It steadies the output and delays a change by ``vote // 2`` steps.
         rest : label
             The class whose ``speed`` is always 0: by default one called rest, and with None, none.
+        max_speed : float
+            The most ``speed`` that is given, where 1 is the effort of training.
+        wake : `GestureEventDecoder`, a pair of one and its label, or one of ``classes_``
+            Every label is then None, except for ``awake`` seconds after this gesture.
+        awake : float
+            By default 5.
         on_bad : "raise" or "hold"
             As for `ranvier.filters.StreamFilter`. A window with a held sample is rejected.
+
+        Returns
+        -------
+        `DecoderStream`
         """
         check_is_fitted(self)
-        weights, classes = self._speed.copy(), self.classes_.tolist()
+        weights, classes, memory = self._speed.copy(), self.classes_.tolist(), self._memory
         if (rest := rest_by_name(classes) if rest == "auto" else rest) is not None:
             weights[classes.index(choice(rest, classes, "rest label"))] = 0
-        return self._open_stream(reject, vote, on_bad, [_core.proportional_speed(weights.ravel())])
+        most = math.inf if max_speed in (None, math.inf) else positive(max_speed, "max_speed")
+        speed = _core.proportional_speed(weights.ravel(), most, memory is not None)
+        first_rules = [] if memory is None else memory.rules()
+        stream = self._open_stream(reject, vote, on_bad, first_rules, [speed])
+        return armed(stream, wake, awake, on_bad, classes)
+
+    def _required_memory(self, purpose: str) -> Memory:
+        if self._memory is None:
+            raise ValueError(
+                f"this decoder was saved by a Ranvier that kept too little for {purpose}; "
+                "train it again"
+            )
+        return self._memory
+
+    def _filtered(self, trials: Iterable[ArrayLike]) -> Iterator[Floats]:
+        front = self._front
+        signals = front.montage.trials(trials, self.window_size_)
+        return filtered_trials(front.sos, front.montage, signals, self._baseline)
+
+    def _trial_windows(self, trials: Iterable[ArrayLike]) -> Iterator[Floats]:
+        montage, size, step = self._front.montage, self.window_size_, self.step_size_
+        return (
+            gesture_windows(x, montage, self._baseline, size, step) for x in self._filtered(trials)
+        )
+
+    def _reduced_trials(self, trials: Iterable[ArrayLike]) -> Floats:
+        front, baseline = self._front, self._baseline
+        return np.array(
+            [self._reduced(front, x, baseline, self._reducer) for x in self._filtered(trials)]
+        )
+
+    def _pieces(
+        self, trials: Iterable[ArrayLike], labels: ArrayLike | None, memory: Memory
+    ) -> Pieces:
+        front = self._front
+        signals = front.montage.trials(trials, self.window_size_)
+        refuse_all_flat(signals)
+        classes = None if labels is None else class_numbers(labels, len(signals), self.classes_)
+        return Pieces.cut(front, list(self._trial_windows(signals)), classes, memory)
 
     def _trial_span(self) -> TrialSpan:
         span = super()._trial_span()
@@ -273,20 +390,36 @@ class GestureDecoder(
         self._check_signals(signals, size, step)
 
         filtered = []
-        for x in _filtered(sos, montage, signals, baseline):
+        for x in filtered_trials(sos, montage, signals, baseline):
             filtered.append(x)
             report(_FILTERED * len(filtered) / len(signals))
-        trial_windows = [_gesture_windows(x, montage, baseline, size, step) for x in filtered]
-        window_labels = np.repeat(labels, [len(own) for own in trial_windows])
-        features = self._learn_features(trial_windows, montage)
+        cut = [gesture_windows(x, montage, baseline, size, step) for x in filtered]
+        training = TrainingWindows.tamed(cut, labels, montage)
+        features = self._learn_features(training.windows, montage)
         front = FrontEnd(montage, sos, step, features)
-        vectors = _vectors(features, trial_windows, report)
+        vectors = feature_vectors(
+            features, training.windows, lambda done: report(_SCALED + (_DESCRIBED - _SCALED) * done)
+        )
+        window_labels = labels[training.trials]
         classifier = self._new_classifier().fit(vectors, window_labels)
         trial_classifier = self._fit_trial_classifier(front, filtered, labels, baseline, reducer)
+        report(_TRAINED)
+        classes = np.unique(window_labels, return_inverse=True)[1]
+        memory = Memory.learn(
+            features,
+            training,
+            vectors,
+            classes,
+            lambda some: self._new_classifier().fit(vectors[some], window_labels[some]),
+        )
         report(1.0)
 
         # Only now, so that a failed fit leaves an earlier one whole.
-        self._speed = _speed_weights(trial_windows, montage, window_labels, classifier.classes_)
+        self._speed = reciprocals(
+            typical_amplitudes(training.amplitudes, classes, training.usual_peaks)
+        )
+        self._memory = memory
+        self.recalibration_ = None
         self._reducer = reducer
         self._trial_classifier = trial_classifier
         self._baseline = baseline
@@ -299,14 +432,13 @@ class GestureDecoder(
             raise ValueError(f"step is in seconds, and {self.step} s is longer than every trial")
 
     def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:
-        n_channels = trial_windows[0].shape[1]
-        groups = math.ceil(n_channels / _LARGEST_GROUP) if self.features is None else 1
+        groups = covariance_groups(trial_windows[0].shape[1]) if self.features is None else 1
         return learn_features(self.resolved_recipe().features, trial_windows, montage.fs, groups)
 
     def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
         """One vector for a filtered trial."""
         native = front.features.native
-        active = _gesture_windows(x, front.montage, baseline, native.size, front.step)
+        active = gesture_windows(x, front.montage, baseline, native.size, front.step)
         return reduce(native.compute(active), reducer)
 
     def _fit_trial_classifier(
@@ -332,6 +464,8 @@ class GestureDecoder(
     def _state(self) -> dict[str, Any]:
         of_trials = self._trial_classifier
         return super()._state() | {
+            "memory": None if self._memory is None else self._memory.state(),
+            "recalibration": None if self.recalibration_ is None else asdict(self.recalibration_),
             "speed_weights": self._speed,
             "reducer": self._reducer,
             "baseline": self._baseline,
@@ -348,3 +482,8 @@ class GestureDecoder(
         self._trial_classifier = None
         if self._reducer != "vote":
             self._trial_classifier = self._restore_classifier(state["trial_classifier"])
+        if state.get("memory") is not None:
+            shape = len(self.classes_), self._front.features.native.width
+            self._memory = Memory.from_state(state["memory"], *shape)
+        if state.get("recalibration") is not None:
+            self.recalibration_ = Recalibration._from_state(state["recalibration"])

@@ -1,5 +1,6 @@
 """Fitting the gesture features to a signal's scale, so that no constant depends on its units."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,6 +18,14 @@ _SIGNED = frozenset(emg_names(["mfl", "tdpsd", "ar"]))
 # floors of 0.01 to 0.1; docs/gestures.md has the method.
 _RIDGE = 0.05
 _LOG_FLOOR = 0.01
+
+# The terms of one covariance grow as the square of the channels. Beyond this many they would far
+# outnumber the windows of a training sitting, and most would be of electrodes that lie far apart.
+_LARGEST_GROUP = 32
+
+
+def covariance_groups(n_channels: int) -> int:
+    return math.ceil(n_channels / _LARGEST_GROUP)
 
 
 def _typical(values: Floats) -> float:
@@ -45,7 +54,7 @@ def learn_features(
     features: str | Iterable[str],
     trial_windows: list[Floats],
     fs: float,
-    covariance_groups: int = 1,
+    n_groups: int = 1,
 ) -> Stage:
     """The native features for these filtered ``(windows, channels, size)`` training trials."""
     asked = [str(name).lower() for name in ([features] if isinstance(features, str) else features)]
@@ -68,5 +77,5 @@ def learn_features(
         ar_order=_AR_ORDER,
         log_floors=floors,
         ridge=_RIDGE * level**2 if _COVARIANCE in asked else None,
-        covariance_groups=covariance_groups,
+        covariance_groups=n_groups,
     )

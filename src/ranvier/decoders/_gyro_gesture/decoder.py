@@ -13,8 +13,9 @@ from ranvier._base.types import Band, Floats, OnBad
 from ranvier._data.labels import given_or_own
 from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._framework.montage import Montage, trial_list
-from ranvier.decoders._gesture.decoder import RECIPES, GestureDecoder, GestureRecipe, active_windows
+from ranvier.decoders._gesture.decoder import RECIPES, GestureDecoder, GestureRecipe
 from ranvier.decoders._gesture.features import learn_features
+from ranvier.decoders._gesture.trials import active_windows
 from ranvier.decoders._gyro_gesture.signals import GyroStream, PairMontage, is_gyro
 from ranvier.detection import gyro_activity
 from ranvier.features import reduce
@@ -99,10 +100,26 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
             return self._fit(montage, trials, given_or_own(y, X), report)
 
     def stream(
-        self, *, reject: float = 0.0, vote: int = 1, rest: Any = "auto", on_bad: OnBad = "raise"
+        self,
+        *,
+        reject: float = 0.0,
+        vote: int = 1,
+        rest: Any = "auto",
+        max_speed: float | None = None,
+        wake: Any = None,
+        awake: float | None = None,
+        on_bad: OnBad = "raise",
     ) -> GyroStream:
         """Start decoding both live signals. The options are those of `GestureDecoder.stream`."""
-        merged = super().stream(reject=reject, vote=vote, rest=rest, on_bad=on_bad)
+        merged = super().stream(
+            reject=reject,
+            vote=vote,
+            rest=rest,
+            max_speed=max_speed,
+            wake=wake,
+            awake=awake,
+            on_bad=on_bad,
+        )
         return GyroStream(merged, on_bad)
 
     def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:

@@ -1,0 +1,58 @@
+#include "arrays.hpp"
+#include "decoders/confidence.hpp"
+#include "decoders/control.hpp"
+#include "options.hpp"
+
+namespace ranvier::bindings {
+namespace {
+
+using SharedCloud = std::shared_ptr<TrainingCloud>;
+
+SharedCloud make_training_cloud(py::handle means, py::handle scale, py::handle directions,
+                                py::handle variances) {
+    return std::make_shared<TrainingCloud>(
+        view(contiguous(means, "means", 2)), to_table(scale, "scale"),
+        view(contiguous(directions, "directions", 2)), to_table(variances, "variances"));
+}
+
+py::array cloud_distances(const TrainingCloud& cloud, py::handle features) {
+    const auto rows = contiguous(features, "features", 2);
+    require(rows.shape(1) == cloud.features(), "expected ", cloud.features(), " features, got ",
+            rows.shape(1));
+    py::array_t<double> distances(rows.shape(0));
+    Scratch scratch(cloud.scratch_vectors());
+    for (Index i = 0; i < rows.shape(0); ++i)
+        distances.mutable_data()[i] = cloud.distance(rows.data(i, 0), scratch.arena());
+    return distances;
+}
+
+}  // namespace
+
+// Python holds a rule only as a pattern, of which each stream takes its own copy.
+void register_stream_rules(py::module_& module) {
+    py::class_<TrainingCloud, SharedCloud>(module, "TrainingCloud")
+        .def("distances", cloud_distances);
+    module.def("training_cloud", make_training_cloud, "means"_a, "scale"_a, "directions"_a,
+               "variances"_a);
+
+    using Rule = std::unique_ptr<StreamRule>;
+    py::class_<StreamRule>(module, "StreamRule");
+    module.def("calibration", [](double slope, double ceiling) -> Rule {
+        return Calibration(slope, ceiling).clone();
+    });
+    module.def(
+        "novelty_check",
+        [](SharedCloud cloud, double distance, double loudness, Vitals vitals) -> Rule {
+            return NoveltyCheck(std::move(cloud), {distance, loudness, vitals}).clone();
+        },
+        "cloud"_a.none(false), "distance"_a, "loudness"_a, "vitals"_a);
+    module.def("running_means", [](double share) -> Rule { return RunningMeans(share).clone(); });
+    module.def("rejection", [](double least) -> Rule { return Rejection(least).clone(); });
+    module.def("majority_vote", [](Index length) -> Rule { return MajorityVote(length).clone(); });
+    module.def(
+        "proportional_speed", [](py::handle weights, double most, bool needs_confidence) -> Rule {
+            return ProportionalSpeed(to_vector(weights, "speed"), most, needs_confidence).clone();
+        });
+}
+
+}  // namespace ranvier::bindings

@@ -1,0 +1,120 @@
+#include "decoders/confidence.hpp"
+
+#include <cmath>
+#include <functional>
+#include <limits>
+#include <numeric>
+
+#include "core/require.hpp"
+
+namespace ranvier {
+namespace {
+
+// In four sums, so that no addition waits for the one before it.
+double sum_of_squares(const double* x, Index n) {
+    double sums[4] = {};
+    Index i = 0;
+    for (; i + 4 <= n; i += 4) {
+        for (Index lane = 0; lane < 4; ++lane) sums[lane] += x[i + lane] * x[i + lane];
+    }
+    for (; i < n; ++i) sums[0] += x[i] * x[i];
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+}  // namespace
+
+Calibration::Calibration(double slope, double ceiling) : slope_(slope), ceiling_(ceiling) {
+    require(slope > 0 && slope <= 100 && ceiling > 0.5 && ceiling <= 1,
+            "the calibration of confidence is out of range");
+}
+
+double Calibration::calibrated(double confidence) const {
+    if (confidence <= 0.5) return confidence;
+    // A confidence that has rounded to 1 stands for any doubt below this.
+    constexpr double kLeastDoubt = 1e-16;
+    const double odds_against =
+        std::pow(std::max(1 - confidence, kLeastDoubt) / confidence, slope_);
+    return 0.5 + (ceiling_ - 0.5) * (1 - odds_against) / (1 + odds_against);
+}
+
+void Calibration::review(const SlidingWindow&, const double*, Verdict& verdict) {
+    verdict.confidence = calibrated(verdict.confidence);
+}
+
+// With z the scaled features, m a scaled mean, and P the directions each times
+// sqrt(variance / (1 + variance)), the distance is |z - m|^2 - |P (z - m)|^2. Its part that is
+// linear in z takes one product for each class.
+TrainingCloud::TrainingCloud(MatrixView means, const std::vector<double>& scale,
+                             MatrixView directions, const std::vector<double>& variances)
+    : center_(means.columns), gain_(scale), rank_(directions.rows), products_({nullptr, 0, 0}) {
+    const Index n = features();
+    require(means.rows >= 1 && n >= 1 && Index(scale.size()) == n && directions.columns == n &&
+                Index(variances.size()) == rank_ && rank_ <= std::min<Index>(n, 1024),
+            "the training's means and covariance do not fit together");
+    for (Index i = 0; i < n; ++i) {
+        require(std::isnormal(scale[i]), "the training's covariance cannot scale feature ", i);
+        gain_[i] = 1 / scale[i];
+        for (Index k = 0; k < means.rows; ++k) center_[i] += means.data[k * n + i] / means.rows;
+    }
+
+    std::vector<double> rows((rank_ + means.rows) * n), mean(n);
+    for (Index r = 0; r < rank_; ++r) {
+        require(variances[r] >= 0, "the training has a negative variance");
+        const double weight = std::sqrt(variances[r] / (1 + variances[r]));
+        for (Index i = 0; i < n; ++i) rows[r * n + i] = weight * directions.data[r * n + i];
+    }
+    for (Index k = 0; k < means.rows; ++k) {
+        double* const solved = &rows[(rank_ + k) * n];
+        for (Index i = 0; i < n; ++i)
+            solved[i] = mean[i] = (means.data[k * n + i] - center_[i]) * gain_[i];
+        for (Index r = 0; r < rank_; ++r) {
+            const double along = std::inner_product(mean.begin(), mean.end(), &rows[r * n], 0.0);
+            for (Index i = 0; i < n; ++i) solved[i] -= along * rows[r * n + i];
+        }
+        class_squares_.push_back(std::inner_product(mean.begin(), mean.end(), solved, 0.0));
+    }
+    products_ = Panels({rows.data(), rank_ + means.rows, n});
+}
+
+double TrainingCloud::distance(const double* x, Arena scratch) const {
+    const Index n = features();
+    double* const scaled = scratch.take(n);
+    double* const products = scratch.take(products_.padded_rows());
+    for (Index i = 0; i < n; ++i) scaled[i] = (x[i] - center_[i]) * gain_[i];
+    simd::kernel<DotKernel>()(products_, {scaled, 1, n}, nullptr, products);
+
+    constexpr double kInfinity = std::numeric_limits<double>::infinity();
+    double least = kInfinity;
+    for (std::size_t k = 0; k < class_squares_.size(); ++k)
+        least = std::min(least, class_squares_[k] - 2 * products[rank_ + k]);
+    const double distance = sum_of_squares(scaled, n) - sum_of_squares(products, rank_) + least;
+    return std::isfinite(distance) ? distance : kInfinity;
+}
+
+NoveltyCheck::NoveltyCheck(std::shared_ptr<const TrainingCloud> cloud, NoveltyLimits limits)
+    : cloud_(std::move(cloud)),
+      limits_(limits),
+      scratch_(std::max(cloud_->scratch_vectors(),
+                        vital_signs_scratch_vectors(WindowFeatures::kMaxChannels))) {
+    const auto is_positive = [](double limit) { return limit > 0; };
+    require(limits.distance > 0 && limits.loudness > 0 &&
+                std::all_of(limits.vitals.begin(), limits.vitals.end(), is_positive),
+            "the limits of novelty must be above 0");
+}
+
+void NoveltyCheck::attach(StreamShape& shape) {
+    require(shape.features >= cloud_->features(), "the training had ", cloud_->features(),
+            " features, but a window has ", shape.features);
+}
+
+void NoveltyCheck::review(const SlidingWindow& input, const double* features, Verdict& verdict) {
+    const Vitals vitals =
+        vital_signs(input.window(), 0, input.filtered_channels(), scratch_.arena());
+    const double weight = std::max(1.0, vitals[kLoudness] / limits_.loudness);
+    const bool is_familiar =
+        std::equal(vitals.begin(), vitals.end(), limits_.vitals.begin(), std::less_equal<>()) &&
+        weight * cloud_->distance(features, scratch_.arena()) <= limits_.distance;
+    if (!is_familiar) verdict.confidence = 0;
+}
+
+}  // namespace ranvier

@@ -1,0 +1,47 @@
+"""Checks of what a regressor is to follow."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ranvier import _core
+from ranvier._base.types import Floats
+
+
+def _checked(target: Any, n_samples: int, name: str) -> Floats:
+    values = _core.as_real(target, name).astype(np.float64, copy=False)
+    if values.ndim not in (1, 2) or values.shape[-1] != n_samples or not values.size:
+        hint = ": pass its transpose" if values.ndim == 2 and len(values) == n_samples else ""
+        raise ValueError(
+            f"{name} must be (samples,) or (outputs, samples), with the {n_samples} samples of its "
+            f"signal; got shape {values.shape}{hint}"
+        )
+    if not (is_finite := np.isfinite(values)).all():
+        raise ValueError(f"{name} is not finite at sample {np.nonzero(~is_finite)[-1].min()}")
+    return values
+
+
+def check_targets(targets: Iterable[Any] | None, signals: list[Floats]) -> list[Floats]:
+    """One for each signal, as long as it, and all with the same outputs."""
+    if targets is None:
+        raise ValueError("give a target for each signal")
+    listed = list(targets)
+    if len(listed) != len(signals):
+        hint = "; for a single signal, pass [target]" * (len(signals) == 1)
+        raise ValueError(
+            f"expected a target for each of {len(signals)} signals, got {len(listed)}{hint}"
+        )
+    checked = [_checked(listed[i], x.shape[1], f"target {i}") for i, x in enumerate(signals)]
+    for index, target in enumerate(checked):
+        if target.shape[:-1] != checked[0].shape[:-1]:
+            raise ValueError(
+                f"target {index} has shape {target.shape} and target 0 has {checked[0].shape}; "
+                "all need the same outputs"
+            )
+    return checked
+
+
+def of_windows(target: Floats, size: int, step: int) -> Floats:
+    """``(windows, outputs)``: a window takes its last sample's."""
+    return np.atleast_2d(target)[:, size - 1 :: step].T
