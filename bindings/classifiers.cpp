@@ -1,4 +1,5 @@
 #include "arrays.hpp"
+#include "classifiers/detectors.hpp"
 #include "classifiers/neighbors.hpp"
 #include "classifiers/network.hpp"
 #include "classifiers/regression.hpp"
@@ -68,6 +69,13 @@ SharedClassifier make_regression(py::handle center, py::handle scale, py::handle
         to_vector(low, "low"), to_vector(high, "high"));
 }
 
+SharedClassifier make_detectors(py::handle vectors, double gamma, py::handle weights,
+                                py::handle biases) {
+    return std::make_shared<Detectors>(view(contiguous(vectors, "vectors", 2)), gamma,
+                                       view(contiguous(weights, "weights", 2)),
+                                       to_vector(biases, "biases"));
+}
+
 SharedClassifier make_svm(py::handle center, py::handle scale, const std::string& kernel,
                           double gamma, double coef0, int degree, py::handle vectors,
                           const std::vector<Index>& counts, py::handle coefficients,
@@ -135,6 +143,7 @@ void register_classifiers(py::module_& module) {
                "biases"_a, "activation"_a);
     module.def("regression", make_regression, "center"_a, "scale"_a, "hidden_weights"_a,
                "hidden_bias"_a, "weights"_a, "bias"_a, "low"_a, "high"_a);
+    module.def("detectors", make_detectors, "vectors"_a, "gamma"_a, "weights"_a, "biases"_a);
     module.def("svm", make_svm, "center"_a, "scale"_a, "kernel"_a, "gamma"_a, "coef0"_a, "degree"_a,
                "vectors"_a, "counts"_a, "coefficients"_a, "intercepts"_a);
     module.def("neighbors", make_neighbors, "center"_a, "scale"_a, "n_classes"_a, "points"_a,

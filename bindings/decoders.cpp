@@ -194,6 +194,9 @@ void register_decoders(py::module_& module) {
 
     auto armed = bind_stream<ArmedStream>(module, "ArmedStream");
     armed.def(py::init(&make_armed_stream), "commands"_a, "waker"_a, "wake"_a, "awake"_a);
+    armed.def("fall_asleep", [](Exclusive<ArmedStream>& self) {
+        self.use([](ArmedStream& stream) { stream.fall_asleep(); });
+    });
     FastMethod<push<ArmedStream>>::define(armed, "push");
     FastMethod<push_outputs<ArmedStream>>::define(armed, "push_outputs");
 

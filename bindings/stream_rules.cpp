@@ -1,4 +1,5 @@
 #include "arrays.hpp"
+#include "decoders/commands.hpp"
 #include "decoders/confidence.hpp"
 #include "decoders/control.hpp"
 #include "options.hpp"
@@ -47,6 +48,13 @@ void register_stream_rules(py::module_& module) {
         },
         "cloud"_a.none(false), "distance"_a, "loudness"_a, "vitals"_a);
     module.def("running_means", [](double share) -> Rule { return RunningMeans(share).clone(); });
+    module.def("amplitude_history", [](py::handle quiet, double floor, Index length) -> Rule {
+        return AmplitudeHistory(to_vector(quiet, "quiet"), floor, length).clone();
+    });
+    module.def("best_match",
+               [](double least, Index wait, Index refractory, Index blind, Vitals vitals) -> Rule {
+                   return BestMatch({least, wait, refractory, blind, vitals}).clone();
+               });
     module.def("rejection", [](double least) -> Rule { return Rejection(least).clone(); });
     module.def("majority_vote", [](Index length) -> Rule { return MajorityVote(length).clone(); });
     module.def(

@@ -38,6 +38,9 @@ REACHED = {
     "devices._registry",
     "devices._replay",
     "erp._features",
+    "evaluation._events",
+    "evaluation._regression",
+    "evaluation._sittings",
     "evaluation._task",
     "features._statistics",
     "features._windows",
@@ -55,6 +58,7 @@ SOURCE = ROOT / "src" / "ranvier"
 ONLY_RETURNED = {
     *("CoupledGroup", "CoupledPair", "Erp", "Evaluation", "Letter", "LiveDecision", "Protocol"),
     *("DecoderStream", "GyroStream", "Report", "SpellerStream"),
+    *("EventEvaluation", "Recalibration", "RegressionEvaluation"),
 }
 # Of Decoder. The decoders that inherit them make no promise about them.
 FOR_SUBCLASSES = {"fit_features", "compute_features", "resolved_recipe"}

@@ -19,7 +19,7 @@ ArmedStream::ArmedStream(DecoderStream commands, DecoderStream waker, Index wake
 void ArmedStream::reset() {
     commands_.reset();
     waker_.reset();
-    asleep_from_ = 0;
+    fall_asleep();
 }
 
 Index ArmedStream::push(const Rows<const double>& block, Decision* decisions, double* scores) {

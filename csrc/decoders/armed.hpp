@@ -19,6 +19,7 @@ class ArmedStream {
         return commands_.decisions_due(samples) + waker_.decisions_due(samples);
     }
     void reset();
+    void fall_asleep() { asleep_from_ = 0; }
 
     // As DecoderStream::push. Asleep, a decision has no label or speed, and an event is not given.
     Index push(const Rows<const double>& block, Decision* decisions, double* scores = nullptr);

@@ -1,7 +1,6 @@
 #include "decoders/confidence.hpp"
 
 #include <cmath>
-#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -112,7 +111,7 @@ void NoveltyCheck::review(const SlidingWindow& input, const double* features, Ve
         vital_signs(input.window(), 0, input.filtered_channels(), scratch_.arena());
     const double weight = std::max(1.0, vitals[kLoudness] / limits_.loudness);
     const bool is_familiar =
-        std::equal(vitals.begin(), vitals.end(), limits_.vitals.begin(), std::less_equal<>()) &&
+        are_within(vitals, limits_.vitals) &&
         weight * cloud_->distance(features, scratch_.arena()) <= limits_.distance;
     if (!is_familiar) verdict.confidence = 0;
 }

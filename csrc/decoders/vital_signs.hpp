@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "decoders/window_features.hpp"
 
@@ -18,6 +19,10 @@ enum Vital {
     kVitals
 };
 using Vitals = std::array<double, kVitals>;
+
+inline bool are_within(const Vitals& vitals, const Vitals& limits) {
+    return std::equal(vitals.begin(), vitals.end(), limits.begin(), std::less_equal<>());
+}
 
 // Of `channels` rows from `first` on.
 Vitals vital_signs(const Rows<const double>& rows, Index first, Index channels, Arena scratch);

@@ -6,6 +6,7 @@ from typing import Any
 # Recordings that users keep depend on these labels: never change them.
 IN_GAP = "in a gap: "  # before the label of an event whose signal was lost
 FILLED = "BAD_ACQ_SKIP"  # over samples that were filled in; it is MNE's name for them
+BACKGROUND = "background"  # over daily life with no command in it
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,7 +32,12 @@ def _kinds() -> None:
 def _model(path: Path) -> None:
     decoder = rv.load(path)
     print(repr(decoder))
-    print("Classes:", *getattr(decoder, "symbols_", decoder.classes_))
+    if isinstance(decoder, rv.decoders.GestureRegressor):
+        print("Outputs:", decoder.n_outputs_)
+    else:
+        print("Classes:", *getattr(decoder, "symbols_", decoder.classes_))
+    if finding := getattr(decoder, "recalibration_", None):
+        print("Recalibrated:", finding)
     print("Channels:", *(decoder.channel_names_ or [decoder.n_channels_]))
     print(
         f"Window: {decoder.window_size_} samples at {decoder.fs_:g} Hz, every {decoder.step_size_}"

@@ -59,13 +59,15 @@ def _paths(given: Path, by_events: bool) -> list[tuple[Path, str | None]]:
 
 
 def read_one(path: Path, arguments: Namespace) -> Recording:
-    return read(
-        path, fs=arguments.fs, channels=arguments.channels, label_column=arguments.label_column
-    )
+    channels, targets = arguments.channels, getattr(arguments, "targets", None)
+    if channels and targets:
+        channels = list(dict.fromkeys(channels + targets))
+    return read(path, fs=arguments.fs, channels=channels, label_column=arguments.label_column)
 
 
-def read_all(arguments: Namespace, of_flashes: bool) -> list[Input]:
-    by_events = arguments.label_column is not None or of_flashes
+def read_all(arguments: Namespace, by_events: bool) -> list[Input]:
+    """With ``by_events``, a folder's name is no label for its files."""
+    by_events |= arguments.label_column is not None
     paths = [found for given in arguments.inputs for found in _paths(Path(given), by_events)]
     if len({path.resolve() for path, _ in paths}) < len(paths):
         raise ValueError("a file is given twice")
@@ -122,3 +124,9 @@ def refuse_overwriting(
                     f"{output} is {what}, and a command never writes over its inputs; "
                     "choose another name"
                 )
+
+
+def check_new_model(arguments: Namespace, inputs: Iterable[str]) -> None:
+    refuse_overwriting(arguments.output, inputs)
+    if os.path.lexists(arguments.output) and not arguments.overwrite:
+        raise FileExistsError(f"{arguments.output} exists; choose another name, or use --overwrite")

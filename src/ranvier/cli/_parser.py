@@ -7,7 +7,8 @@ from ranvier._base.version import VERSION
 from ranvier.decoders._framework import catalog
 
 _SOURCE = "such as myo, brainflow:synthetic or replay:run.edf; `ranvier info` lists the kinds"
-_PROTOCOLS = "gestures, eyes, hands, hands_feet_tongue, fingers, self_paced or speller"
+_PROTOCOLS = "gestures, commands, eyes, hands, hands_feet_tongue, fingers, self_paced or speller"
+_RING = "the channels lie in order around a limb, and may be turned or mirrored"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,6 +27,16 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add("--label-column", metavar="COLUMN", help="the name or index of a table's classes")
 
 
+def _cutting(parser: argparse.ArgumentParser) -> None:
+    _reading(parser)
+    add = parser.add_argument
+    add("--classes", type=_names, metavar="A,B=NAME", help="use only these labels, and rename them")
+    add("--start", type=float, metavar="S", help="when a trial starts after its event")
+    add(
+        "--stop", type=float, metavar="S", help="when it stops (defaults: see docs/command-line.md)"
+    )
+
+
 def _trials(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -34,11 +45,13 @@ def _trials(parser: argparse.ArgumentParser) -> None:
         metavar="input",
         help="files with events, or a folder with a folder per class",
     )
-    _reading(parser)
-    add("--classes", type=_names, metavar="A,B=NAME", help="use only these labels, and rename them")
-    add("--start", type=float, metavar="S", help="when a trial starts after its event")
+    _cutting(parser)
+    add("--targets", type=_names, metavar="A,B", help="the channels that a regressor follows")
     add(
-        "--stop", type=float, metavar="S", help="when it stops (defaults: see docs/command-line.md)"
+        "--background",
+        action="append",
+        metavar="PATH",
+        help="a file or folder of daily life, for gesture_event",
     )
     add(
         "--set",
@@ -49,16 +62,20 @@ def _trials(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _live(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--duration", type=float, metavar="S", help="stop after so much signal")
-    add(
+def _reconnecting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "--reconnect",
         type=float,
         default=30.0,
         metavar="S",
         help="how long to try a device that has gone (default: 30)",
     )
+
+
+def _live(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--duration", type=float, metavar="S", help="stop after so much signal")
+    _reconnecting(parser)
     add(
         "--markers",
         action="append",
@@ -77,19 +94,37 @@ def _record(parser: argparse.ArgumentParser) -> None:
     add("--classes", type=_names, metavar="A,B", help="cue these in place of the study's")
     add("--text", help="what the speller's user copies")
     add("--matrix", type=_names, metavar="ABC,DEF", help="the speller's rows")
+    add("--background", type=float, metavar="S", help="of daily life after the commands")
     add("--seed", type=int, help="for the order of the cues")
     add("--window", action="store_true", help="show the cues in a window")
     _live(parser)
+
+
+def _new_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="FILE", help="the model file to write")
+    add("--overwrite", action="store_true", help="replace it if it exists")
 
 
 def _train(parser: argparse.ArgumentParser) -> None:
     names = catalog.commands()
     parser.add_argument("decoder", choices=names, metavar="decoder", help=", ".join(names))
     _trials(parser)
-    parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="the model file to write"
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+    _new_model(parser)
+
+
+def _recalibrate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", help="a gesture decoder from `ranvier train`")
+    add("source", help="a device, on which the gestures are cued; or a recording or folder of them")
+    _new_model(parser)
+    add("--ring", action="store_true", help=_RING)
+    _cutting(parser)
+    add("--no-labels", action="store_true", help="take a recording whole, and ignore its events")
+    add("--repetitions", type=int, metavar="N", help="of each cue (default: 1)")
+    add("--window", action="store_true", help="show the cues in a window")
+    add("--record", metavar="FILE", help="keep the signal, as .edf or .bdf")
+    _reconnecting(parser)
 
 
 def _evaluate(parser: argparse.ArgumentParser) -> None:
@@ -101,6 +136,12 @@ def _evaluate(parser: argparse.ArgumentParser) -> None:
     add(
         "--per", choices=["trial", "window"], default="trial", help="what to count (default: trial)"
     )
+    add(
+        "--recalibrate",
+        action="store_true",
+        help="take each file for a sitting, and test with and without recalibration",
+    )
+    add("--ring", action="store_true", help=_RING)
     add("--csv", metavar="FOLDER", help="also write the tables there")
 
 
@@ -123,6 +164,15 @@ def _run(parser: argparse.ArgumentParser) -> None:
     add("--reject", type=float, metavar="P", help="give null for less confidence than this")
     add("--vote", type=int, metavar="N", help="give the commonest of the last N labels")
     add("--rest", metavar="LABEL", help="the gesture whose speed is 0, if it is not called rest")
+    add(
+        "--max-speed", type=float, metavar="X", help="the most speed to give, where 1 is as trained"
+    )
+    add(
+        "--wake",
+        metavar="LABEL|MODEL[:LABEL]",
+        help="give commands only after this gesture, of the model or of a gesture_event model",
+    )
+    add("--awake", type=float, metavar="S", help="for how long after it (default: 5)")
     add("--confidence", type=float, metavar="P", help="at which a speller stops (default: 0.99)")
     add("--repetitions", type=int, metavar="N", help="the most for one letter (default: 15)")
     add("--resample", action="store_true", help="convert the source to the model's rate")
@@ -180,6 +230,7 @@ def make() -> argparse.ArgumentParser:
     _record(command("record", "Write a source to a file, with cues if you like."))
     _train(command("train", "Train a decoder on recordings, and save it."))
     _evaluate(command("evaluate", "Measure a decoder's accuracy on recordings."))
+    _recalibrate(command("recalibrate", "Fit a gesture decoder to how its electrodes sit today."))
     _run(command("run", "Decode a source live, as lines of JSON."))
     _bench(command("bench", "Time Ranvier against its peers and its latency budgets."))
     return parser

@@ -7,7 +7,7 @@ from ranvier.cli._inputs import refuse_overwriting
 
 def run(arguments: Namespace) -> int:
     refuse_overwriting(arguments.file, [arguments.source])
-    names = ("repetitions", "classes", "text", "matrix", "seed")
+    names = ("repetitions", "classes", "text", "matrix", "background", "seed")
     options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if options and not arguments.protocol:
         raise ValueError(f"--{next(iter(options))} needs a --protocol")

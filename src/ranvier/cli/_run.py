@@ -1,4 +1,5 @@
 import inspect
+import os
 import sys
 from argparse import Namespace
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from ranvier.devices._replay import Replay
 from ranvier.realtime._outputs import Several
 from ranvier.realtime._spelling import spell_in_window
 
+_OF_STREAM = ("reject", "vote", "rest", "max_speed", "wake", "awake", "confidence", "repetitions")
 _OF_LOOP = (
     *("max_age", "buffer", "overflow", "deadline", "reconnect"),
     *("resample", "record", "overwrite", "markers"),
@@ -24,14 +26,45 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
+def _label(decoder: Any, text: str, name: str) -> Any:
+    classes = {str(label): label for label in decoder.classes_.tolist()}
+    return classes[choice(text, classes, name)]
+
+
+def _wake_file(text: str | None) -> tuple[str | None, str | None]:
+    """The model file that ``--wake`` names, if it names one, and the label after it."""
+    if text is None or os.path.isfile(text):
+        return text, None
+    path, _, label = text.rpartition(":")
+    return (path, label) if os.path.isfile(path) else (None, None)
+
+
+def _wake(decoder: Any, text: str) -> Any:
+    own = [str(label) for label in getattr(decoder, "classes_", ())]
+    if text in own:
+        return _label(decoder, text, "wake gesture")
+    path, label = _wake_file(text)
+    if path is None:
+        raise ValueError(f"--wake {text} is neither a model file nor one of the labels {own}")
+    waker = rv.load(path)
+    if not isinstance(waker, rv.decoders.GestureEventDecoder):
+        raise ValueError(
+            f"{path} cannot wake a decoder; train one with `ranvier train gesture_event`"
+        )
+    if label is None and len(commands := waker._commands()) > 1:
+        raise ValueError(f"{path} has the gestures {commands}; choose one with --wake {path}:LABEL")
+    return waker if label is None else (waker, _label(waker, label, "wake gesture"))
+
+
 def _stream_options(decoder: Any, arguments: Namespace) -> dict[str, Any]:
-    options = _given(arguments, "reject", "vote", "rest", "confidence", "repetitions")
+    options = _given(arguments, *_OF_STREAM)
     taken = inspect.signature(decoder.stream).parameters
     for name in options.keys() - taken.keys():
-        raise ValueError(f"a {type(decoder).__name__} takes no --{name}")
+        raise ValueError(f"a {type(decoder).__name__} takes no --{name.replace('_', '-')}")
     if "rest" in options:
-        classes = {str(label): label for label in decoder.classes_.tolist()}
-        options["rest"] = classes[choice(options["rest"], classes, "rest label")]
+        options["rest"] = _label(decoder, options["rest"], "rest label")
+    if "wake" in options:
+        options["wake"] = _wake(decoder, options["wake"])
     if "repetitions" in taken:
         fewest, most = taken["repetitions"].default
         most = options.get("repetitions", most)
@@ -47,7 +80,8 @@ def _report(loop: realtime.LiveLoop, n_unsent: int) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    refuse_overwriting(arguments.record, [arguments.model, arguments.source])
+    inputs = [arguments.model, arguments.source, _wake_file(arguments.wake)[0]]
+    refuse_overwriting(arguments.record, filter(None, inputs))
     if arguments.overwrite and not arguments.record:
         raise ValueError("--overwrite needs a --record")
     decoder = rv.load(arguments.model)

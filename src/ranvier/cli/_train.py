@@ -1,34 +1,52 @@
-import os
 from argparse import Namespace
 from collections import Counter
+from typing import Any
 
 import ranvier as rv
-from ranvier.cli import _inputs, _trials
+from ranvier.cli import _continuous, _inputs, _trials
 from ranvier.decoders._framework import catalog
 
 
-def run(arguments: Namespace) -> int:
-    _inputs.refuse_overwriting(arguments.output, arguments.inputs)
-    if os.path.lexists(arguments.output) and not arguments.overwrite:
-        raise FileExistsError(f"{arguments.output} exists; choose another name, or use --overwrite")
-    kind = catalog.by_command(arguments.decoder)
-    spells = issubclass(kind, rv.decoders.P300Speller)
-    inputs = _inputs.read_all(arguments, spells)
-    decoder = _trials.new_decoder(kind, inputs[0].recording, arguments.set)
-    if spells:
-        epochs = rv.Epochs.concatenate(
-            r.epochs for r in _trials.flashes(inputs, decoder, arguments)
-        )
-        signals = list(epochs)
-        labels = ["target" if flag else "nontarget" for flag in epochs.labels]
-    else:
-        trials = _trials.cut(inputs, decoder, arguments)
-        signals, labels = trials.signals, trials.labels
-    rv.save(decoder.fit(signals, labels), arguments.output)
+def _counted(labels: list[Any]) -> str:
     counts = ", ".join(f"{label} {n}" for label, n in sorted(Counter(labels).items()))
-    print(
-        f"Trained on {len(labels)} trials ({counts}) of {decoder.n_channels_} channels "
-        f"at {decoder.fs_:g} Hz."
-    )
+    return f"{len(labels)} trials ({counts})"
+
+
+def _minutes(recordings: list[rv.Recording]) -> str:
+    return f"{sum(recording.duration for recording in recordings) / 60:.1f} minutes"
+
+
+def _train(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> str:
+    """Says on what."""
+    if isinstance(decoder, rv.decoders.P300Speller):
+        runs = _trials.flashes(inputs, decoder, arguments)
+        epochs = rv.Epochs.concatenate(run.epochs for run in runs)
+        labels = ["target" if flag else "nontarget" for flag in epochs.labels]
+        decoder.fit(list(epochs), labels)
+        return _counted(labels)
+    if isinstance(decoder, rv.decoders.GestureRegressor):
+        found = _continuous.followed(inputs, decoder, arguments.targets)
+        decoder.fit(found.signals, found.targets)
+        return f"{', '.join(arguments.targets)} in {_minutes(found.signals)}"
+    if isinstance(decoder, rv.decoders.GestureEventDecoder):
+        inputs, background = _continuous.split_background(inputs, arguments)
+        trials = _trials.cut(inputs, decoder, arguments)
+        decoder.fit(trials.signals, trials.labels, background)
+        return f"{_counted(trials.labels)} and a background of {_minutes(background)},"
+    trials = _trials.cut(inputs, decoder, arguments)
+    decoder.fit(trials.signals, trials.labels)
+    return _counted(trials.labels)
+
+
+def run(arguments: Namespace) -> int:
+    _inputs.check_new_model(arguments, [*arguments.inputs, *(arguments.background or ())])
+    kind = catalog.by_command(arguments.decoder)
+    _continuous.check_flags(kind, arguments)
+    by_events = issubclass(kind, rv.decoders.P300Speller | rv.decoders.GestureRegressor)
+    inputs = _inputs.read_all(arguments, by_events)
+    decoder = _trials.new_decoder(kind, inputs[0].recording, arguments.set)
+    material = _train(decoder, inputs, arguments)
+    rv.save(decoder, arguments.output)
+    print(f"Trained on {material} of {decoder.n_channels_} channels at {decoder.fs_:g} Hz.")
     print(f"Saved {arguments.output}")
     return 0

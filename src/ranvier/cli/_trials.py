@@ -46,8 +46,18 @@ def new_decoder(kind: Any, first: Recording, settings: list[str]) -> Any:
     return decoder
 
 
-def _is_trained(decoder: Any) -> bool:
-    return hasattr(decoder, "classes_")
+def is_trained(decoder: Any) -> bool:
+    return hasattr(decoder, "fs_")
+
+
+def own_labels(model: Any, labels: list[Any]) -> list[Any]:
+    """Labels from files are text, whatever a model was trained with."""
+    own = {str(label): label for label in model.classes_.tolist()}
+    if unknown := sorted(set(map(str, labels)) - own.keys()):
+        raise ValueError(
+            f"the model has no class {unknown}, only {list(own)}; choose with --classes"
+        )
+    return [own[str(label)] for label in labels]
 
 
 def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> list[Flashes]:
@@ -66,7 +76,7 @@ def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> 
         if runs[-1].is_target is None:
             raise ValueError(f"{given.path} does not say which flashes held the target")
         runs[-1]._check_layout(
-            decoder._layout if _is_trained(decoder) else Layout.of(decoder.matrix, decoder.codes)
+            decoder._layout if is_trained(decoder) else Layout.of(decoder.matrix, decoder.codes)
         )
     return runs
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ranvier.decoders._framework.live import Decision, DecoderStream
     from ranvier.decoders._gesture.decoder import GestureDecoder
     from ranvier.decoders._gesture.finding import Recalibration
+    from ranvier.decoders._gesture_event.decoder import GestureEventDecoder
     from ranvier.decoders._gesture_regressor.decoder import GestureRegressor
     from ranvier.decoders._gyro_gesture.decoder import GyroGestureDecoder
     from ranvier.decoders._gyro_gesture.signals import GyroStream
@@ -35,6 +36,7 @@ __all__ = [
     "EyeMovementDecoder",
     "Flashes",
     "GestureDecoder",
+    "GestureEventDecoder",
     "GestureRegressor",
     "GyroGestureDecoder",
     "GyroStream",
@@ -56,6 +58,7 @@ __getattr__ = _lazy.exports(
         "._framework.decoder": ["Decoder"],
         "._gesture.decoder": ["GestureDecoder"],
         "._gesture.finding": ["Recalibration"],
+        "._gesture_event.decoder": ["GestureEventDecoder"],
         "._gesture_regressor.decoder": ["GestureRegressor"],
         "._gyro_gesture.decoder": ["GyroGestureDecoder"],
         "._gyro_gesture.signals": ["GyroStream"],

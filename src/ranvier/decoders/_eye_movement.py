@@ -278,7 +278,9 @@ class EyeMovementDecoder(
             refractory=events["refractory"],
             rest=-1 if rest is None else classes.index(choice(rest, classes, "rest label")),
         )
-        return DecoderStream(native, classes, front.montage)
+        stream = DecoderStream(native, classes, front.montage)
+        stream._gives_events = True
+        return stream
 
     def _trial_span(self) -> TrialSpan:
         # A window of its own is cut from an epoch of any length.

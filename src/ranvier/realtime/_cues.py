@@ -1,27 +1,34 @@
 """What a person is asked to do, and when."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ranvier._base.arguments import choice, count
+from ranvier._base.arguments import choice, count, number
+from ranvier._data.events import BACKGROUND
 from ranvier._data.flash_events import flash_label
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
 
 _CLASSES = {
     "gestures": ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination"),
+    "commands": ("rest", "snap", "fist", "spread", "wave_in", "wave_out"),
     "eyes": ("rest", "blink", "left", "right", "up", "down"),
     "hands": ("left", "right", "passive"),
     "hands_feet_tongue": ("left", "right", "passive", "left_foot", "right_foot", "tongue"),
     "fingers": ("thumb", "index", "middle", "ring", "little"),
 }
 NAMES = (*_CLASSES, "self_paced", "speller")
-_OPTIONS = {"speller": ("repetitions", "text", "matrix", "codes"), "self_paced": ()}
+_OPTIONS = {
+    "commands": ("repetitions", "classes", "background"),
+    "self_paced": (),
+    "speller": ("repetitions", "text", "matrix", "codes"),
+}
 
 # The seconds of waiting before a cue, least and most, and of the cue.
-_TIMING = {"gestures": (2.0, 2.0, 3.0), "eyes": (1.5, 1.5, 2.0)}
+_TIMING = {"gestures": (2.0, 2.0, 3.0), "commands": (2.2, 2.6, 0.6), "eyes": (1.5, 1.5, 2.0)}
+_BACKGROUND_SECONDS = 180.0
 _EVENT_TIMING = (1.5, 2.5, 1.0)
 _BLOCKS, _BLOCK_SECONDS, _BREAK_SECONDS = 3, 15 * 60.0, 2 * 60.0
 _MARGIN = 2.0  # seconds at either end, for the epochs of the first and last cues
@@ -46,6 +53,8 @@ class Protocol:
 
     def __init__(self, cues: Iterable[Cue], info: Mapping[str, Any]) -> None:
         self._cues, self._info = list(cues), info
+        # Called with the open source before the first cue, so that nobody follows them in vain.
+        self._check_source: Callable[[Any], None] = lambda source: None
 
     @property
     def duration(self) -> float:
@@ -97,6 +106,20 @@ def _trials(name: str, classes: Sequence[str], n: int, rng: np.random.Generator)
             yield Cue(classes[index].replace("_", " ").upper(), seconds, classes[index])
 
 
+def _commands(cues: list[Cue], background: float | None) -> list[Cue]:
+    seconds = _BACKGROUND_SECONDS if background is None else number(background, "background")
+    if seconds < 0:
+        raise ValueError(f"background is in seconds, and cannot be negative; got {background}")
+    if any(cue.label == BACKGROUND for cue in cues):
+        raise ValueError(f"{BACKGROUND!r} marks daily life, and cannot be a command")
+    brief = [Cue("At each cue, make its gesture once, briskly, and relax", 4.0), *cues]
+    daily_life = [
+        Cue("Next, go about your day, and make no command", 5.0),
+        Cue("Type, write, walk, use your phone", seconds, BACKGROUND),
+    ]
+    return [*brief, Cue("+", _MARGIN), *daily_life] if seconds else brief
+
+
 def _in_blocks(blocks: list[list[Cue]]) -> list[Cue]:
     pause = [Cue("+", _MARGIN), Cue("Take a break", _BREAK_SECONDS - 7), Cue("Get ready", 5.0)]
     return [cue for block in blocks for cue in [*pause, *block]][len(pause) :]
@@ -110,6 +133,7 @@ def protocol(
     text: Sequence[str] | None = None,
     matrix: Matrix | None = None,
     codes: Codes | None = None,
+    background: float | None = None,
     seed: int | None = None,
 ) -> Protocol:
     """The cues of a study, in random order, for `record`. docs/live.md gives their timing.
@@ -117,21 +141,23 @@ def protocol(
     Parameters
     ----------
     name : str
-        ``"gestures"``, ``"eyes"``, ``"hands"``, ``"hands_feet_tongue"``, ``"fingers"``,
-        ``"self_paced"`` or ``"speller"``.
+        ``"gestures"``, ``"commands"``, ``"eyes"``, ``"hands"``, ``"hands_feet_tongue"``,
+        ``"fingers"``, ``"self_paced"`` or ``"speller"``.
     repetitions : int
         Of each class, in one block; or of a speller's flashes for each letter. By default 10 for
-        gestures and eyes, 15 for the speller, and otherwise three blocks of 15 minutes.
+        gestures, commands and eyes, 15 for the speller, and otherwise three blocks of 15 minutes.
     classes : list of str
         In place of the study's.
     text, matrix, codes
         What a speller's user copies, by default QUICK, and the layout, as for `P300Speller`.
+    background : float
+        The seconds of daily life that follow the commands: by default 180.
     seed : int
         By default the order is new each time, so that nobody learns it.
     """
     choice(name, NAMES, "protocol")
     takes = _OPTIONS.get(name, ("repetitions", "classes"))
-    given = {"repetitions": repetitions, "classes": classes, "text": text}
+    given = {"repetitions": repetitions, "classes": classes, "text": text, "background": background}
     for option, value in (given | {"matrix": matrix, "codes": codes}).items():
         if value is not None and option not in takes:
             raise ValueError(f"the protocol {name!r} takes no {option}")
@@ -155,4 +181,6 @@ def protocol(
             least, most, seconds = _EVENT_TIMING
             n = max(round(_BLOCK_SECONDS / ((least + most) / 2 + seconds) / len(names)), 1)
             cues = _in_blocks([list(_trials(name, names, n, rng)) for _ in range(_BLOCKS)])
+    if name == "commands":
+        cues = _commands(cues, background)
     return Protocol([Cue("Get ready", _MARGIN), *cues, Cue("Done", _MARGIN)], info)

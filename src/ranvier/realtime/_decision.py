@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import Any
 
 from ranvier.decoders import Decision
 from ranvier.realtime._freshness import KEEP_ALL, AgeLimits
@@ -38,3 +39,21 @@ def stop_at(sample: int, timestamp: float, limits: AgeLimits) -> LiveDecision:
 def is_stop(decision: LiveDecision) -> bool:
     """Or a held window, which says the same."""
     return decision.label is None and decision.held
+
+
+def outputs_of(decision: Decision) -> tuple[float, ...]:
+    """A regressor's, which are its label. Other decisions have none."""
+    label = decision.label
+    if isinstance(label, tuple):
+        return label
+    return (label,) if isinstance(label, float) else ()
+
+
+def short_label(decision: Decision) -> Any:
+    """With a regressor's outputs to six digits, for where room is short."""
+    rounded = [
+        value if value.is_integer() else float(f"{value:.6g}") for value in outputs_of(decision)
+    ]
+    if isinstance(decision.label, tuple):
+        return rounded
+    return rounded[0] if rounded else decision.label

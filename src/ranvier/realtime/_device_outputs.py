@@ -18,7 +18,7 @@ from ranvier._base import clock
 from ranvier._base.arguments import count
 from ranvier._base.extras import require
 from ranvier._base.pipes import can_take, wait_until
-from ranvier.realtime._decision import LiveDecision, limits_of, stop_at
+from ranvier.realtime._decision import LiveDecision, limits_of, outputs_of, short_label, stop_at
 from ranvier.realtime._freshness import AgeLimits
 from ranvier.realtime._outputs import Output, as_json
 from ranvier.realtime._sender import Sender
@@ -119,6 +119,7 @@ class OscOutput(UdpOutput):
     """Sends each decision as an Open Sound Control message, over UDP.
 
     Its arguments are the label as text, which is empty for None, the confidence and the speed.
+    A regressor's outputs follow as numbers, unless its label is None.
 
     Parameters
     ----------
@@ -137,11 +138,12 @@ class OscOutput(UdpOutput):
 
     def _datagram(self, decision: LiveDecision) -> bytes:
         message = self._builder(self._address)
-        label = "" if decision.label is None else str(decision.label)
+        label = "" if decision.label is None else str(short_label(decision))
         # A NUL would end the string, and shift the arguments after it.
         message.add_arg(label.replace("\0", " ").encode(errors="replace").decode(), "s")
         message.add_arg(decision.confidence, "f")
-        message.add_arg(decision.speed, "f")
+        for value in (decision.speed, *outputs_of(decision)):
+            message.add_arg(value, "f")
         datagram: bytes = message.build().dgram
         return datagram
 
@@ -217,7 +219,7 @@ class SerialOutput(_DeviceOutput):
 
     def _write(self, decision: LiveDecision) -> None:
         fields = {
-            "label": decision.label,
+            "label": short_label(decision),
             "confidence": round(decision.confidence, 3),
             "speed": round(decision.speed, 3),
         }

@@ -2,13 +2,12 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ranvier._base.arguments import nearest, same_rate
-from ranvier._data.channels import numbered_channels
 from ranvier._data.flash_events import parse_flash
 from ranvier.decoders import Decision
 from ranvier.devices import Block, Source
@@ -26,20 +25,6 @@ class Placed:
     timestamp: float
     index: float
     arrival: float
-
-
-def _matched_channels(source: Source, montage: Any) -> tuple[Any, Any]:
-    # Numbers stand in where a file had no names, and should not bind the decoder to them.
-    numbered = numbered_channels(montage.n_channels)
-    if montage.channel_names == numbered and numbered[0] not in source.channel_names:
-        montage = replace(montage, channel_names=None)
-    if montage.channel_names is None and len(source.channel_names) != montage.n_channels:
-        raise ValueError(
-            f"the decoder takes {montage.n_channels} channels and has no names for them, but "
-            f"the source has {source.channel_names}"
-        )
-    matched: tuple[Any, Any] = montage.match(source.channel_names, source.units, "the source")
-    return matched
 
 
 def _rate_change(source: Source, montage: Any, resample: bool) -> RateChange | SameRate:
@@ -69,7 +54,7 @@ class Feed:
         self, source: Source, stream: Any, montage: Any, resample: bool, flashes: FlashFeed | None
     ) -> None:
         self._rate = _rate_change(source, montage, resample)
-        self.rows, self._gains = _matched_channels(source, montage)
+        self.rows, self._gains = montage.match_source(source.channel_names, source.units)
         self._stream = stream
         self._flashes = flashes
         self._fs = source.fs
@@ -87,6 +72,8 @@ class Feed:
         if self._gains is not None:
             data = data * self._gains
         n_filled = min(block.lost, nearest(_LONGEST_FILL * self._fs))
+        if n_filled < block.lost and self._flashes is None:
+            self._stream._fall_asleep()  # since it will not count all of that time
         if n_filled:
             data = np.concatenate([np.full((len(data), n_filled), np.nan), data], axis=1)
         decisions = []

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from ranvier import _core
 from ranvier._base import clock
 from ranvier._base.arguments import nearest, positive
 from ranvier._data.events import Event
@@ -14,7 +13,7 @@ from ranvier.decoders import SpellerStream
 from ranvier.devices import Source
 from ranvier.realtime import _storing
 from ranvier.realtime._acquisition import Acquisition, as_source
-from ranvier.realtime._decision import LiveDecision
+from ranvier.realtime._decision import LiveDecision, short_label
 from ranvier.realtime._dispatch import Dispatch
 from ranvier.realtime._feed import Feed
 from ranvier.realtime._flashes import FlashFeed
@@ -26,6 +25,7 @@ _DECISION = "decision: "
 _NO_DECISION = "no decision"
 
 _LIFE_OF_A_LETTER = 3600.0  # seconds; text does not go stale, but no queue may grow for ever
+_OUTPUTS_PER_EVENT = 3  # of a regressor: what fits the room that a recording has for one
 _STOPS_PER_SECOND = 10  # for which a recording has room, or for as many events and letters
 
 
@@ -104,6 +104,9 @@ class LiveLoop:
         self._window = decoder.window_size_ / decoder.fs_
         self._deadline = self._step if deadline is None else positive(deadline, "deadline")
         self._max_age = math.inf if max_age == math.inf else positive(max_age, "max_age")
+        self._events_per_decision = math.ceil(
+            getattr(decoder, "n_outputs_", 1) / _OUTPUTS_PER_EVENT
+        )
         self._resample = resample
         self.source = as_source(source)
         self._acquisition = Acquisition(
@@ -197,7 +200,7 @@ class LiveLoop:
         )
 
     def _decides_every_window(self) -> bool:
-        return not isinstance(self._stream._native, _core.EventStream | _core.SpellerStream)
+        return self._flashes is None and not self._stream._gives_events
 
     def _age_limits(self) -> AgeLimits:
         """A window's decision replaces the one before, but each event and letter counts."""
@@ -214,7 +217,7 @@ class LiveLoop:
     def _new_recorder(self, path: Path, duration: float) -> _storing.Recorder:
         events_per_second: float = _STOPS_PER_SECOND
         if self._decides_every_window():
-            events_per_second += 1 / self._step
+            events_per_second += self._events_per_decision / self._step
         if self._acquisition.marker_names:
             events_per_second += _storing.MARKERS_PER_SECOND
         store = _storing.Store(
@@ -233,4 +236,6 @@ class LiveLoop:
 
 
 def _annotation(decision: LiveDecision, onset: float) -> Event:
-    return Event(onset, _NO_DECISION if decision.label is None else f"{_DECISION}{decision.label}")
+    return Event(
+        onset, _NO_DECISION if decision.label is None else f"{_DECISION}{short_label(decision)}"
+    )

@@ -79,6 +79,8 @@ def record(
     # The file is opened last, so that nothing is overwritten unless all else is ready. It is closed
     # last too, once no more marks can come.
     with ExitStack() as at_the_end, display, blocks:
+        if plan:
+            plan._check_source(source)
         source._cued = plan is not None
         store = _storing.Store(
             source,

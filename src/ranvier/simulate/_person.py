@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ranvier._base.types import Floats
-from ranvier._data.events import Event
+from ranvier._data.events import BACKGROUND, Event
 from ranvier._data.flash_events import parse_flash
 from ranvier.filters import StreamFilter
 from ranvier.simulate import _eeg, _gestures
@@ -46,18 +46,19 @@ class Arm(Person):
         n_muscles = _gestures.DRIVE.shape[1]
         effort = np.zeros((n_muscles, len(times)))
         for act in acts:
-            known = act.label in self.ACTS
-            drive = (
-                _gestures.DRIVE[self.ACTS.index(act.label)]
-                if known
-                else _habit(act.label, n_muscles)
-            )
-            effort[:, (act.onset <= times) & (times < act.onset + act.duration)] = (
-                25 * drive[:, None]
-            )
+            during = (act.onset <= times) & (times < act.onset + act.duration)
+            effort[:, during] = 25 * self._drive(act.label, times[during])
         muscles = effort * self._rng.standard_normal(effort.shape)
         noise = self._rng.normal(0, 1.5, (len(self.CHANNELS), len(times)))
         return _gestures.reach(len(self.CHANNELS)) @ muscles + noise
+
+    def _drive(self, label: str, times: Floats) -> Floats:
+        n_muscles = _gestures.DRIVE.shape[1]
+        if label in self.ACTS:
+            return np.asarray(_gestures.DRIVE[self.ACTS.index(label), :, np.newaxis])
+        habit = _habit(label, n_muscles)[:, np.newaxis]
+        # In daily life each muscle comes and goes at a pace of its own.
+        return np.sin((0.5 + 2 * habit) * times) ** 4 / 2 if label == BACKGROUND else habit
 
 
 class Eyes(Person):

@@ -8,7 +8,7 @@ from ranvier._base.types import Floats, Indices
 
 
 class Model(Compiled):
-    """Each takes ``(x - center) / scale`` for the features ``x``."""
+    """Those with the two take ``(x - center) / scale`` for the features ``x``."""
 
     native: _core.Classifier
 
@@ -59,6 +59,14 @@ class Regression(Model):
     bias: Floats
     low: Floats  # the range of each output
     high: Floats
+
+
+@made_by("detectors")
+class Detectors(Model):
+    vectors: Floats  # (vectors, features)
+    gamma: float
+    weights: Floats  # (classes, vectors)
+    biases: Floats
 
 
 @made_by("training_cloud")

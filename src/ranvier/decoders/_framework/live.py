@@ -16,7 +16,8 @@ class Decision:
     Attributes
     ----------
     label
-        One of the decoder's ``classes_``, or None if the window was rejected.
+        One of the decoder's ``classes_``, or None if the window was rejected. For a
+        `GestureRegressor`, its outputs.
     confidence : float
         From 0 to 1. With a vote, the mean over the windows that voted for ``label``. It is 0
         for a window in which no channel changes, as from a dead sensor, and in the gesture
@@ -42,7 +43,6 @@ class DecoderStream(Stream):
 
     _native: "_core._DecisionStream"
     _gives_events = False  # and not a decision for every window
-    _awake = 0.0  # the seconds for which a wake gesture arms it
 
     def __init__(
         self, native: "_core._DecisionStream", labels: list[Any], montage: Montage
@@ -60,3 +60,8 @@ class DecoderStream(Stream):
         if isinstance(block, Recording):
             block = self._montage.signal(block, "block")
         return self._native.push(block, Decision, self._labels)
+
+    def _fall_asleep(self) -> None:
+        """End the time for which a wake gesture has armed it, if it has one."""
+        if isinstance(self._native, _core.ArmedStream):
+            self._native.fall_asleep()

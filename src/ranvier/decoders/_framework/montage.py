@@ -1,14 +1,14 @@
 """Checks of the signals that decoders are given."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ranvier import _core
 from ranvier._base.types import Floats
-from ranvier._data.channels import find_channels, unit_gain
+from ranvier._data.channels import find_channels, numbered_channels, unit_gain
 from ranvier._data.recording import Recording
 from ranvier._data.signal import rate_of
 
@@ -71,6 +71,18 @@ class Montage:
         rows, gains = self.match(recording.channel_names, recording.units, name)
         data: Floats = recording.data[rows]
         return data if gains is None else data * gains
+
+    def match_source(self, names: list[str], units: list[str]) -> tuple[Any, Floats | None]:
+        """As `match`. Numbers stand in where a file had no names, and bind the decoder to none."""
+        montage, numbered = self, numbered_channels(self.n_channels)
+        if self.channel_names == numbered and numbered[0] not in names:
+            montage = replace(self, channel_names=None)
+        if montage.channel_names is None and len(names) != self.n_channels:
+            raise ValueError(
+                f"the decoder takes {self.n_channels} channels and has no names for them, but "
+                f"the source has {names}"
+            )
+        return montage.match(names, units, "the source")
 
     def match(self, names: list[str], units: list[str], name: str) -> tuple[Any, Floats | None]:
         """The index of our channels among these, and if units differ, a column of their gains."""

@@ -1,6 +1,6 @@
 """Arming a stream with a wake gesture."""
 
-from typing import Any
+from typing import Any, cast
 
 from ranvier import _core
 from ranvier._base.arguments import choice, same_rate, samples
@@ -38,7 +38,7 @@ def _other_waker(wake: Any, montage: Montage, on_bad: OnBad) -> tuple[Any, int]:
             f"the wake decoder has the gestures {commands}; choose one with wake=(decoder, label)"
         )
     label = commands[0] if label is None else choice(label, commands, "wake gesture")
-    return native, decoder.classes_.tolist().index(label)
+    return native, commands.index(label)
 
 
 def armed(
@@ -60,6 +60,6 @@ def armed(
         )
     seconds = _AWAKE if awake is None else awake
     n_samples = samples(seconds, stream._montage.fs, "awake")
-    stream._native = _core.ArmedStream(stream._native, waker, index, min(n_samples, 2**60))
-    stream._awake = float(seconds)
+    commands = cast("_core.DecoderStream", stream._native)
+    stream._native = _core.ArmedStream(commands, waker, index, min(n_samples, 2**60))
     return stream

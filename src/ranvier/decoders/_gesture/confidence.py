@@ -10,7 +10,7 @@ from scipy import optimize
 from scipy.special import softmax
 
 from ranvier import _core
-from ranvier._base.types import Floats, Indices
+from ranvier._base.types import Floats, Indices, Mask
 from ranvier.classifiers import Classifier
 from ranvier.decoders._gesture.classes import GaussianClasses
 
@@ -37,19 +37,18 @@ class Calibration:
             return cls()
         confidences, is_right = confidences[is_sure], is_right[is_sure]
 
-        def of(parameters: Floats) -> Self:
-            log_slope, log_doubt = parameters
-            return cls(float(np.exp(log_slope)), float(1 - np.exp(log_doubt)))
+        def of(logarithms: Floats) -> tuple[float, float]:
+            slope, doubt = np.exp(logarithms).tolist()
+            return slope, 1 - doubt
 
-        def loss(parameters: Floats) -> float:
-            calibration = of(parameters)
-            chances = calibration.apply(confidences)
+        def loss(logarithms: Floats) -> float:
+            chances = cls(*of(logarithms)).apply(confidences)
             surprise = -np.log(np.where(is_right, chances, 1 - chances)).sum()
             # Half an error, since no number of right answers shows that there are none.
-            return float(surprise / _WINDOWS_PER_WITNESS + parameters[0] ** 2 - parameters[1] / 2)
+            return float(surprise / _WINDOWS_PER_WITNESS + logarithms[0] ** 2 - logarithms[1] / 2)
 
         bounds = [(-5, 3), (np.log(1e-4), np.log(0.45))]
-        return of(optimize.minimize(loss, [0.0, np.log(0.01)], bounds=bounds).x)
+        return cls(*of(optimize.minimize(loss, [0.0, np.log(0.01)], bounds=bounds).x))
 
     def apply(self, confidences: Floats) -> Floats:
         sure = np.maximum(confidences, 0.5)
@@ -106,7 +105,7 @@ def hold_out(
 
 
 def probabilities(
-    classifier: Classifier, vectors: Floats, calibration: Calibration, is_doubted: Floats
+    classifier: Classifier, vectors: Floats, calibration: Calibration, is_doubted: Mask
 ) -> Floats:
     """Each window's confidence for its label, and the rest shared among the other classes."""
     n_classes = len(classifier.classes_)

@@ -2,7 +2,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy, deepcopy
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -207,7 +207,7 @@ class GestureDecoder(
             In the order of ``classes_``. Each row sums to 1.
         """
         check_is_fitted(self)
-        memory, features = self._required_memory("probabilities"), self._front.features
+        memory, features = self._required_memory("probabilities"), self._features()
         if self._trial_classifier is not None:
             reduced = self._reduced_trials(X)
             is_doubted = np.zeros(len(reduced), bool)
@@ -234,7 +234,7 @@ class GestureDecoder(
         memory, front = self._required_memory("probabilities"), self._front
         if not len(cut := front.windows(front.montage.signal(x, "x"), "x")):
             return np.empty((0, len(self.classes_)))
-        return memory.probabilities(self.classifier_, front.features, cut)
+        return memory.probabilities(self.classifier_, self._features(), cut)
 
     def recalibrate(
         self, trials: Iterable[ArrayLike], labels: ArrayLike | None = None, ring: bool = False
@@ -263,15 +263,7 @@ class GestureDecoder(
             linear discriminant and its trials' windows vote, whatever the recipe.
         """
         check_is_fitted(self)
-        memory = self._required_memory("recalibration")
-        layout = FeatureLayout.of(self._front.features)
-        if not isinstance(ring, bool | np.bool):
-            raise TypeError(f"ring must be True or False, got {ring!r}")
-        if ring and not layout.can_turn:
-            raise ValueError(
-                "this decoder takes its covariances in groups of channels, which cannot be turned; "
-                "train it with its features named, or do without ring=True"
-            )
+        memory, layout = self._check_recalibration(ring)
         if labels is None and isinstance(trials, Epochs):
             labels = trials.labels
         pieces = self._pieces(trials, labels, memory)
@@ -279,7 +271,7 @@ class GestureDecoder(
         adapted, finding = recalibrated(old, pieces, bool(ring))
 
         new = copy(self)
-        vars(new).update(deepcopy(self.get_params(deep=False)))
+        new.__dict__.update(deepcopy(self.get_params(deep=False)))
         new.recalibration_ = finding
         if finding.changed:
             model = adapted.memory.classes.discriminant()
@@ -336,6 +328,9 @@ class GestureDecoder(
         stream = self._open_stream(reject, vote, on_bad, first_rules, [speed])
         return armed(stream, wake, awake, on_bad, classes)
 
+    def _features(self) -> Stage:
+        return cast(Stage, self._front.features)
+
     def _required_memory(self, purpose: str) -> Memory:
         if self._memory is None:
             raise ValueError(
@@ -343,6 +338,18 @@ class GestureDecoder(
                 "train it again"
             )
         return self._memory
+
+    def _check_recalibration(self, ring: bool) -> tuple[Memory, FeatureLayout]:
+        memory = self._required_memory("recalibration")
+        layout = FeatureLayout.of(self._features())
+        if not isinstance(ring, bool | np.bool):
+            raise TypeError(f"ring must be True or False, got {ring!r}")
+        if ring and not layout.can_turn:
+            raise ValueError(
+                "this decoder takes its covariances in groups of channels, which cannot be turned; "
+                "train it with its features named, or do without ring=True"
+            )
+        return memory, layout
 
     def _filtered(self, trials: Iterable[ArrayLike]) -> Iterator[Floats]:
         front = self._front

@@ -13,7 +13,7 @@ _PIECE_VARIANCE = 0.05  # over that of a window
 _MOST_SWEEPS = 10
 
 
-def _group_cost(sizes: Floats, sums: Floats) -> Floats:
+def _group_cost(sizes: Indices, sums: Floats) -> Floats:
     """Of each class: what its offset costs, less what that spares the pieces that share it."""
     widening = 1 + _DAY_OVER_PIECE * sizes
     spared = _DAY_OVER_PIECE * np.sum(sums**2, axis=1) / widening

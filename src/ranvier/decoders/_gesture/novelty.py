@@ -8,7 +8,7 @@ import numpy as np
 from ranvier import _core
 from ranvier._base.compiled.models import TrainingCloud
 from ranvier._base.compiled.stages import Stage
-from ranvier._base.types import Floats
+from ranvier._base.types import Floats, Labels, Mask
 from ranvier.decoders._gesture.trials import scaled_sample
 
 # docs/gestures.md says how these were chosen.
@@ -18,6 +18,7 @@ _USUAL = 99.5  # the percentile of the training windows that is a sign's usual t
 
 # In the order of csrc/decoders/vital_signs.hpp, the multiples of its usual top that each may reach.
 _MARGINS = {"loudness": 4, "peak": 3, "dominance": 1.75, "dropout": 30, "evenness": 1.4, "tone": 4}
+_BURST_MARGINS = {"loudness": 4, "peak": 4, "tone": 10}
 _IS_AMPLITUDE = np.array([name in ("loudness", "peak") for name in _MARGINS])
 
 
@@ -31,6 +32,16 @@ def _limits(vitals: Floats) -> Floats:
     """A sign that the training never showed has none."""
     usual = np.percentile(vitals, _USUAL, axis=0, method="higher")
     return np.where(usual > 0, usual * list(_MARGINS.values()), np.inf)
+
+
+def burst_limits(vitals: list[Floats], labels: Labels) -> Floats:
+    """For brief gestures, from each trial's signs. One window beyond them costs a whole gesture."""
+    tops = np.array([own.max(axis=0) for own in vitals])
+    usual = np.max(
+        [np.median(tops[labels == label], axis=0) for label in np.unique(labels)], axis=0
+    )
+    margins = np.array([_BURST_MARGINS.get(name, 0) for name in _MARGINS])
+    return np.where(usual * margins > 0, usual * margins, np.inf)
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,7 @@ class Novelty:
         limits = np.maximum(self.vitals * np.where(_IS_AMPLITUDE, gain, 1), _limits(vitals))
         return type(self)(self.distance, float(limits[0] / _MARGINS["loudness"]), limits)
 
-    def is_novel(self, cloud: TrainingCloud, vectors: Floats, vitals: Floats) -> Floats:
+    def is_novel(self, cloud: TrainingCloud, vectors: Floats, vitals: Floats) -> Mask:
         is_near = self._weighted(cloud, vectors, vitals) <= self.distance
         return np.asarray(~(is_near & np.all(vitals <= self.vitals, axis=1)))
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from ranvier._base.types import Floats, Indices
+from ranvier._base.types import Floats, Indices, Mask
 from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._gesture.memory import Memory
 from ranvier.decoders._gesture.novelty import vital_signs
@@ -89,8 +89,8 @@ class Pieces:
 
     @property
     def seconds(self) -> Floats:
-        return self.step * np.array([len(piece.vectors) for piece in self.each])
+        return np.array([self.step * len(piece.vectors) for piece in self.each])
 
-    def some(self, is_kept: Any) -> Self:
+    def some(self, is_kept: Mask) -> Self:
         labels = None if self.labels is None else self.labels[is_kept]
         return replace(self, each=list(compress(self.each, is_kept)), labels=labels)

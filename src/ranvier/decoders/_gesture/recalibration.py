@@ -3,10 +3,9 @@
 from dataclasses import asdict
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.distance import cdist, pdist
 
-from ranvier._base.types import Floats, Indices
+from ranvier._base.types import Floats, Indices, Mask
 from ranvier.decoders._gesture.adaptation import Adaptable
 from ranvier.decoders._gesture.classes import class_means
 from ranvier.decoders._gesture.finding import Recalibration
@@ -29,7 +28,7 @@ _ALIKE = "the gestures that were seen all look alike"
 _UNLIKE = "the signal is like none of the gestures"
 
 
-def _is_active(amplitudes: Floats, pieces: Pieces) -> NDArray[np.bool]:
+def _is_active(amplitudes: Floats, pieces: Pieces) -> Mask:
     """Rest is the electrodes' own noise, which does not turn with the muscles."""
     trained = np.linalg.norm(amplitudes, axis=1)
     quietest, *others = np.sort(trained)
@@ -98,7 +97,8 @@ class _Reading:
 
     def _seconds(self, classes: Indices) -> Floats:
         is_known = classes != _UNKNOWN
-        return np.bincount(classes[is_known], self._pieces.seconds[is_known], len(self._means))
+        seconds = np.bincount(classes[is_known], self._pieces.seconds[is_known], len(self._means))
+        return seconds.astype(float)
 
 
 def recalibrated(old: Adaptable, pieces: Pieces, ring: bool) -> tuple[Adaptable, Recalibration]:

@@ -131,15 +131,10 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         -------
         self
         """
-        fs = positive(self.fs, "fs")
-        size = samples(self.window, fs, "window")
+        fs, size = positive(self.fs, "fs"), self._window_size()
         step = samples(self.step, fs, "step")
         sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
-        trials = trial_list(X)
-        montage = Montage.of(trials[0], fs)
-        signals = montage.trials(trials, size)
-        targets = check_targets(y, signals)
-        refuse_all_flat(signals)
+        montage, signals, targets = self._training_data(X, y)
 
         cut = [windows(x, size, step) for x in filtered_trials(sos, montage, signals, None)]
         cut, wanted = self._tamed(cut, [of_windows(t, size, step) for t in targets], montage)
@@ -252,6 +247,17 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         stream = _OutputStream(native, [], front.montage)
         stream._is_scalar = self._is_scalar
         return armed(stream, wake, awake, on_bad, [])
+
+    def _window_size(self) -> int:
+        return samples(self.window, positive(self.fs, "fs"), "window")
+
+    def _training_data(self, X: Any, y: Any) -> tuple[Montage, list[Floats], list[Floats]]:
+        trials = trial_list(X)
+        montage = Montage.of(trials[0], positive(self.fs, "fs"))
+        signals = montage.trials(trials, self._window_size())
+        targets = check_targets(y, signals)
+        refuse_all_flat(signals)
+        return montage, signals, targets
 
     @staticmethod
     def _tamed(

@@ -1,0 +1,98 @@
+import os
+import sys
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import ranvier as rv
+from ranvier import realtime
+from ranvier._base.arguments import agreed_rate
+from ranvier._data.events import IN_GAP
+from ranvier.cli import _inputs, _trials
+from ranvier.devices._registry import replayed_file
+
+_SHORTEST_STRETCH = 0.5  # seconds between gaps, of unlabelled signal
+
+
+def _refuse_flags(arguments: Namespace, names: list[str], purpose: str) -> None:
+    for name in names:
+        if getattr(arguments, name) not in (None, False):
+            raise ValueError(f"--{name.replace('_', '-')} is for {purpose}")
+
+
+def _cued(decoder: Any, arguments: Namespace) -> _inputs.Input:
+    """By way of a recording, which places each cue among the samples, whatever the link does."""
+    _refuse_flags(arguments, ["fs", "channels", "label_column", "no_labels"], "a file")
+    cues = arguments.classes or [str(label) for label in decoder.classes_.tolist()]
+    _trials.own_labels(decoder, cues)
+    repetitions = 1 if arguments.repetitions is None else arguments.repetitions
+    plan = realtime.protocol("gestures", repetitions=repetitions, classes=cues)
+
+    def check_source(source: rv.devices.Source) -> None:
+        agreed_rate(source.fs, decoder.fs_, "the source")
+        decoder._front.montage.match_source(source.channel_names, source.units)
+
+    plan._check_source = check_source
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(arguments.record or Path(folder, "recalibration.bdf"))
+        options = {name: getattr(arguments, name) for name in ("window", "overwrite", "reconnect")}
+        if not realtime.record(arguments.source, path, plan, **options).samples:
+            raise ConnectionError("no sample came, so nothing was recalibrated")
+        recording = rv.read(path)
+    if sum(str(event.label).removeprefix(IN_GAP) in cues for event in recording.events) < len(
+        plan.labels
+    ):
+        raise ValueError("the cues were not finished, so nothing was recalibrated")
+    recording.events = [event for event in recording.events if event.label in cues]
+    return _inputs.Input(Path(arguments.source), recording, None)
+
+
+def _from_files(path: str, arguments: Namespace) -> list[_inputs.Input]:
+    _refuse_flags(arguments, ["repetitions", "window", "record"], "a live source")
+    return _inputs.read_all(Namespace(**vars(arguments), inputs=[path]), arguments.no_labels)
+
+
+def _as_trained(recording: rv.Recording, decoder: Any) -> Any:
+    """The decoder's own channels, found as a live loop finds them."""
+    agreed_rate(recording.fs, decoder.fs_, "the recording")
+    rows, gains = decoder._front.montage.match_source(recording.channel_names, recording.units)
+    return recording.data[rows] * (1 if gains is None else gains)
+
+
+def _recalibrated(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> Any:
+    is_labelled = any(given.label or given.recording.events for given in inputs)
+    if is_labelled and not arguments.no_labels:
+        trials = _trials.cut(inputs, decoder, arguments)
+        recordings, labels = trials.signals, _trials.own_labels(decoder, trials.labels)
+    else:
+        _refuse_flags(arguments, ["classes", "start", "stop"], "labelled trials")
+        shortest = max(_SHORTEST_STRETCH, decoder.window_size_ / decoder.fs_)
+        parts = (part for given in inputs for part in given.recording.segments())
+        recordings, labels = [part for part in parts if part.duration >= shortest], None
+    signals = [_as_trained(recording, decoder) for recording in recordings]
+    return decoder.recalibrate(signals, labels, ring=arguments.ring)
+
+
+def run(arguments: Namespace) -> int:
+    _inputs.check_new_model(arguments, [arguments.model, arguments.source])
+    _inputs.refuse_overwriting(arguments.record, [arguments.model, arguments.source])
+    if arguments.record and Path(arguments.record).resolve() == Path(arguments.output).resolve():
+        raise ValueError("--record and --output name the same file")
+    decoder = rv.load(arguments.model)
+    if not hasattr(decoder, "recalibrate"):
+        raise ValueError(f"a {type(decoder).__name__} cannot be recalibrated; train it again")
+    # These come before anyone is asked to do anything.
+    decoder._check_recalibration(arguments.ring)
+    if not Path(arguments.output).resolve().parent.is_dir():
+        raise FileNotFoundError(f"there is no folder for {arguments.output}")
+
+    path = arguments.source if os.path.exists(arguments.source) else replayed_file(arguments.source)
+    inputs = _from_files(path, arguments) if path else [_cued(decoder, arguments)]
+    new = _recalibrated(decoder, inputs, arguments)
+    rv.save(new, arguments.output)
+    print(new.recalibration_)
+    if not arguments.ring and not new.recalibration_.adapted:
+        print("If the channels lie in order around a limb, add --ring.", file=sys.stderr)
+    print(f"Saved {arguments.output}")
+    return 0
