@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import forearm
 
 import ranvier as rv
 
@@ -26,3 +27,15 @@ def recording(unseen):
 @pytest.fixture(scope="session")
 def decoder(training):
     return rv.decoders.GestureDecoder(200).fit(*training)
+
+
+@pytest.fixture(scope="session")
+def listener():
+    background = [forearm.daily_life(60)]
+    return rv.decoders.GestureEventDecoder(200).fit(*forearm.commands(), background=background)
+
+
+@pytest.fixture(scope="session")
+def regressor():
+    x, levels = forearm.graded(30)
+    return rv.decoders.GestureRegressor(200).fit([x], [levels])

@@ -48,11 +48,13 @@ def test_live_equals_offline(level, dense):
     trials, labels = simulated(70, seed=1)
     np.testing.assert_array_equal(dense.predict(trials[:7]), labels[:7])
     x = np.hstack(trials[:4])
-    x[5] = 0
+    x[5, 400:] = 0
     decisions = dense.stream().push(x)
     assert [d.label for d in decisions] == dense.predict_windows(x).tolist()
-    offline = dense.classifier_.confidence(dense._front.vectors(x, "x"))
-    assert [d.confidence for d in decisions] == offline.tolist()
+    offline = dense.predict_proba_windows(x).max(axis=1)
+    assert [max(d.confidence, 1 / 7) for d in decisions] == pytest.approx(offline, abs=2e-6)
+    assert decisions[0].confidence > 0.9
+    assert decisions[-1].confidence == 0
 
 
 def test_a_saved_decoder_with_groups_decides_as_it_did():

@@ -41,9 +41,11 @@ def test_the_default_recipe_is_the_documented_one(level, training, recording):
     model = make_pipeline(StandardScaler(), LinearDiscriminantAnalysis("lsqr", shrinkage=0.1))
     model.fit([features(w) for w in everything], np.repeat(labels, [len(w) for w in cut]))
     new = [features(w) for w in plain_windows(recording)]
-    decisions = GestureDecoder(200).fit(trials, labels).stream().push(recording)
+    decoder = GestureDecoder(200).fit(trials, labels)
+    decisions = decoder.stream().push(recording)
     assert [d.label for d in decisions] == model.predict(new).tolist()
-    assert_close(np.array([d.confidence for d in decisions]), model.predict_proba(new).max(1), 1e-6)
+    chances = decoder.classifier_.predict_proba(decoder._front.vectors(recording, "x"))
+    assert_close(chances, model.predict_proba(new), 1e-6)
 
 
 @pytest.mark.parametrize("reducer", [None, "median"])

@@ -23,8 +23,11 @@ def test_live_equals_offline_for_every_classifier(level, training, recording, cl
     decoder.fit(*training)
     live = run(decoder.stream(), cut(recording, [7] * 200))
     assert [d.label for d in live] == decoder.predict_windows(recording).tolist()
-    offline = decoder.classifier_.confidence(decoder._front.vectors(recording, "x"))
-    assert [d.confidence for d in live] == offline.tolist()
+    chances = decoder.predict_proba_windows(recording)
+    assert decoder.classes_[chances.argmax(axis=1)].tolist() == [d.label for d in live]
+    assert [max(d.confidence, 1 / 7) for d in live] == pytest.approx(chances.max(axis=1), abs=2e-6)
+    assert chances.min() >= 0
+    assert chances.sum(axis=1) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("channels", [1, 3, 9, 33])

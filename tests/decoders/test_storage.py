@@ -33,7 +33,7 @@ def unpack(path):
     return json.loads(raw[24 : 24 + n_text]), raw[24 + n_text : -4]
 
 
-def pack(path, document, data, version=1):
+def pack(path, document, data, version=2):
     text = document if isinstance(document, bytes) else json.dumps(document).encode()
     body = b"\x89RVM\r\n\x1a\n" + struct.pack("<IIQ", version, len(text), len(data)) + text + data
     path.write_bytes(body + struct.pack("<I", zlib.crc32(body)))
@@ -186,8 +186,8 @@ def test_foreign_and_future_files_are_named(path, decoder):
         rv.load(path)
     rv.save(decoder, path)
     document, data = unpack(path)
-    pack(path, document, data, version=2)
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
+    pack(path, document, data, version=3)
+    with pytest.raises(ValueError, match=r"format version 3.*upgrade"):
         rv.load(path)
     pack(path, b"[" * 200_000, b"")
     with pytest.raises(ValueError, match="cannot load"):
@@ -241,6 +241,8 @@ def places(node):
             200, "mi_curve", timing="lag_only", options={"lags": 0, "degree": 2}, pairs=[(0, 1)]
         ),
         rv.decoders.GyroGestureDecoder(200, step=0.5, features="mav", reducer="mean"),
+        rv.decoders.GestureEventDecoder(200),
+        rv.decoders.GestureRegressor(200, step=0.5, features="mav"),
         rv.decoders.EyeMovementDecoder(200),
         rv.decoders.ErpDecoder(200, recipe="published_ranked", cutoff=5),
         rv.decoders.P300Speller(200, ["AB"], "single"),
@@ -254,7 +256,14 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
         trials = [(x[:6], x[6:, ::4]) for x in trials]
     elif isinstance(decoder, rv.decoders.P300Speller):
         labels, options, flashes = labels < "s", {"repetitions": (1, 1)}, [[(0, 1), (0, 2)]]
-    rv.save(clone(decoder).fit(trials, labels), path)
+    elif isinstance(decoder, rv.decoders.GestureEventDecoder):
+        trials, labels = [x[:2] for x in trials[:2]], labels[:2]
+    elif isinstance(decoder, rv.decoders.GestureRegressor):
+        labels = [np.abs(x[:2]) for x in trials]
+    trained = clone(decoder).fit(trials, labels)
+    if getattr(decoder, "classifier", None) == "lda":
+        trained = trained.recalibrate(trials[:7], labels[:7])
+    rv.save(trained, path)
     document, data = unpack(path)
     forgeries = [None, -1, 0, 3, 2**31, 2**70, float("nan"), "x", [], [2**40, 0], {}]
     refusals = []
@@ -273,6 +282,8 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
                 assert all(0 <= d.confidence <= 1 for d in decisions)
             if not getattr(loaded, "_baseline", None):
                 assert len(loaded.predict([x[:, : loaded.window_size_]])) == 1
+            if getattr(loaded, "recalibration_", None):
+                assert loaded.recalibrate([x], ring=True).stream().push(x)
         container[key] = original
     assert len(refusals) > 500
     assert all(refusal.startswith("cannot load") for refusal in refusals)

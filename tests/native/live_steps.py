@@ -48,6 +48,8 @@ sos, every_feature = (
     rv.filters.butter(4, 0.3),
     ["myo20", "tdar", "ls4", "tdpsd", "hjorth", "sampen", "log_covariance"],
 )
+waker = decoders.GestureEventDecoder(200).fit(trials, labels)
+regressor = decoders.GestureRegressor(200).fit(trials, [np.abs(x[:2]) for x in trials])
 steps = {
     "a batch call": partial(rv.filters.sosfilt, sos),
     "iir": rv.filters.StreamFilter(sos, 4, on_bad="hold").process,
@@ -56,6 +58,8 @@ steps = {
     "fir": rv.filters.StreamFir(np.ones(9), 4, decimate=2, on_bad="hold").process,
     "features": of(decoders.GestureDecoder(200, features=every_feature), vote=3),
     "gyro": of(decoders.GyroGestureDecoder(200), [(x[:3], x[3:, ::4]) for x in trials]),
+    "regressor": regressor.stream(wake=(waker, "fist"), on_bad="hold").push,
+    "woken by its own label": of(decoders.GestureDecoder(200), wake="fist", max_speed=2),
     "eyes": of(decoders.EyeMovementDecoder(200)),
     "connectivity": of(decoders.ConnectivityDecoder(200, timing="lag_only", recognizer="groups")),
     "erp": of(decoders.ErpDecoder(200)),
@@ -76,5 +80,7 @@ steps = {
     ).push,
 }
 counts = {name: allocations(step) for name, step in steps.items()}
+rests = [trials[0], trials[7], trials[14]]
+counts["events"] = allocations(waker.stream().push, np.hstack([*rests, trials[1], *rests]))
 dense = of(decoders.GestureDecoder(200), [widened(x) for x in trials])
 print(json.dumps(counts | {"many channels": allocations(dense, widened(signal))}))

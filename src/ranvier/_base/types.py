@@ -6,6 +6,6 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.intp]
 Labels: TypeAlias = NDArray[Any]
+Mask: TypeAlias = NDArray[np.bool]
 Band: TypeAlias = tuple[float | None, float | None]
 OnBad: TypeAlias = Literal["raise", "hold"]
-Mask = NDArray[np.bool]

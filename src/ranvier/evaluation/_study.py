@@ -19,7 +19,7 @@ def _run(name: Any, dataset: Any, model: Any, options: dict[str, Any]) -> dict[s
         if not 1 <= len(parts) <= 3:
             raise ValueError("expected Epochs, (trials, labels) or (trials, labels, groups)")
         given = dict(zip(("trials", "labels", "groups"), parts, strict=False))
-        return evaluate(model, **given, **options, n_jobs=1, progress=False)._summary()
+        return dict(evaluate(model, **given, **options, n_jobs=1, progress=False)._summary())
     except ValueError as error:
         raise ValueError(f"in {name!r} with {model!r}: {error}") from error
 

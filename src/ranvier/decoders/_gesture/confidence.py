@@ -10,7 +10,7 @@ from scipy import optimize
 from scipy.special import softmax
 
 from ranvier import _core
-from ranvier._base.types import Floats, Indices, Mask
+from ranvier._base.types import Floats, Indices
 from ranvier.classifiers import Classifier
 from ranvier.decoders._gesture.classes import GaussianClasses
 
@@ -60,6 +60,9 @@ class Calibration:
         return _core.calibration(self.slope, self.ceiling)
 
 
+_AS_IT_IS = Calibration()
+
+
 def _fold_of_each(classes: Indices, trials: Indices) -> Indices:
     """A class's trials stay whole, unless it has only one. -1 is never held out."""
     folds = np.full(len(classes), -1)
@@ -105,7 +108,7 @@ def hold_out(
 
 
 def probabilities(
-    classifier: Classifier, vectors: Floats, calibration: Calibration, is_doubted: Mask
+    classifier: Classifier, vectors: Floats, calibration: Calibration = _AS_IT_IS
 ) -> Floats:
     """Each window's confidence for its label, and the rest shared among the other classes."""
     n_classes = len(classifier.classes_)
@@ -120,11 +123,15 @@ def probabilities(
     even = np.where(is_label, 0, (1 - own) / (n_classes - 1))
     lead = rivals.max(axis=1, keepdims=True) - even.max(axis=1, keepdims=True)
     room = (own - even.max(axis=1, keepdims=True)) * (1 - _HINT)
-    rivals = even + (rivals - even) * room / np.maximum(lead, room)
+    kept = room / np.maximum(lead, room)
+    rivals = kept * rivals + (1 - kept) * even
 
-    chances = np.where(is_label, own, rivals)
-    chances[is_doubted] = (1 - _HINT) / n_classes + _HINT * chances[is_doubted]
-    return chances
+    return np.where(is_label, own, rivals)
+
+
+def doubted(chances: Floats) -> Floats:
+    """Equal for all classes, but for a hint that keeps their order."""
+    return (1 - _HINT) / chances.shape[1] + _HINT * chances
 
 
 def _log_preferences(classifier: Classifier, vectors: Floats) -> Floats:

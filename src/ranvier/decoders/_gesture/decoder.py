@@ -23,7 +23,7 @@ from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.decoders._framework.wake import armed
 from ranvier.decoders._gesture.adaptation import Adaptable
-from ranvier.decoders._gesture.confidence import Calibration, probabilities
+from ranvier.decoders._gesture.confidence import probabilities
 from ranvier.decoders._gesture.features import covariance_groups, learn_features
 from ranvier.decoders._gesture.finding import Recalibration
 from ranvier.decoders._gesture.memory import Memory
@@ -207,13 +207,9 @@ class GestureDecoder(
             In the order of ``classes_``. Each row sums to 1.
         """
         check_is_fitted(self)
-        memory, features = self._required_memory("probabilities"), self._features()
         if self._trial_classifier is not None:
-            reduced = self._reduced_trials(X)
-            is_doubted = np.zeros(len(reduced), bool)
-            return probabilities(self._trial_classifier, reduced, Calibration(), is_doubted)
-        each = (memory.probabilities(self.classifier_, features, w) for w in self._trial_windows(X))
-        return np.array([chances.mean(axis=0) for chances in each])
+            return probabilities(self._trial_classifier, self._reduced_trials(X))
+        return np.array([self._probabilities(own).mean(axis=0) for own in self._trial_windows(X)])
 
     def predict_proba_windows(self, x: ArrayLike) -> Floats:
         """The probability of each class for each window of a continuous signal.
@@ -231,10 +227,8 @@ class GestureDecoder(
             In the order of ``classes_``. Each row sums to 1.
         """
         check_is_fitted(self)
-        memory, front = self._required_memory("probabilities"), self._front
-        if not len(cut := front.windows(front.montage.signal(x, "x"), "x")):
-            return np.empty((0, len(self.classes_)))
-        return memory.probabilities(self.classifier_, self._features(), cut)
+        cut = self._front.windows(self._front.montage.signal(x, "x"), "x")
+        return self._probabilities(cut) if len(cut) else np.empty((0, len(self.classes_)))
 
     def recalibrate(
         self, trials: Iterable[ArrayLike], labels: ArrayLike | None = None, ring: bool = False
@@ -331,16 +325,17 @@ class GestureDecoder(
     def _features(self) -> Stage:
         return cast(Stage, self._front.features)
 
-    def _required_memory(self, purpose: str) -> Memory:
+    def _probabilities(self, cut: Floats) -> Floats:
         if self._memory is None:
-            raise ValueError(
-                f"this decoder was saved by a Ranvier that kept too little for {purpose}; "
-                "train it again"
-            )
-        return self._memory
+            return probabilities(self.classifier_, self._features().native.compute(cut))
+        return self._memory.probabilities(self.classifier_, self._features(), cut)
 
     def _check_recalibration(self, ring: bool) -> tuple[Memory, FeatureLayout]:
-        memory = self._required_memory("recalibration")
+        if self._memory is None:
+            raise ValueError(
+                "this decoder was saved by an earlier Ranvier, which kept too little of its "
+                "training to recalibrate it; train it again"
+            )
         layout = FeatureLayout.of(self._features())
         if not isinstance(ring, bool | np.bool):
             raise TypeError(f"ring must be True or False, got {ring!r}")
@@ -349,7 +344,7 @@ class GestureDecoder(
                 "this decoder takes its covariances in groups of channels, which cannot be turned; "
                 "train it with its features named, or do without ring=True"
             )
-        return memory, layout
+        return self._memory, layout
 
     def _filtered(self, trials: Iterable[ArrayLike]) -> Iterator[Floats]:
         front = self._front

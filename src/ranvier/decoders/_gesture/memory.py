@@ -12,7 +12,7 @@ from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices
 from ranvier.classifiers import Classifier
 from ranvier.decoders._gesture.classes import GaussianClasses
-from ranvier.decoders._gesture.confidence import Calibration, hold_out, probabilities
+from ranvier.decoders._gesture.confidence import Calibration, doubted, hold_out, probabilities
 from ranvier.decoders._gesture.novelty import Novelty, vital_signs
 from ranvier.decoders._gesture.spread import Spread
 from ranvier.decoders._gesture.trials import TrainingWindows, scaled_sample
@@ -63,7 +63,8 @@ class Memory:
         vectors = features.native.compute(windows)
         vitals = vital_signs(windows, features.native.n_filtered)
         is_novel = self.novelty.is_novel(self.classes.cloud, vectors, vitals)
-        return probabilities(classifier, vectors, self.calibration, is_novel)
+        chances = probabilities(classifier, vectors, self.calibration)
+        return np.where(is_novel[:, np.newaxis], doubted(chances), chances)
 
     def rules(self) -> list[_core.StreamRule]:
         return [self.calibration.rule(), self.novelty.rule(self.classes.cloud)]

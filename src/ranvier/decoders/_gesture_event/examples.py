@@ -25,7 +25,7 @@ _SHUFFLED_DEVIATION, _BACKGROUND_DEVIATION = 0.6, 0.3
 _REST_SHIFTS = (-8, 0, 8)
 _FLAT_BURSTS = 400
 _HARDEST = 800  # stretches of background for each command
-_MOST_VALUES = 2**22  # of background at a time
+_MOST_VALUES = 2**20  # of background at a time
 
 
 class Examples:
@@ -85,15 +85,18 @@ class Examples:
         return kept
 
     def _background(self, background: list[Floats]) -> Iterator[Floats]:
-        """Each stretch once, at some turn of the channels and some gain: it may be another's."""
-        for powers in background:
-            n_frames, n_channels = powers.shape
-            most = max(_MOST_VALUES // (len(TIMES) * n_channels), 1)
-            for turn in range(min(n_channels, n_frames - len(TIMES) + 1)):
-                stretches = sliding_window_view(powers, len(TIMES), axis=0)[turn::n_channels].mT
-                for first in range(0, len(stretches), most):
-                    some = np.roll(stretches[first : first + most], turn, axis=2)
-                    yield self._levels.vectors(some * self._gains(_BACKGROUND_DEVIATION, len(some)))
+        """Each stretch as it is, and at some turn of the channels and some gain, as another's."""
+        for powers in (own for own in background if len(own) >= len(TIMES)):
+            n_channels = powers.shape[1]
+            stretches = sliding_window_view(powers, len(TIMES), axis=0).mT
+            most = max(_MOST_VALUES // stretches[0].size, n_channels)
+            for first in range(0, len(stretches), most):
+                some = stretches[first : first + most]
+                turned = [
+                    np.roll(some[turn::n_channels], turn, axis=2) for turn in range(n_channels)
+                ]
+                varied = np.vstack(turned) * self._gains(_BACKGROUND_DEVIATION, len(some))
+                yield self._levels.vectors(np.vstack([some, varied]))
 
     def _gains(self, deviation: float, n_stretches: int, n_channels: int = 1) -> Floats:
         """Of power, for a ``deviation`` of amplitude."""
