@@ -125,6 +125,26 @@ def test_files_of_earlier_releases_decide_as_they_did(name):
     assert decoder.predict(np.hsplit(x, 7)).tolist() == expected["trials"]
 
 
+@pytest.mark.parametrize("kind", ["default", "recalibrated", "event", "regressor"])
+def test_gesture_files_of_version_2_decide_as_they_did(kind):
+    fixture = Path(__file__).parent / "saved" / f"gesture_{kind}_v2.rvm"
+    x = np.load(fixture.with_name("simulated_signal.npy"))
+    rest, fist, spread, _, wave_out, *_ = np.hsplit(x, 7)
+    quiet = np.tile(rest, 4)
+    decoder = rv.load(fixture)
+    decisions = decoder.stream().push(
+        np.hstack([x, quiet, fist, quiet, wave_out, quiet, 40 * spread])
+    )
+    assert decisions
+    for field, expected in json.loads(fixture.with_suffix(".json").read_text()).items():
+        found = np.ravel([getattr(d, field.removesuffix("s")) for d in decisions]).tolist()
+        assert found == pytest.approx(np.ravel(expected).tolist(), abs=1e-6)
+    if kind in ("default", "recalibrated"):
+        trials, labels = rv.simulate.gestures(1, duration=1, n_channels=4, seed=8)
+        new = decoder.recalibrate(np.roll(trials, 1, axis=1), labels, ring=True)
+        assert new.recalibration_.turn == 1
+
+
 @pytest.mark.parametrize("name", ["speller_default_v1", "speller_averaged_v1"])
 def test_spellers_of_earlier_releases_spell_as_they_did(name):
     fixture = Path(__file__).parent / "saved" / f"{name}.rvm"

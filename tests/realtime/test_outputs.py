@@ -58,7 +58,7 @@ def osc_fields(datagram):
         text = datagram[: datagram.index(0)]
         texts.append(text.decode())
         datagram = datagram[len(text) // 4 * 4 + 4 :]
-    return (*texts, *struct.unpack(">ff", datagram))
+    return (*texts, *struct.unpack(f">{len(datagram) // 4}f", datagram))
 
 
 def read_line(descriptor):
@@ -78,6 +78,17 @@ def test_udp_keeps_each_label_whole_and_ends_with_a_stop(receiver):
     assert {datagram.count(b"\n") for datagram in datagrams} == {1}
     with pytest.raises(ValueError, match="is closed"):
         output(decision("late"))
+
+
+@pytest.mark.parametrize(("label", "text"), [(1 / 3, "0.333333"), ((0.25, -2.0), "[0.25, -2.0]")])
+def test_osc_gives_a_regressors_outputs_as_numbers(receiver, label, text):
+    pytest.importorskip("pythonosc")
+    outputs = label if isinstance(label, tuple) else (label,)
+    with OscOutput(*receiver.getsockname()) as output:
+        output(decision(label))
+    _, types, sent, *numbers = osc_fields(receiver.recv(999))
+    assert (types, sent) == (",sff" + "f" * len(outputs), text)
+    assert numbers == pytest.approx([0.75, 1.5, *outputs])
 
 
 def test_osc_keeps_each_label_whole_and_out_of_the_address(receiver):

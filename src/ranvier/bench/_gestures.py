@@ -11,7 +11,7 @@ from ranvier._base.compiled.stages import GestureFeatures
 from ranvier._base.types import Floats
 from ranvier.bench._case import Contest, LatencyCase, SpeedCase
 from ranvier.bench._emg_numpy import NumpyFeatures
-from ranvier.decoders import GestureDecoder
+from ranvier.decoders import GestureDecoder, GestureEventDecoder, GestureRegressor
 
 FS, SIZE, STEP = 200, 30, 15
 DENSE_FS = 2000
@@ -48,6 +48,24 @@ def _dense_step() -> Callable[[], Any]:
     blocks = cycle([x[:, at : at + step].copy() for x in trials[:7] for at in (0, step, 2 * step)])
     stream.push(next(blocks))
     return lambda: stream.push(next(blocks))[0].label
+
+
+def _step_of(stream: Any) -> Callable[[], Any]:
+    """Of one that decides every 10 samples."""
+    x = np.hstack(simulate.gestures(1, duration=1, seed=1)[0])
+    blocks = cycle([block.copy() for block in np.hsplit(x, x.shape[1] // 10)])
+    stream.push(x)
+    return lambda: stream.push(next(blocks))
+
+
+def _command_step() -> Callable[[], Any]:
+    return _step_of(GestureEventDecoder(FS).fit(*simulate.gestures(10, duration=0.4)).stream())
+
+
+def _regression_step() -> Callable[[], Any]:
+    trials, _ = simulate.gestures(2, duration=2)
+    targets = [np.full((2, x.shape[1]), index % 7) for index, x in enumerate(trials)]
+    return _step_of(GestureRegressor(FS).fit(trials, targets).stream())
 
 
 def _decision() -> Contest:
@@ -89,6 +107,8 @@ CASES: list[SpeedCase | LatencyCase] = [
     LatencyCase("gesture_svm", "Gesture: 20 features, cubic SVM", 1e-3, partial(_our_step, True)),
     LatencyCase("gesture_default", "Gesture: default recipe", 1e-3, partial(_our_step, False)),
     LatencyCase("gesture_dense", "Gesture: 128 channels at 2 kHz", 10e-3, _dense_step),
+    LatencyCase("gesture_event", "Gesture: six brief commands", 1e-3, _command_step),
+    LatencyCase("gesture_regressor", "Gesture: two continuous outputs", 1e-3, _regression_step),
     LatencyCase(
         "gesture_total",
         "Gesture: window plus processing",
