@@ -30,18 +30,29 @@ class TrainingCloud {
 
     Index features() const { return center_.size(); }
     Index scratch_vectors() const {
-        return Arena::vectors(features()) + Arena::vectors(products_.padded_rows());
+        return Arena::vectors(features()) + Arena::vectors(whole_.rows.padded_rows());
     }
-    double nanoseconds() const { return 50 + 0.1 * products_.padded_rows() * features(); }
+    double nanoseconds() const { return 50 + 0.1 * whole_.rows.padded_rows() * features(); }
 
     // The least squared Mahalanobis distance to a class. It is infinite on overflow.
     double distance(const double* features, Arena scratch) const;
+    // Whether that is at most `limit`, which the main directions alone most often show.
+    bool is_within(const double* features, double limit, Arena scratch) const;
 
   private:
+    // What gives the distance with only the first `rank` directions. Fewer never make it smaller.
+    struct Products {
+        Index rank = 0;
+        Panels rows{{nullptr, 0, 0}};  // one for each direction, and then for each class
+        std::vector<double> class_squares;
+    };
+
+    Products products_of(MatrixView means, MatrixView directions, const double* variances) const;
+    const double* scaled(const double* features, Arena& scratch) const;
+    double distance_by(const Products& products, const double* scaled, Arena scratch) const;
+
     std::vector<double> center_, gain_;
-    std::vector<double> class_squares_;
-    Index rank_;
-    Panels products_;  // a row for each direction, and then for each class
+    Products main_, whole_;
 };
 
 struct NoveltyLimits {

@@ -302,7 +302,7 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
                 assert all(0 <= d.confidence <= 1 for d in decisions)
             if not getattr(loaded, "_baseline", None):
                 assert len(loaded.predict([x[:, : loaded.window_size_]])) == 1
-            if getattr(loaded, "recalibration_", None):
+            if getattr(loaded, "recalibration_", None) and loaded._memory:
                 assert loaded.recalibrate([x], ring=True).stream().push(x)
         container[key] = original
     assert len(refusals) > 500

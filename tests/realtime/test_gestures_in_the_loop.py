@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the source is losing samples")
 def test_a_long_loss_ends_a_wake(stepped_clock, loss, stays_awake):
     stepped_clock(1)
     # The fist is in the second second of every seven.
-    source = Armband(3 + loss + 2, [Fault("drop", 3, 3 + loss)])
+    source = Armband(3 + loss + 0.9, [Fault("drop", 3, 3 + loss)])
     decisions = list(
         LiveLoop(source, DECODER, wake="fist", awake=15, silence=60, reject=0.9, overflow="wait")
     )
