@@ -64,7 +64,8 @@ def later_sitting(person, decoder, sitting):
     new = {
         name: right(decoder.recalibrate(*given, ring=True), *test) for name, given in inputs.items()
     }
-    return {"as trained": right(decoder, *test)} | new
+    confidence = 100 * np.mean([d.confidence for x in test[0] for d in decoder.stream().push(x)])
+    return {"as trained": right(decoder, *test), "its mean confidence": confidence} | new
 
 
 def later_sittings(folder):
