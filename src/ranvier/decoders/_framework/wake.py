@@ -54,10 +54,8 @@ def armed(
     elif not labels:
         raise TypeError(f"wake must be a GestureEventDecoder, got {wake!r}")
     else:
-        waker, index = (
-            stream._native,
-            stream._labels.index(choice(wake, labels, "wake gesture")) - 1,
-        )
+        waker = stream._native
+        index = labels.index(choice(wake, labels, "wake gesture"))
     seconds = _AWAKE if awake is None else awake
     n_samples = samples(seconds, stream._montage.fs, "awake")
     commands = cast("_core.DecoderStream", stream._native)

@@ -1,7 +1,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy, deepcopy
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any, Self, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from ranvier import _core
 from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.progress import Progress, reporter
-from ranvier._base.types import Band, Floats, Labels, OnBad
+from ranvier._base.types import Band, Floats, Indices, Labels, OnBad
 from ranvier._data.labels import check_labels, class_numbers, given_or_own, rest_by_name
 from ranvier._data.recording import Epochs
 from ranvier.classifiers import Classifier
@@ -30,6 +30,7 @@ from ranvier.decoders._gesture.memory import Memory
 from ranvier.decoders._gesture.pieces import Pieces
 from ranvier.decoders._gesture.placement import FeatureLayout
 from ranvier.decoders._gesture.recalibration import recalibrated
+from ranvier.decoders._gesture.recipes import RECIPES, GestureRecipe
 from ranvier.decoders._gesture.speed import reciprocals, typical_amplitudes
 from ranvier.decoders._gesture.trials import (
     TrainingWindows,
@@ -45,26 +46,6 @@ _REACTION = 0.5  # seconds from a cue to a steady gesture
 
 # How much of a long training is done after each of its steps, roughly.
 _FILTERED, _SCALED, _DESCRIBED, _TRAINED = 0.15, 0.25, 0.6, 0.75
-
-
-@dataclass(frozen=True, kw_only=True)
-class GestureRecipe:
-    features: str | Sequence[str]
-    classifier: Any
-    reducer: str
-
-
-RECIPES = {
-    "default": GestureRecipe(
-        features=("log_mav", "mobility", "complexity", "log_covariance"),
-        classifier="lda",
-        reducer="vote",
-    ),
-    "published": GestureRecipe(
-        features=("dasdv", "wamp", "aac"), classifier="cubic_svm", reducer="mean"
-    ),
-    "published_live": GestureRecipe(features=("mav",), classifier="cubic_svm", reducer="mean"),
-}
 
 
 class GestureDecoder(
@@ -90,8 +71,8 @@ class GestureDecoder(
     classifier : name or scikit-learn classifier
         As for `ranvier.classifiers.Classifier`.
     reducer : str
-        How `predict` labels a whole trial. With ``"vote"``, its windows vote, weighted by their
-        confidence. With a reducer of `ranvier.features.reduce`, a second classifier is trained on
+        How `predict` labels a whole trial. With ``"vote"``, by the mean of its windows'
+        probabilities. With a reducer of `ranvier.features.reduce`, a second classifier is trained on
         each trial's reduced features.
     baseline : float
         The seconds of rest with which every trial begins; the study's is 1.9. `fit` and `predict`
@@ -399,27 +380,12 @@ class GestureDecoder(
         training = TrainingWindows.tamed(cut, labels, montage)
         features = self._learn_features(training.windows, montage)
         front = FrontEnd(montage, sos, step, features)
-        vectors = feature_vectors(
-            features, training.windows, lambda done: report(_SCALED + (_DESCRIBED - _SCALED) * done)
-        )
-        window_labels = labels[training.trials]
-        classifier = self._new_classifier().fit(vectors, window_labels)
+        classifier, memory = self._fit_windows(features, training, report)
         trial_classifier = self._fit_trial_classifier(front, filtered, labels, baseline, reducer)
-        report(_TRAINED)
-        classes = np.unique(window_labels, return_inverse=True)[1]
-        memory = Memory.learn(
-            features,
-            training,
-            vectors,
-            classes,
-            lambda some: self._new_classifier().fit(vectors[some], window_labels[some]),
-        )
         report(1.0)
 
         # Only now, so that a failed fit leaves an earlier one whole.
-        self._speed = reciprocals(
-            typical_amplitudes(training.amplitudes, classes, training.usual_peaks)
-        )
+        self._speed = reciprocals(typical_amplitudes(training))
         self._memory = memory
         self.recalibration_ = None
         self._reducer = reducer
@@ -427,6 +393,20 @@ class GestureDecoder(
         self._baseline = baseline
         self._adopt(front, classifier)
         return self
+
+    def _fit_windows(
+        self, features: Stage, training: TrainingWindows, report: Callable[[float], Any]
+    ) -> tuple[Classifier, Memory]:
+        vectors = feature_vectors(
+            features, training.windows, lambda done: report(_SCALED + (_DESCRIBED - _SCALED) * done)
+        )
+
+        def train(some: Indices | slice) -> Classifier:
+            return self._new_classifier().fit(vectors[some], training.labels[some])
+
+        classifier = train(slice(None))
+        report(_TRAINED)
+        return classifier, Memory.learn(features, training, vectors, train)
 
     def _check_signals(self, signals: list[Floats], size: int, step: int) -> None:
         refuse_all_flat(signals)

@@ -45,10 +45,10 @@ class Memory:
         features: Stage,
         training: TrainingWindows,
         vectors: Floats,
-        classes: Indices,
         train: Callable[[Indices], Classifier],
     ) -> Self:
-        """``classes`` numbers each window's, and ``train`` trains on some of the windows."""
+        """``train`` trains the decoder's classifier on some of the windows."""
+        classes = training.classes
         distances, *calibrations = hold_out(vectors, classes, training.trials, train)
         gaussians = GaussianClasses.of(vectors, classes)
         novelty = Novelty.learn(features, gaussians.cloud, training.windows, distances)

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ranvier._base.types import Floats, Indices
+from ranvier._base.types import Floats
 from ranvier.decoders._gesture.classes import class_means
+from ranvier.decoders._gesture.trials import TrainingWindows
 
 _MOST_PEAKS = 3.0  # a window that is so many times its class's usual peak is no measure of effort
 
 
-def typical_amplitudes(amplitudes: Floats, classes: Indices, usual_peaks: Floats) -> Floats:
-    """``(classes, channels)``, from each window's amplitudes, class and class's usual peak."""
-    is_usual = amplitudes.max(axis=1) <= _MOST_PEAKS * usual_peaks
+def typical_amplitudes(training: TrainingWindows) -> Floats:
+    """``(classes, channels)``."""
+    amplitudes, classes = training.amplitudes, training.classes
+    is_usual = amplitudes.max(axis=1) <= _MOST_PEAKS * training.usual_peaks
     return class_means(amplitudes[is_usual], classes[is_usual], classes.max() + 1)
 
 

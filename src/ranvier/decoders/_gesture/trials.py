@@ -92,6 +92,8 @@ class TrainingWindows:
 
     # For each window:
     trials: Indices
+    labels: Labels
+    classes: Indices  # the labels, numbered from 0
     amplitudes: Floats
     usual_peaks: Floats  # of its class
 
@@ -105,7 +107,12 @@ class TrainingWindows:
         trials = np.repeat(np.arange(len(kept)), [len(own) for own in kept])
         kept_amplitudes = [own[index] for own, index in zip(amplitudes, tame, strict=True)]
         return cls(
-            [own for own in kept if len(own)], trials, np.vstack(kept_amplitudes), peaks[trials]
+            windows=[own for own in kept if len(own)],
+            trials=trials,
+            labels=labels[trials],
+            classes=np.unique(labels[trials], return_inverse=True)[1],
+            amplitudes=np.vstack(kept_amplitudes),
+            usual_peaks=peaks[trials],
         )
 
 

@@ -13,8 +13,9 @@ from ranvier._base.types import Band, Floats, OnBad
 from ranvier._data.labels import given_or_own
 from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._framework.montage import Montage, trial_list
-from ranvier.decoders._gesture.decoder import RECIPES, GestureDecoder, GestureRecipe
+from ranvier.decoders._gesture.decoder import GestureDecoder
 from ranvier.decoders._gesture.features import learn_features
+from ranvier.decoders._gesture.recipes import RECIPES, GestureRecipe
 from ranvier.decoders._gesture.trials import active_windows
 from ranvier.decoders._gyro_gesture.signals import GyroStream, PairMontage, is_gyro
 from ranvier.detection import gyro_activity

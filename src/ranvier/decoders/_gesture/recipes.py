@@ -1,0 +1,23 @@
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class GestureRecipe:
+    features: str | Sequence[str]
+    classifier: Any
+    reducer: str
+
+
+RECIPES = {
+    "default": GestureRecipe(
+        features=("log_mav", "mobility", "complexity", "log_covariance"),
+        classifier="lda",
+        reducer="vote",
+    ),
+    "published": GestureRecipe(
+        features=("dasdv", "wamp", "aac"), classifier="cubic_svm", reducer="mean"
+    ),
+    "published_live": GestureRecipe(features=("mav",), classifier="cubic_svm", reducer="mean"),
+}
