@@ -57,10 +57,10 @@ void register_stream_rules(py::module_& module) {
                });
     module.def("rejection", [](double least) -> Rule { return Rejection(least).clone(); });
     module.def("majority_vote", [](Index length) -> Rule { return MajorityVote(length).clone(); });
-    module.def(
-        "proportional_speed", [](py::handle weights, double most, bool needs_confidence) -> Rule {
-            return ProportionalSpeed(to_vector(weights, "speed"), most, needs_confidence).clone();
-        });
+    module.def("proportional_speed", [](py::handle weights, double most) -> Rule {
+        return ProportionalSpeed(to_vector(weights, "speed"), most).clone();
+    });
+    module.def("veto", []() -> Rule { return Veto().clone(); });
 }
 
 }  // namespace ranvier::bindings

@@ -43,7 +43,7 @@ Index ArmedStream::push_in_place(const Rows<const double>& block, Decision* deci
     const Decision* const wakes_end = wake + waker_.push(first_channels, wake);
     const auto wake_up_to = [&](std::int64_t sample) {
         for (; wake != wakes_end && wake->sample <= sample; ++wake) {
-            if (wake->label == wake_) asleep_from_ = wake->sample + awake_;
+            if (wake->label == wake_ && wake->confidence > 0) asleep_from_ = wake->sample + awake_;
         }
     };
 

@@ -7,8 +7,8 @@ namespace ranvier {
 
 class ArmedStream {
   public:
-    // `waker` sees the first of the channels. Each of its decisions that has the label `wake` arms
-    // `commands` for `awake` samples, beginning with the decision's own.
+    // `waker` sees the first of the channels. Each of its decisions that has the label `wake`, and
+    // any confidence, arms `commands` for `awake` samples, beginning with the decision's own.
     ArmedStream(DecoderStream commands, DecoderStream waker, Index wake, std::int64_t awake);
 
     Index channels() const { return commands_.channels(); }

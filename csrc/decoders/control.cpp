@@ -50,9 +50,8 @@ void MajorityVote::conclude(const SlidingWindow&, Decision& decision) {
     decision.confidence = total / tally(winner);
 }
 
-ProportionalSpeed::ProportionalSpeed(std::vector<double> weights, double most,
-                                     bool needs_confidence)
-    : weights_(std::move(weights)), most_(most), needs_confidence_(needs_confidence) {
+ProportionalSpeed::ProportionalSpeed(std::vector<double> weights, double most)
+    : weights_(std::move(weights)), most_(most) {
     require(most > 0, "max_speed must be above 0, got ", most);
 }
 
@@ -61,12 +60,8 @@ void ProportionalSpeed::attach(StreamShape& shape) {
             "there must be a speed weight for each class and channel");
 }
 
-void ProportionalSpeed::review(const SlidingWindow&, const double*, Verdict& verdict) {
-    is_stopped_ = needs_confidence_ && verdict.confidence == 0;
-}
-
 void ProportionalSpeed::conclude(const SlidingWindow& input, Decision& decision) {
-    if (decision.label == kNoLabel || is_stopped_) return;
+    if (decision.label == kNoLabel) return;
     const Index n_channels = input.channels(), size = input.window().length();
     const double* x = input.window().row(0);
     const double* weights = weights_.data() + decision.label * n_channels;
@@ -84,6 +79,13 @@ void ProportionalSpeed::conclude(const SlidingWindow& input, Decision& decision)
         }
     }
     decision.speed = std::min(total / size, most_);
+}
+
+void Veto::conclude(const SlidingWindow&, Decision& decision) {
+    if (decision.held || own_.confidence > 0) return;
+    decision.label = own_.label;
+    decision.confidence = 0;
+    decision.speed = 0;
 }
 
 RunningMeans::RunningMeans(double share) : share_(share) {

@@ -37,20 +37,28 @@ class MajorityVote final : public CopyableRule<MajorityVote> {
 };
 
 // A window's mean absolute values times the label's row of `weights`, which is (classes, channels),
-// up to `most`. With `needs_confidence`, a window that had none has no speed, whatever the vote.
+// up to `most`.
 class ProportionalSpeed final : public CopyableRule<ProportionalSpeed> {
   public:
     explicit ProportionalSpeed(std::vector<double> weights,
-                               double most = std::numeric_limits<double>::infinity(),
-                               bool needs_confidence = false);
+                               double most = std::numeric_limits<double>::infinity());
     void attach(StreamShape& shape) override;
-    void review(const SlidingWindow&, const double*, Verdict& verdict) override;
     void conclude(const SlidingWindow& input, Decision& decision) override;
 
   private:
     std::vector<double> weights_;
     double most_;
-    bool needs_confidence_, is_stopped_ = false;
+};
+
+// A window that is left with no confidence keeps its own verdict and has no speed, whatever the
+// rules before this one conclude. So a fault is not outvoted by the gesture that came before it.
+class Veto final : public CopyableRule<Veto> {
+  public:
+    void review(const SlidingWindow&, const double*, Verdict& verdict) override { own_ = verdict; }
+    void conclude(const SlidingWindow&, Decision& decision) override;
+
+  private:
+    Verdict own_{kNoLabel, 0};
 };
 
 // Appends each feature's running mean, in which the latest window has the weight `share`. They

@@ -79,7 +79,7 @@ def test_recalibrate_with_cues(ranvier, stepped_clock):
     stepped_clock(2)
     options = "--ring --classes wave_out --record kept.bdf"
     said = ranvier(f"recalibrate hand.rvm simulate,speed=50 {options} -o one.rvm")
-    assert "turned by +1 channels. Nothing else" in said
+    assert "turned by +1 channels. The classes are not adapted" in said
     assert [event.label for event in rv.read("kept.bdf").events] == ["wave_out"]
 
 
@@ -96,6 +96,8 @@ def test_recalibrate_refuses_before_it_cues(ranvier, hand):
         ("hand.rvm simulate --classes snap -o new.rvm", "the model has no class ['snap']"),
         ("hand.rvm simulate --no-labels -o new.rvm", "--no-labels is for a file"),
         ("hand.rvm tuesday.bdf --window -o new.rvm", "--window is for a live source"),
+        ("hand.rvm tuesday.bdf --repetitions 0 -o new.rvm", "--repetitions is for a live source"),
+        ("hand.rvm absent.bdf -o new.rvm", "No such file"),
         ("hand.rvm simulate:eyes -o new.rvm", "128 Hz, but 200 Hz is expected"),
     ]:
         assert message in ranvier(f"recalibrate {line}", 1)
@@ -171,6 +173,10 @@ def test_train_evaluate_and_run_a_regressor(ranvier, targets):
         assert ",".join(row["output"] for row in summary()) == targets
         assert min(row["r2"] for row in summary()) > 0.8
 
+    assert "9 channels" in ranvier(
+        "train gesture_regressor wrist.bdf --targets FLEXION -o case.rvm"
+    )
+
     outputs = labels_of(ranvier("run wrist.rvm replay:wrist.bdf,speed=inf --record kept.bdf"))
     np.testing.assert_array_equal(
         outputs, rv.load("wrist.rvm").predict_windows(rv.read("wrist.bdf"))
@@ -182,5 +188,6 @@ def test_train_evaluate_and_run_a_regressor(ranvier, targets):
         ("train gesture_regressor wrist.bdf --targets force -o x.rvm", "force"),
         (f"train gesture {options} -o x.rvm", "takes no --targets"),
         (f"evaluate gesture_regressor {options} --split odd_even", "split in time"),
+        (f"evaluate gesture_regressor {options} --split file", "of one group"),
     ]:
         assert message in ranvier(line, 1)

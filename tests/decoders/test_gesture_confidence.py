@@ -12,7 +12,12 @@ from sklearn.model_selection import cross_val_score
 from support import assert_close, noise
 
 import ranvier as rv
-from ranvier.decoders import GestureDecoder, GyroGestureDecoder
+from ranvier.decoders import (
+    GestureDecoder,
+    GestureEventDecoder,
+    GestureRegressor,
+    GyroGestureDecoder,
+)
 from ranvier.decoders._gesture.classes import GaussianClasses
 from ranvier.decoders._gesture.confidence import Calibration, folds
 from ranvier.decoders._gesture.novelty import vital_signs
@@ -72,11 +77,29 @@ def test_one_window_of_each_class_still_trains(unseen):
     assert decoder.stream().push(trials[1][:, :30])[0].label == "fist"
 
 
-def test_a_knock_has_no_speed_even_when_it_is_outvoted(decoder, unseen):
+@pytest.mark.parametrize("reject", [0, 0.5])
+def test_a_knock_is_not_outvoted(decoder, unseen, reject):
     x = unseen[0][1].copy()
     x[:, 100] = 1e4
-    knocked = decoder.stream(reject=0.5, vote=9).push(x)[5]
-    assert (knocked.sample, knocked.label, knocked.speed) == (105, "fist", 0)
+    knocked = decoder.stream(reject=reject, vote=9).push(x)[5]
+    assert (knocked.sample, knocked.confidence, knocked.speed) == (105, 0, 0)
+    assert knocked.label == (None if reject else decoder.predict_windows(x)[5])
+
+
+def test_a_moment_of_hum_in_training_does_not_make_hum_usual(training, unseen):
+    trials = [x.copy() for x in training[0]]
+    trials[1][:, :100] = FAULTS["hum at 50 Hz"](unseen[0][1])[:, :100]
+    decoder = GestureDecoder(200, features="mav").fit(trials, training[1])
+    assert {d.confidence for d in decoder.stream().push(trials[1][:, :100])} == {0}
+
+
+@pytest.mark.parametrize("kind", [GestureDecoder, GestureEventDecoder, GestureRegressor])
+def test_an_offset_that_the_filter_leaves_is_warned_of(unseen, kind):
+    trials, labels = unseen
+    wanted = [x[0] for x in trials] if kind is GestureRegressor else labels
+    with pytest.warns(UserWarning, match="large offset"):
+        kind(200, band=(None, None)).fit([x + 512 for x in trials], wanted)
+    kind(200, band=(None, None)).fit([np.abs(x) for x in trials], wanted)  # an envelope has none
 
 
 def test_speed_can_be_capped(decoder, unseen):

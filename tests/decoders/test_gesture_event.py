@@ -144,6 +144,7 @@ def test_trials_that_are_all_burst_and_a_rest_of_another_name():
     numbers = np.arange(21) % 7
     decoder = GestureEventDecoder(200, rest=0).fit(trials, numbers)
     assert (decoder.rest_, decoder.classes_.tolist()) == (0, list(range(7)))
+    assert GestureEventDecoder(200, rest=0).fit(trials[:2], ["0", "1"]).rest_ == "0"
     quiet = np.hstack(trials[::7])
     assert labels_of(decoder, np.hstack([quiet, trials[3], quiet, trials[4], quiet])) == [3, 4]
 

@@ -84,7 +84,8 @@ def test_a_fault_gives_no_output_and_does_not_linger(regressor, fault):
 
 def test_hum_and_loud_noise_have_no_confidence_and_stay_in_range(regressor):
     for x in (20 * np.sin(np.pi / 2 * np.arange(400) + noise(8, 1)), 1e3 * noise(8, 400), 1e25 * X):
-        decisions = regressor.stream().push(x)
+        assert {d.label for d in regressor.stream().push(x)} == {None}
+        decisions = regressor.stream(reject=0).push(x)
         assert {d.confidence for d in decisions} == {0}
         assert all(0 <= value <= 1 for d in decisions for value in d.label)
 
@@ -93,6 +94,16 @@ def test_a_knock_in_training_is_named_and_changes_little(regressor):
     x, levels = forearm.graded(30)
     x[2, 3000:3020] = 1e6 * noise(20)
     with pytest.warns(UserWarning, match="windows of trial 0"):
+        spoiled = GestureRegressor(200).fit([x], [levels])
+    assert spoiled.score([X], [LEVELS]) == pytest.approx(regressor.score([X], [LEVELS]), abs=0.02)
+
+
+def test_a_spike_in_a_target_is_named_and_changes_little(regressor):
+    x, levels = forearm.graded(30)
+    levels[1, 1039] = 1e4
+    with pytest.warns(
+        UserWarning, match="left out 1 windows, first in signal 0, whose targets leap"
+    ):
         spoiled = GestureRegressor(200).fit([x], [levels])
     assert spoiled.score([X], [LEVELS]) == pytest.approx(regressor.score([X], [LEVELS]), abs=0.02)
 
@@ -141,5 +152,7 @@ def test_bad_input_names_the_cause_and_leaves_the_regressor_whole(regressor):
         with pytest.raises(ValueError, match=message):
             twin.fit(*arguments)
     assert twin.stream().push(X) == regressor.stream().push(X)
+    with pytest.raises(ValueError, match="step is in seconds"):
+        GestureRegressor(200, step=50).fit([X], [LEVELS])
     with pytest.raises(ValueError, match="2 outputs, and the targets have 1"):
         regressor.score([X], [LEVELS[0]])

@@ -119,6 +119,7 @@ def test_one_unlabelled_recording_of_everything(decoder):
         ([1, 3, *[0] * 8], False, "most of the signal was of one class"),
         ([1, 3, *[0] * 8], True, "too few"),
         ([*range(7), *[0] * 20], False, "most of the signal was of one class"),
+        ([*range(7), *[0] * 20], True, "most of the signal was of one class"),
         ([1, 2, 3], False, "too few"),
     ],
 )
@@ -127,17 +128,46 @@ def test_lopsided_signal_changes_nothing(training, recording, which, is_labelled
     trials = [today(10 + n)[0][k] for n, k in enumerate(which)]
     new = decoder.recalibrate(trials, today()[1][which] if is_labelled else None, ring=True)
     assert not new.recalibration_.changed
-    assert f"Nothing is changed, since {reason}" in str(new.recalibration_)
+    assert f"not adapted, since {reason}" in str(new.recalibration_)
     assert new.stream().push(recording) == decoder.stream().push(recording)
 
 
-def test_cues_that_nobody_followed_change_nothing(decoder):
-    rests = [today(seed)[0][0] for seed in range(7)]
-    finding = decoder.recalibrate(rests, today()[1], ring=True).recalibration_
-    assert (finding.changed, finding.reason) == (
-        False,
-        "the gestures that were seen all look alike",
-    )
+@pytest.mark.parametrize(
+    ("made", "cued"),
+    [([0] * 7, range(7)), ([1] * 7, range(7)), ([0], [4]), ([0, *range(6)], range(7))],
+    ids=["nothing made", "always a fist", "one not made", "each a cue late"],
+)
+def test_cues_that_were_not_followed_change_nothing(decoder, made, cued):
+    trials = [today(10 + n)[0][k] for n, k in enumerate(made)]
+    finding = decoder.recalibrate(trials, today()[1][list(cued)], ring=True).recalibration_
+    assert not finding.changed
+    assert finding.left_out
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        lambda x: 30 * np.sin(np.pi / 2 * np.arange(400) + noise(8, 1)),
+        lambda x: 127 * np.sign(noise(8, 400)),
+        lambda x: 0 * x,
+        lambda x: today(9)[0][0],
+        lambda x: worn(today(9)[0], 1)[2],
+    ],
+    ids=["hum", "rails", "zeros", "rest", "another gesture"],
+)
+def test_one_bad_trial_is_named_and_is_not_learned(decoder, unseen, bad):
+    trials = worn(today()[0], 1)
+    trials[4] = bad(trials[4])
+    new = decoder.recalibrate(trials, today()[1], ring=True)
+    assert (found(new), new.recalibration_.left_out) == ((1, False, ()), (4,))
+    assert str(new.recalibration_).startswith("Trial 4 is left out")
+    assert accuracy(new, worn(unseen[0], 1), unseen[1]) > 0.97
+    assert "wave_out" not in {d.label for d in new.stream(reject=0.6).push(trials[4])}
+
+
+def test_one_unknown_gesture_turns_nothing(decoder):
+    """It may be another gesture, made where the band has always been."""
+    assert not decoder.recalibrate(worn(today()[0][4:5], 2), ring=True).recalibration_.changed
 
 
 @pytest.mark.parametrize("labels", [None, ["fist"] * 7])
@@ -243,13 +273,16 @@ def test_a_gyroscope_stays_where_it_is(training):
     assert new.score(paired(worn(today(6)[0], 2)), today(6)[1]) == 1
 
 
-def test_a_dead_channel_stays_dead_when_the_ring_turns(training, unseen):
+def test_a_ring_with_a_dead_channel_is_adapted_but_not_turned(training, unseen):
     def killed(trials):
         return [x * (np.arange(8) != 3)[:, None] for x in trials]
 
     decoder = GestureDecoder(200).fit(killed(training[0]), training[1])
-    new = decoder.recalibrate(killed(worn(today()[0], 2)), today()[1], ring=True)
-    assert accuracy(new, killed(worn(unseen[0], 2)), unseen[1]) > 0.85
+    new = decoder.recalibrate(killed(worn(today()[0], reversed_leads=(6,))))
+    assert new.recalibration_.adapted
+    assert accuracy(new, killed(worn(unseen[0], reversed_leads=(6,))), unseen[1]) > 0.95
+    with pytest.raises(ValueError, match="channel 3 was dead in training"):
+        decoder.recalibrate(killed(today()[0]), ring=True)
 
 
 def test_bad_input_names_the_cause(decoder):

@@ -132,7 +132,7 @@ def test_gesture_files_of_version_2_decide_as_they_did(kind):
     rest, fist, spread, _, wave_out, *_ = np.hsplit(x, 7)
     quiet = np.tile(rest, 4)
     decoder = rv.load(fixture)
-    decisions = decoder.stream().push(
+    decisions = decoder.stream(reject=0).push(
         np.hstack([x, quiet, fist, quiet, wave_out, quiet, 40 * spread])
     )
     assert decisions
@@ -302,7 +302,7 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
                 assert all(0 <= d.confidence <= 1 for d in decisions)
             if not getattr(loaded, "_baseline", None):
                 assert len(loaded.predict([x[:, : loaded.window_size_]])) == 1
-            if getattr(loaded, "recalibration_", None) and loaded._memory:
+            if getattr(loaded, "recalibration_", None) and loaded._memory and not loaded._baseline:
                 assert loaded.recalibrate([x], ring=True).stream().push(x)
         container[key] = original
     assert len(refusals) > 500

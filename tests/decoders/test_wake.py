@@ -47,6 +47,12 @@ def test_a_stream_wakes_to_one_of_its_own_labels(decoder):
     assert decoder.stream(wake="wave_out", awake=1, **options).push(X) == gated(plain, wakes, 1)
 
 
+def test_hum_wakes_nothing(decoder):
+    hum = 20 * np.sin(np.pi / 2 * np.arange(400) + noise(8, 1))
+    label = decoder.stream().push(hum)[-1].label
+    assert {d.label for d in decoder.stream(wake=label).push(hum)} == {None}
+
+
 def test_a_decoder_of_one_gesture_needs_no_label_and_a_gyroscope_is_not_its_concern(training):
     waker = GestureEventDecoder(200).fit(*forearm.commands(["fist", "rest"]))
     pairs = [(x, noise(2, x.shape[1] // 4)) for x in training[0]]

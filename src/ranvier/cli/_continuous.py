@@ -37,13 +37,14 @@ def followed(inputs: list[Input], decoder: Any, names: list[str]) -> Followed:
     """Each stretch between gaps, apart from the channels that are its targets."""
     found = Followed([], [], [])
     for given in inputs:
-        if not (others := [name for name in given.recording.channel_names if name not in names]):
+        try:
+            own = given.recording.pick(names).channel_names  # as the file spells them
+        except ValueError as error:
+            raise ValueError(f"in {given.path}, {error}") from None
+        if not (others := [name for name in given.recording.channel_names if name not in own]):
             raise ValueError(f"every channel of {given.path} is a target")
         for part in given.recording.segments():
-            try:
-                targets = part.pick(names).data
-            except ValueError as error:
-                raise ValueError(f"in {given.path}, {error}") from None
+            targets = part.pick(own).data
             if part.data.shape[1] >= decoder._window_size():
                 found.signals.append(part.pick(others))
                 found.targets.append(targets[0] if len(names) == 1 else targets)

@@ -61,7 +61,7 @@ def _paths(given: Path, by_events: bool) -> list[tuple[Path, str | None]]:
 def read_one(path: Path, arguments: Namespace) -> Recording:
     channels, targets = arguments.channels, getattr(arguments, "targets", None)
     if channels and targets:
-        channels = list(dict.fromkeys(channels + targets))
+        channels = [*channels, *(t for t in targets if t.lower() not in map(str.lower, channels))]
     return read(path, fs=arguments.fs, channels=channels, label_column=arguments.label_column)
 
 

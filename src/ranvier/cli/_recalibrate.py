@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 import tempfile
 from argparse import Namespace
@@ -9,15 +10,20 @@ import ranvier as rv
 from ranvier import realtime
 from ranvier._base.arguments import agreed_rate
 from ranvier._data.events import IN_GAP
+from ranvier._io import READABLE
 from ranvier.cli import _inputs, _trials
 from ranvier.devices._registry import replayed_file
 
 _SHORTEST_STRETCH = 0.5  # seconds between gaps, of unlabelled signal
 
 
+def _is_file_name(text: str) -> bool:
+    return text.lower().endswith(tuple(READABLE)) and not re.match(r"\w\w+[:,]", text)
+
+
 def _refuse_flags(arguments: Namespace, names: list[str], purpose: str) -> None:
     for name in names:
-        if getattr(arguments, name) not in (None, False):
+        if (value := getattr(arguments, name)) is not None and value is not False:
             raise ValueError(f"--{name.replace('_', '-')} is for {purpose}")
 
 
@@ -87,12 +93,13 @@ def run(arguments: Namespace) -> int:
     if not Path(arguments.output).resolve().parent.is_dir():
         raise FileNotFoundError(f"there is no folder for {arguments.output}")
 
-    path = arguments.source if os.path.exists(arguments.source) else replayed_file(arguments.source)
+    is_file = os.path.exists(arguments.source) or _is_file_name(arguments.source)
+    path = arguments.source if is_file else replayed_file(arguments.source)
     inputs = _from_files(path, arguments) if path else [_cued(decoder, arguments)]
     new = _recalibrated(decoder, inputs, arguments)
     rv.save(new, arguments.output)
     print(new.recalibration_)
-    if not arguments.ring and not new.recalibration_.adapted:
-        print("If the channels lie in order around a limb, add --ring.", file=sys.stderr)
+    if not arguments.ring and not new.recalibration_.changed:
+        print("No turn of an armband is looked for without --ring.", file=sys.stderr)
     print(f"Saved {arguments.output}")
     return 0

@@ -81,7 +81,8 @@ def _folds(split: Any, signals: list[Floats], groups: ArrayLike | None) -> Itera
         split = KFold() if groups is None else ByGroup()
     split = splitter(split, np.empty(0), groups)
     if isinstance(split, ByGroup) and groups is not None:
-        numbers = group_numbers(signals, groups)
+        if not (numbers := group_numbers(signals, groups)).any():
+            raise ValueError("all the signals are of one group, so none can be left out")
         for group in np.unique(numbers):
             train, test = np.flatnonzero(numbers != group), np.flatnonzero(numbers == group)
             yield [(int(i), slice(None)) for i in train], [(int(i), slice(None)) for i in test]
@@ -91,11 +92,10 @@ def _folds(split: Any, signals: list[Floats], groups: ArrayLike | None) -> Itera
         n = count(split.n_splits, "n_splits", 2)
         yield from (_in_time(lengths, k / n, (k + 1) / n) for k in range(n))
     else:
+        given = repr(split) if groups is None else f"{split!r} with groups"
         raise ValueError(
             "a regressor's signals are split in time, by a number of folds or Chronological(), or "
-            f"else kept whole by their groups; got {split!r}"
-            + " with groups"
-            * (groups is not None)
+            f"else kept whole by their groups; got {given}"
         )
 
 
@@ -108,9 +108,8 @@ def _run_fold(
         kept = [(i, span) for i, span in stretches if signals[i][:, span].shape[1] >= size]
         if not kept:
             raise ValueError(f"a fold has no whole window to {purpose}; there is too little signal")
-        return [signals[i][:, span] for i, span in kept], [
-            targets[i][..., span] for i, span in kept
-        ]
+        kept_signals = [signals[i][:, span] for i, span in kept]
+        return kept_signals, [targets[i][..., span] for i, span in kept]
 
     model = clone(regressor).fit(*cut(fold[0], "train on"))
     return measure_regression(model, *cut(fold[1], "test"))

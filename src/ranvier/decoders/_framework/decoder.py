@@ -280,14 +280,8 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         last_rules: Iterable[_core.StreamRule] = (),
     ) -> DecoderStream:
         rejection = _core.rejection(number(reject, "reject"))
-        native = _core.DecoderStream(
-            sos=self._front.sos,
-            step=self._front.step,
-            on_bad=str(on_bad),
-            features=self._front.features.native,
-            classifier=self.classifier_._for_stream(),
-            rules=[*first_rules, rejection, _core.majority_vote(count(vote, "vote")), *last_rules],
-        )
+        rules = [*first_rules, rejection, _core.majority_vote(count(vote, "vote")), *last_rules]
+        native = self._front.native_stream(self.classifier_._for_stream(), rules, on_bad)
         return DecoderStream(native, self.classes_.tolist(), self._front.montage)
 
     # What the command line asks.

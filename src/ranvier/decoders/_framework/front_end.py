@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ranvier import _core
 from ranvier._base.arguments import edges
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
-from ranvier._base.types import Band, Floats
+from ranvier._base.types import Band, Floats, OnBad
 from ranvier.decoders._framework.montage import Montage
 from ranvier.decoders._framework.python_features import PythonFeatures
 from ranvier.features import windows
@@ -59,3 +60,13 @@ class FrontEnd:
         """Their ``(windows, features)``."""
         native, cut = self.features.native, self.windows(signal, name)
         return native.compute(cut) if len(cut) else np.empty((0, native.width))
+
+    def native_stream(
+        self,
+        model: _core.Classifier,
+        rules: list[_core.StreamRule],
+        on_bad: OnBad,
+        events: bool = False,
+    ) -> _core.DecoderStream:
+        features = self.features.native
+        return _core.DecoderStream(self.sos, self.step, str(on_bad), features, model, rules, events)

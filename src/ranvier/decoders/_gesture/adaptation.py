@@ -80,7 +80,7 @@ class Adaptable:
         amplitudes = gain * self.amplitudes
         amplitudes[seen] += trust * (new_amplitudes - amplitudes[seen])
 
-        novelty = self.memory.novelty.extended(gain, np.vstack([piece.vitals for piece in pieces]))
+        novelty = self.memory.novelty.rescaled(gain, np.vstack([piece.vitals for piece in pieces]))
         moved = self._with(means, spread, amplitudes)
         return replace(moved, memory=replace(moved.memory, novelty=novelty))
 

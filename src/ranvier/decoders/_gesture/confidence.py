@@ -131,7 +131,7 @@ def probabilities(
 
 def doubted(chances: Floats) -> Floats:
     """Equal for all classes, but for a hint that keeps their order."""
-    return (1 - _HINT) / chances.shape[1] + _HINT * chances
+    return np.asarray((1 - _HINT) / chances.shape[1] + _HINT * chances)
 
 
 def _log_preferences(classifier: Classifier, vectors: Floats) -> Floats:

@@ -34,14 +34,17 @@ from ranvier.decoders._gesture.recipes import RECIPES, GestureRecipe
 from ranvier.decoders._gesture.speed import reciprocals, typical_amplitudes
 from ranvier.decoders._gesture.trials import (
     TrainingWindows,
+    check_step,
     feature_vectors,
     filtered_trials,
     gesture_windows,
+    warn_of_offset,
 )
 from ranvier.features import reduce
 from ranvier.features._windows import REDUCERS
 
 _REDUCERS = ("vote", *REDUCERS)
+_DEAD = 1e-6  # of the loudest channel's amplitude
 _REACTION = 0.5  # seconds from a cue to a steady gesture
 
 # How much of a long training is done after each of its steps, roughly.
@@ -72,8 +75,8 @@ class GestureDecoder(
         As for `ranvier.classifiers.Classifier`.
     reducer : str
         How `predict` labels a whole trial. With ``"vote"``, by the mean of its windows'
-        probabilities. With a reducer of `ranvier.features.reduce`, a second classifier is trained on
-        each trial's reduced features.
+        probabilities. With a reducer of `ranvier.features.reduce`, a second classifier is trained
+        on each trial's reduced features.
     baseline : float
         The seconds of rest with which every trial begins; the study's is 1.9. `fit` and `predict`
         then use only the stretch that `ranvier.detection.emg_activity` finds, or if it finds none,
@@ -298,9 +301,11 @@ class GestureDecoder(
         if (rest := rest_by_name(classes) if rest == "auto" else rest) is not None:
             weights[classes.index(choice(rest, classes, "rest label"))] = 0
         most = math.inf if max_speed in (None, math.inf) else positive(max_speed, "max_speed")
-        speed = _core.proportional_speed(weights.ravel(), most, memory is not None)
-        first_rules = [] if memory is None else memory.rules()
-        stream = self._open_stream(reject, vote, on_bad, first_rules, [speed])
+        speed = _core.proportional_speed(weights.ravel(), most)
+        if memory is None:
+            stream = self._open_stream(reject, vote, on_bad, [], [speed])
+        else:
+            stream = self._open_stream(reject, vote, on_bad, memory.rules(), [speed, _core.veto()])
         return armed(stream, wake, awake, on_bad, classes)
 
     def _features(self) -> Stage:
@@ -324,6 +329,12 @@ class GestureDecoder(
             raise ValueError(
                 "this decoder takes its covariances in groups of channels, which cannot be turned; "
                 "train it with its features named, or do without ring=True"
+            )
+        levels = np.linalg.norm(reciprocals(self._speed)[:, : layout.n_channels], axis=0)
+        if ring and levels.min() <= _DEAD * levels.max():
+            raise ValueError(
+                f"channel {levels.argmin()} was dead in training, and would not turn with the "
+                "others; do without ring=True, or train again"
             )
         return self._memory, layout
 
@@ -370,12 +381,14 @@ class GestureDecoder(
         sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
         signals = montage.trials(trials, size)
         labels = check_labels(labels, len(signals))
-        self._check_signals(signals, size, step)
+        refuse_all_flat(signals)
+        check_step(step, size, signals, fs)
 
         filtered = []
         for x in filtered_trials(sos, montage, signals, baseline):
             filtered.append(x)
             report(_FILTERED * len(filtered) / len(signals))
+        warn_of_offset(filtered, montage)
         cut = [gesture_windows(x, montage, baseline, size, step) for x in filtered]
         training = TrainingWindows.tamed(cut, labels, montage)
         features = self._learn_features(training.windows, montage)
@@ -407,11 +420,6 @@ class GestureDecoder(
         classifier = train(slice(None))
         report(_TRAINED)
         return classifier, Memory.learn(features, training, vectors, train)
-
-    def _check_signals(self, signals: list[Floats], size: int, step: int) -> None:
-        refuse_all_flat(signals)
-        if step > max(10 * size, *(x.shape[1] for x in signals)):
-            raise ValueError(f"step is in seconds, and {self.step} s is longer than every trial")
 
     def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:
         groups = covariance_groups(trial_windows[0].shape[1]) if self.features is None else 1

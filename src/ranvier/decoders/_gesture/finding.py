@@ -23,6 +23,8 @@ class Recalibration:
         Whether the classes were moved toward the new signal, beyond those three corrections.
     reason : str
         Why they were not, or None.
+    left_out : tuple of int
+        The trials that were not used: hum or the like, or not the gesture of their label.
     """
 
     turn: float
@@ -31,6 +33,7 @@ class Recalibration:
     n_gestures: int
     adapted: bool
     reason: str | None
+    left_out: tuple[int, ...]
 
     @property
     def changed(self) -> bool:
@@ -39,18 +42,24 @@ class Recalibration:
 
     def __str__(self) -> str:
         sentences = []
+        if self.left_out:
+            trials = ", ".join(map(str, self.left_out))
+            sentences.append(
+                f"Trial {trials} is left out, counting from 0, as faulty or not as labelled."
+            )
         if self.mirrored:
-            sentences.append(f"The ring is mirrored: what was channel 0 is now at {self.turn:g}.")
+            sentences.append(f"The ring is mirrored, and then turned by {self.turn:+g} channels.")
         elif self.turn:
             sentences.append(f"The ring is turned by {self.turn:+g} channels.")
         if self.reversed_leads:
             channels = ", ".join(map(str, self.reversed_leads))
             sentences.append(f"The leads of channel {channels} are reversed, counting from 0.")
+        if not (self.turn or self.mirrored or self.reversed_leads):
+            sentences.append("No move of the electrodes was found.")
         if self.adapted:
             sentences.append(f"The decoder is adapted to the {self.n_gestures} classes seen.")
         else:
-            what = "Nothing else" if sentences else "Nothing"
-            sentences.append(f"{what} is changed, since {self.reason}.")
+            sentences.append(f"The classes are not adapted, since {self.reason}.")
         return " ".join(sentences)
 
     @classmethod
@@ -62,4 +71,5 @@ class Recalibration:
             n_gestures=count(state["n_gestures"], "n_gestures", 0),
             adapted=bool(state["adapted"]),
             reason=None if state["reason"] is None else str(state["reason"]),
+            left_out=tuple(count(trial, "a trial", 0) for trial in state["left_out"]),
         )

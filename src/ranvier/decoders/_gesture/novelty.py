@@ -15,6 +15,7 @@ from ranvier.decoders._gesture.trials import scaled_sample
 _LEAST_MEDIANS, _MOST_MEDIANS = 8.0, 40.0  # of the distances of held-out windows
 _EFFORT = 2.0  # times that of the training, which is to be no novelty
 _USUAL = 99.5  # the percentile of the training windows that is a sign's usual top
+_COMMON = 95
 
 # In the order of csrc/decoders/vital_signs.hpp, the multiples of its usual top that each may reach.
 _MARGINS = {"loudness": 4, "peak": 3, "dominance": 1.75, "dropout": 30, "evenness": 1.4, "tone": 4}
@@ -30,7 +31,9 @@ def vital_signs(windows: Floats, n_filtered: int) -> Floats:
 
 def _limits(vitals: Floats) -> Floats:
     """A sign that the training never showed has none."""
-    usual = np.percentile(vitals, _USUAL, axis=0, method="higher")
+    usual, common = np.percentile(vitals, [_USUAL, _COMMON], axis=0, method="higher")
+    # A moment of hum in the training must not make hum usual. Strong effort may well be rare.
+    usual = np.where(_IS_AMPLITUDE, usual, np.minimum(usual, 2 * common))
     return np.where(usual > 0, usual * list(_MARGINS.values()), np.inf)
 
 
@@ -70,10 +73,16 @@ class Novelty:
         distance = max(usual, np.percentile(of_stronger, 95, method="lower"))
         return replace(novelty, distance=float(distance or np.inf))
 
-    def extended(self, gain: float, vitals: Floats) -> Self:
+    def rescaled(self, gain: float, vitals: Floats) -> Self:
         """For a signal that is now ``gain`` times as large, and has shown these signs."""
-        limits = np.maximum(self.vitals * np.where(_IS_AMPLITUDE, gain, 1), _limits(vitals))
+        limits = np.where(
+            _IS_AMPLITUDE, np.maximum(gain * self.vitals, _limits(vitals)), self.vitals
+        )
         return type(self)(self.distance, float(limits[0] / _MARGINS["loudness"]), limits)
+
+    def is_faulty(self, vitals: Floats) -> Mask:
+        """By the signs that no gain or placement changes."""
+        return np.asarray(np.any((vitals > self.vitals)[:, ~_IS_AMPLITUDE], axis=1))
 
     def is_novel(self, cloud: TrainingCloud, vectors: Floats, vitals: Floats) -> Mask:
         is_near = self._weighted(cloud, vectors, vitals) <= self.distance

@@ -38,18 +38,23 @@ class Piece:
     trial: int
 
     @classmethod
-    def of(cls, front: FrontEnd, windows: Floats, trial: int, memory: Memory) -> Self:
+    def of(cls, front: FrontEnd, windows: Floats, trial: int, memory: Memory) -> Self | None:
+        """None if most of it is hum, rails or the like."""
+        vitals = vital_signs(windows, front.montage.n_filtered)
+        is_tame = ~memory.novelty.is_faulty(vitals)
+        if is_tame.mean() < 0.5:
+            return None
         vectors = front.features.native.compute(windows)
         amplitudes = amplitudes_of(windows, front.montage)
         whitened = memory.classes.spread.whiten(vectors)
-        distances = np.sum((whitened - np.median(whitened, axis=0)) ** 2, axis=1)
+        distances = np.sum((whitened - np.median(whitened[is_tame], axis=0)) ** 2, axis=1)
         # A knock is far from the rest of its piece, or much louder.
         loudest = amplitudes.max(axis=1)
-        is_tame = loudest <= _KNOCK * np.percentile(loudest, 75, method="higher")
+        is_tame &= loudest <= _KNOCK * np.percentile(loudest[is_tame], 75, method="higher")
         is_tame &= distances <= max(memory.novelty.distance, np.median(distances[is_tame]))
         return cls(
             vectors[is_tame],
-            vital_signs(windows, front.montage.n_filtered)[is_tame],
+            vitals[is_tame],
             amplitudes[is_tame].mean(axis=0),
             float(distances[is_tame].mean()),
             trial,
@@ -60,6 +65,7 @@ class Piece:
 class Pieces:
     each: list[Piece]
     labels: Indices | None
+    n_trials: int  # that they were cut from
     step: float  # seconds from one window to the next
     fewest_seconds: float  # of a class, for it to count as seen
 
@@ -68,16 +74,19 @@ class Pieces:
         cls, front: FrontEnd, trial_windows: list[Floats], labels: Indices | None, memory: Memory
     ) -> Self:
         step = front.step / front.montage.fs
-        each = [
+        found = [
             Piece.of(front, windows[cut], trial, memory)
             for trial, windows in enumerate(trial_windows)
             for cut in _cuts(len(windows), step, labels is not None)
         ]
-        if len(each) == len(trial_windows):
-            return cls(each, labels, step, step / 2)
+        each = [piece for piece in found if piece is not None and piece.amplitudes.any()]
+        if len(found) == len(trial_windows) or not each:
+            own_labels = None if labels is None else labels[[piece.trial for piece in each]]
+            return cls(each, own_labels, len(trial_windows), step, step / 2)
         # A piece that is cut blindly may hold a change of gesture, and one alone proves nothing.
         most = _MOST_UNSTEADY * np.median([piece.scatter for piece in each])
-        return cls([piece for piece in each if piece.scatter <= most], None, step, 1.5 * _PIECE)
+        steady = [piece for piece in each if piece.scatter <= most]
+        return cls(steady, None, len(trial_windows), step, 1.5 * _PIECE)
 
     @cached_property
     def means(self) -> Floats:

@@ -25,6 +25,7 @@ _LEAST_SIGN_EVIDENCE = 1.0  # for each lead, in variances of a window
 
 # A placement is proven if it leaves at most this share of the mismatch.
 _IF_CUED, _IF_NOT_CUED, _AGAINST_RIVALS = 0.7, 0.55, 0.8
+_MOST_MISMATCH = 2.5  # for each feature of each piece: beyond this, no placement explains them
 
 
 def _best_signs(agreement: Floats, price: float) -> tuple[int, ...]:
@@ -75,12 +76,15 @@ class PlacementSearch:
     def proven(self, is_lopsided: bool) -> Placement:
         """As much of the likeliest as is beyond doubt, for signal that shows few of the classes."""
         best, mismatches = self.likeliest(), self._mismatches
+        if mismatches[best] > _MOST_MISMATCH * self._pieces.size:
+            return Placement()
         is_cued = self._labels is not None and not is_lopsided
         needed = _IF_CUED if is_cued else _IF_NOT_CUED
         unturned = min((p for p in mismatches if not (p.turn or p.mirrored)), key=self._cost)
         # Without labels, one gesture in another place may pass for another gesture.
         rivals = [p for p in mismatches if self._labels is None and self._are_far_apart(p, best)]
         is_unrivalled = all(self._cost(best) <= _AGAINST_RIVALS * self._cost(p) for p in rivals)
+        is_unrivalled &= self._labels is not None or self._n_gestures(best) > 1
         is_worthwhile = is_cued or best.mirrored or abs(best.turn) > _TURN_STEP
         if is_unrivalled and is_worthwhile and mismatches[best] <= needed * mismatches[unturned]:
             return best
@@ -148,8 +152,14 @@ class PlacementSearch:
         now = placement.channels_now(layout.n_channels)[trained]
         return replace(placement, reversed_leads=tuple(sorted(now.tolist())))
 
-    def _mismatch(self, placement: Placement) -> float:
+    def _whitened(self, placement: Placement) -> tuple[Floats, Floats]:
         pieces = self._spread.whiten(self._layout.as_trained(self._pieces, placement))
-        means = self._spread.whiten(self._layout.nudged(self._means, placement.fraction))
+        return pieces, self._spread.whiten(self._layout.nudged(self._means, placement.fraction))
+
+    def _n_gestures(self, placement: Placement) -> int:
+        return len(np.unique(cdist(*self._whitened(placement)).argmin(axis=1)))
+
+    def _mismatch(self, placement: Placement) -> float:
+        pieces, means = self._whitened(placement)
         classes = self._classes(pieces, means)
         return float(np.sum((pieces - means[classes]) ** 2))

@@ -1,6 +1,6 @@
 """Deciding what a few seconds of new signal show, and how much of that to act on."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
@@ -13,34 +13,44 @@ from ranvier.decoders._gesture.matching import assign
 from ranvier.decoders._gesture.pieces import Pieces
 from ranvier.decoders._gesture.placement import Placement
 from ranvier.decoders._gesture.placement_search import PlacementSearch
+from ranvier.decoders._gesture.screening import (
+    QUIET,
+    is_of_another_class,
+    is_out_of_scale,
+    rest_class,
+)
 
 # docs/recalibration.md says how these were chosen.
-_QUIET = 0.6  # of the other classes' amplitude: below this, a class is rest
 _LEAST_SEEN = 0.75  # of the classes, for their means to move
 _LEAST_PLAINLY_SEEN = 0.61  # of them, as an unlabelled piece's nearest
 _MOST_OF_ONE_CLASS = 0.45  # of unlabelled signal
-_LEAST_SEPARATION = 0.25  # of the distance between classes in training
+_LEAST_SEPARATION = 0.4  # of the distance between classes in training
+_MOSTLY_REST = 0.55  # of the signal
 
 _UNKNOWN = -1
 _TOO_FEW = "too few of the gestures were seen"
 _LOPSIDED = "most of the signal was of one class"
 _ALIKE = "the gestures that were seen all look alike"
 _UNLIKE = "the signal is like none of the gestures"
+_UNFIT = "most of the trials are faulty, or do not show their gestures"
 
 
 def _is_active(amplitudes: Floats, pieces: Pieces) -> Mask:
     """Rest is the electrodes' own noise, which does not turn with the muscles."""
-    trained = np.linalg.norm(amplitudes, axis=1)
-    quietest, *others = np.sort(trained)
-    if quietest >= _QUIET * np.median(others):
+    if (rest := rest_class(amplitudes)) is None:
         return np.ones(len(pieces.each), bool)
     if pieces.labels is not None:
-        return np.asarray(pieces.labels != trained.argmin())
+        return np.asarray(pieces.labels != rest)
     levels = np.linalg.norm(pieces.amplitudes, axis=1)
-    least = np.sqrt(quietest * others[0])
-    if levels.max() * _QUIET**2 > levels.min():  # so that a weaker signal is not all taken for rest
-        least = min(least, _QUIET * levels.max())
+    least = np.sqrt(np.prod(np.sort(np.linalg.norm(amplitudes, axis=1))[:2]))
+    if levels.max() * QUIET**2 > levels.min():  # so that a weaker signal is not all taken for rest
+        least = min(least, QUIET * levels.max())
     return np.asarray(levels > least)
+
+
+def _is_mostly_rest(old: Adaptable, pieces: Pieces) -> bool:
+    seconds = pieces.seconds
+    return bool(seconds[~_is_active(old.amplitudes, pieces)].sum() > _MOSTLY_REST * seconds.sum())
 
 
 def _placements(old: Adaptable, pieces: Pieces, ring: bool) -> tuple[Placement, Placement]:
@@ -50,8 +60,7 @@ def _placements(old: Adaptable, pieces: Pieces, ring: bool) -> tuple[Placement, 
         return Placement(), Placement()
     means, spread = old.memory.classes.means, old.memory.any_effort
     search = PlacementSearch(old.layout, means, spread, active.means, active.labels, ring)
-    is_mostly_rest = 2 * active.seconds.sum() < pieces.seconds.sum()
-    return search.likeliest(), search.proven(is_mostly_rest)
+    return search.likeliest(), search.proven(_is_mostly_rest(old, pieces))
 
 
 class _Reading:
@@ -64,12 +73,12 @@ class _Reading:
         self._means = memory.any_effort.whiten(
             layout.nudged(memory.classes.means, placement.fraction)
         )
-        self._distances = cdist(self._points, self._means, "sqeuclidean")
+        self.distances = cdist(self._points, self._means, "sqeuclidean")
 
         classes = pieces.labels
         if classes is None:
             classes = np.full(len(pieces.each), _UNKNOWN)
-            if (is_known := self._distances.min(axis=1) <= memory.novelty.distance).any():
+            if (is_known := self.distances.min(axis=1) <= memory.novelty.distance).any():
                 classes[is_known] = assign(self._points[is_known], self._means)
         self._is_unlike = np.all(classes == _UNKNOWN)
         self.seen = np.flatnonzero(self._seconds(classes) >= pieces.fewest_seconds)
@@ -82,7 +91,7 @@ class _Reading:
             return _UNLIKE
         if self._pieces.labels is None:
             # By each piece's nearest class, since `assign` leans toward finding them all.
-            seconds = self._seconds(self._distances.argmin(axis=1))
+            seconds = self._seconds(self.distances.argmin(axis=1))
             if seconds.max() > max(_MOST_OF_ONE_CLASS, 1.5 / n_classes) * seconds.sum():
                 return _LOPSIDED
             if np.mean(seconds >= self._pieces.fewest_seconds) < _LEAST_PLAINLY_SEEN:
@@ -101,21 +110,54 @@ class _Reading:
         return seconds.astype(float)
 
 
-def recalibrated(old: Adaptable, pieces: Pieces, ring: bool) -> tuple[Adaptable, Recalibration]:
+def _screened(old: Adaptable, pieces: Pieces, ring: bool) -> Pieces:
+    """Without the labelled pieces that do not show their gestures."""
+    if pieces.labels is None or not pieces.each:
+        return pieces
+    n_classes, n_features = old.memory.classes.means.shape
+    is_whole = len(np.unique(pieces.labels)) >= _LEAST_SEEN * n_classes
+    kept = pieces.some(~is_out_of_scale(old, pieces, pieces.labels, is_whole))
+    # A few gestures in another place may look just like other gestures.
+    if not (kept.each and is_whole):
+        return kept
+    unlabelled = replace(kept, labels=None)
+    distances = _Reading(old, unlabelled, _placements(old, unlabelled, ring)[0]).distances
+    return kept.some(~is_of_another_class(distances, np.asarray(kept.labels), n_features))
+
+
+def _decided(
+    old: Adaptable, pieces: Pieces, ring: bool
+) -> tuple[Adaptable, Placement, int, str | None]:
+    """The new one, its placement, how many classes were seen, and why they were not adapted."""
     likeliest, proven = _placements(old, pieces, ring)
     reading = _Reading(old, pieces, likeliest)
-    objection = reading.objection()
-    if objection is None:
-        placement = likeliest
-        is_known = reading.classes != _UNKNOWN
-        new = old.placed(placement).moved(pieces.some(is_known).each, reading.classes[is_known])
+    objection, n_seen = reading.objection(), len(reading.seen)
+    if objection in (_ALIKE, _UNLIKE):
+        return old, Placement(), n_seen, objection
+    if not objection and _is_mostly_rest(old, pieces):
+        objection = _LOPSIDED
+    if objection:
+        return old.placed(proven), proven, n_seen, objection
+    is_known = reading.classes != _UNKNOWN
+    new = old.placed(likeliest).moved(pieces.some(is_known).each, reading.classes[is_known])
+    return new, likeliest, n_seen, None
+
+
+def recalibrated(old: Adaptable, pieces: Pieces, ring: bool) -> tuple[Adaptable, Recalibration]:
+    kept = _screened(old, pieces, ring)
+    used = {piece.trial for piece in kept.each}
+    left_out = tuple(trial for trial in range(pieces.n_trials) if trial not in used)
+    # If most of the gestures were left out, the others are no more to be trusted.
+    n_gestures = np.sum(_is_active(old.amplitudes, kept)) if kept.each else -1
+    reason: str | None
+    if len(left_out) > n_gestures:
+        new, placement, n_seen, reason = old, Placement(), 0, _UNFIT
     else:
-        placement = Placement() if objection in (_ALIKE, _UNLIKE) else proven
-        new = old.placed(placement)
-    finding = Recalibration(
+        new, placement, n_seen, reason = _decided(old, kept, ring)
+    return new, Recalibration(
         **asdict(placement),
-        n_gestures=len(reading.seen),
-        adapted=objection is None,
-        reason=objection,
+        n_gestures=n_seen,
+        adapted=reason is None,
+        reason=reason,
+        left_out=left_out,
     )
-    return new, finding

@@ -17,6 +17,7 @@ from ranvier.features import emg, windows
 _SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors' windows
 _SAMPLES_BETWEEN_REPORTS = 2**24
 _WILD = 8.0  # times the usual peak of the strongest class
+_MOST_OFFSET = 5.0  # standard deviations
 _MOST_NAMED = 5
 _MOST_SAMPLED, _MOST_SAMPLED_VALUES = 200, 2**22
 
@@ -31,6 +32,22 @@ def filtered_trials(
                 f"a baseline of {baseline:g} s"
             )
         yield filter_channels(sos, montage, x, f"trial {index}")
+
+
+def warn_of_offset(filtered: list[Floats], montage: Montage) -> None:
+    """It would swamp every amplitude, and with them the signs of hum and noise."""
+    some = np.hstack([x[: montage.n_filtered, :: -(-x.shape[1] // 200)] for x in filtered])
+    if np.linalg.norm(some.mean(axis=1)) > _MOST_OFFSET * np.linalg.norm(some.std(axis=1)):
+        warnings.warn(
+            "the signal has a large offset, which its filter leaves; give band a lower edge, such "
+            "as band=(10, None)",
+            stacklevel=3,
+        )
+
+
+def check_step(step: int, size: int, signals: list[Floats], fs: float) -> None:
+    if step > max(10 * size, *(x.shape[1] for x in signals)):
+        raise ValueError(f"step is in seconds, and {step / fs:g} s is longer than every trial")
 
 
 def active_windows(

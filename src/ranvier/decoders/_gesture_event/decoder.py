@@ -20,6 +20,7 @@ from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.decoders._framework.wake import armed
 from ranvier.decoders._gesture.novelty import burst_limits, vital_signs
+from ranvier.decoders._gesture.trials import warn_of_offset
 from ranvier.decoders._gesture_event.envelopes import FRAME, TIMES, Levels, envelope, frame_powers
 from ranvier.decoders._gesture_event.training import train_detectors
 from ranvier.features import windows
@@ -141,6 +142,7 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
         refuse_all_flat(signals)
 
         filtered = [filter_signal(sos, x, f"trial {index}") for index, x in enumerate(signals)]
+        warn_of_offset(filtered, montage)
         powers = [frame_powers(x, frame) for x in filtered]
         of_class = {k: [powers[i] for i in np.flatnonzero(labels == k)] for k in classes.tolist()}
         rests = of_class.pop(rest, [])
@@ -224,23 +226,16 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
         `DecoderStream`
         """
         check_is_fitted(self)
-        front = self._front
-        native = _core.DecoderStream(
-            sos=front.sos,
-            step=front.step,
-            on_bad=str(on_bad),
-            features=front.features.native,
-            classifier=self._model.native,
-            rules=self._rules.native(max(share(reject, "reject"), _LEAST_CONFIDENCE)),
-            events=True,
-        )
-        stream = DecoderStream(native, self._commands(), front.montage)
+        rules = self._rules.native(max(share(reject, "reject"), _LEAST_CONFIDENCE))
+        native = self._front.native_stream(self._model.native, rules, on_bad, events=True)
+        stream = DecoderStream(native, self._commands(), self._front.montage)
         stream._gives_events = True
         return armed(stream, wake, awake, on_bad, self._commands())
 
     def _rest_among(self, classes: list[Any]) -> Any:
         rest = rest_by_name(classes) if self.rest == "auto" else self.rest
         if rest is not None:
+            rest = str(rest) if str(rest) in classes else rest  # labels from files are text
             rest = classes[classes.index(choice(rest, classes, "rest label"))]
         if classes == [rest]:
             raise ValueError("every trial is rest, so there is no gesture to learn")
@@ -261,7 +256,7 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
 
     def _events_in(self, trial: Floats) -> list[Decision]:
         """Noise at the level of rest follows it, since an event needs its gesture to be over."""
-        n_after = self.window_size_ * self._rules.length
+        n_after = self.window_size_ * self._rules.length  # the whole history
         noise = np.random.default_rng(0).standard_normal((len(trial), n_after))
         # A channel that never changes is taken for a dead sensor.
         energies = np.maximum(self._rules.quiet, 1e-6 * self._rules.floor)

@@ -25,9 +25,15 @@ from ranvier.decoders._gesture.confidence import folds
 from ranvier.decoders._gesture.features import covariance_groups, learn_features
 from ranvier.decoders._gesture.novelty import Novelty
 from ranvier.decoders._gesture.placement import FeatureLayout
-from ranvier.decoders._gesture.trials import amplitudes_of, filtered_trials, tame_windows
+from ranvier.decoders._gesture.trials import (
+    amplitudes_of,
+    check_step,
+    filtered_trials,
+    tame_windows,
+    warn_of_offset,
+)
 from ranvier.decoders._gesture_regressor.model import fit_regression, with_running_means
-from ranvier.decoders._gesture_regressor.targets import check_targets, of_windows
+from ranvier.decoders._gesture_regressor.targets import check_targets, of_windows, without_spikes
 from ranvier.features import windows
 
 # docs/proportional-control.md says how these were chosen.
@@ -135,8 +141,11 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         step = samples(self.step, fs, "step")
         sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
         montage, signals, targets = self._training_data(X, y)
+        check_step(step, size, signals, fs)
 
-        cut = [windows(x, size, step) for x in filtered_trials(sos, montage, signals, None)]
+        filtered = list(filtered_trials(sos, montage, signals, None))
+        warn_of_offset(filtered, montage)
+        cut = [windows(x, size, step) for x in filtered]
         cut, wanted = self._tamed(cut, [of_windows(t, size, step) for t in targets], montage)
         if not np.ptp(wanted, axis=0).any():
             raise ValueError(
@@ -162,6 +171,8 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
     def predict_windows(self, x: ArrayLike) -> Floats:
         """The outputs for each window of a continuous signal: those that a stream of it gives.
 
+        A window that is unlike the training has outputs too, as with ``reject=0``.
+
         Parameters
         ----------
         x : (channels, samples) array or `ranvier.Recording`
@@ -171,7 +182,7 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         (windows,) or (windows, outputs) array
             As the targets had one axis or two, and in their units.
         """
-        stream = self.stream()
+        stream = self.stream(reject=0)
         outputs = np.array(
             [d.label for d in stream.push(self._front.montage.signal(x, "x"))], float
         )
@@ -208,7 +219,7 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
     def stream(  # type: ignore[override]
         self,
         *,
-        reject: float = 0.0,
+        reject: float = 0.5,
         wake: Any = None,
         awake: float | None = None,
         on_bad: OnBad = "raise",
@@ -221,7 +232,7 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         Parameters
         ----------
         reject : float
-            With anything above 0, signal that is unlike the training gets the label None.
+            Signal that is unlike the training gets the label None, unless this is 0.
         wake : `GestureEventDecoder`, or a pair of one and its label
         awake, on_bad
             All three as for `GestureDecoder.stream`.
@@ -231,20 +242,13 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         `DecoderStream`
         """
         check_is_fitted(self)
-        front = self._front
-        native = _core.DecoderStream(
-            sos=front.sos,
-            step=front.step,
-            on_bad=str(on_bad),
-            features=front.features.native,
-            classifier=self._model.native,
-            rules=[
-                self._novelty.rule(self._cloud),
-                _core.running_means(self._share),
-                _core.rejection(number(reject, "reject")),
-            ],
-        )
-        stream = _OutputStream(native, [], front.montage)
+        rules = [
+            self._novelty.rule(self._cloud),
+            _core.running_means(self._share),
+            _core.rejection(number(reject, "reject")),
+        ]
+        native = self._front.native_stream(self._model.native, rules, on_bad)
+        stream = _OutputStream(native, [], self._front.montage)
         stream._is_scalar = self._is_scalar
         return armed(stream, wake, awake, on_bad, [])
 
@@ -264,6 +268,7 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         cut: list[Floats], targets: list[Floats], montage: Montage
     ) -> tuple[list[Floats], Floats]:
         """Each signal's windows without the wild ones, and all their targets."""
+        cut, targets = without_spikes(cut, targets)
         amplitudes = [amplitudes_of(own, montage) for own in cut]
         tame = tame_windows(amplitudes, _usual_peak(np.vstack(amplitudes), np.vstack(targets)))
         kept = [own[index] for own, index in zip(cut, tame, strict=True)]

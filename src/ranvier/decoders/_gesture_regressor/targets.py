@@ -1,12 +1,16 @@
 """Checks of what a regressor is to follow."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ranvier import _core
 from ranvier._base.types import Floats
+
+_SHORTEST_CHANGE = 7  # windows, of which over half must hold a value for it to be no spike
 
 
 def _checked(target: Any, n_samples: int, name: str) -> Floats:
@@ -45,3 +49,24 @@ def check_targets(targets: Iterable[Any] | None, signals: list[Floats]) -> list[
 def of_windows(target: Floats, size: int, step: int) -> Floats:
     """``(windows, outputs)``: a window takes its last sample's."""
     return np.atleast_2d(target)[:, size - 1 :: step].T
+
+
+def without_spikes(cut: list[Floats], targets: list[Floats]) -> tuple[list[Floats], list[Floats]]:
+    """Each signal's windows and their targets, less those whose target leaps far out and back."""
+    lasting = np.vstack(
+        [median_filter(own, (_SHORTEST_CHANGE, 1), mode="mirror") for own in targets]
+    )
+    low, high = lasting.min(axis=0), lasting.max(axis=0)
+    room = np.where(high > low, high - low, np.inf)
+    is_kept = [np.all((own >= low - room) & (own <= high + room), axis=1) for own in targets]
+    if not (spiky := [index for index, own in enumerate(is_kept) if not own.all()]):
+        return cut, targets
+    warnings.warn(
+        f"left out {sum(np.sum(~own) for own in is_kept)} windows, first in signal {spiky[0]}, "
+        "whose targets leap far beyond the range of all the others",
+        stacklevel=4,
+    )
+    return (
+        [own[kept] for own, kept in zip(cut, is_kept, strict=True)],
+        [own[kept] for own, kept in zip(targets, is_kept, strict=True)],
+    )
