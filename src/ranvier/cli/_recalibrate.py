@@ -46,9 +46,8 @@ def _cued(decoder: Any, arguments: Namespace) -> _inputs.Input:
         if not realtime.record(arguments.source, path, plan, **options).samples:
             raise ConnectionError("no sample came, so nothing was recalibrated")
         recording = rv.read(path)
-    if sum(str(event.label).removeprefix(IN_GAP) in cues for event in recording.events) < len(
-        plan.labels
-    ):
+    shown = [str(event.label).removeprefix(IN_GAP) for event in recording.events]
+    if sum(label in cues for label in shown) < len(plan.labels):
         raise ValueError("the cues were not finished, so nothing was recalibrated")
     recording.events = [event for event in recording.events if event.label in cues]
     return _inputs.Input(Path(arguments.source), recording, None)

@@ -22,9 +22,8 @@ _MOST_UNSTEADY = 1.5  # times the median over the pieces of the scatter within e
 
 def _cuts(n_windows: int, step: float, is_labelled: bool) -> Iterator[slice]:
     seconds = n_windows * step
-    n_pieces = (
-        1 if is_labelled or seconds <= _LONGEST_HOLD else min(round(seconds / _PIECE), n_windows)
-    )
+    is_one_gesture = is_labelled or seconds <= _LONGEST_HOLD
+    n_pieces = 1 if is_one_gesture else min(round(seconds / _PIECE), n_windows)
     for index in range(n_pieces):
         yield slice(index * n_windows // n_pieces, (index + 1) * n_windows // n_pieces)
 
