@@ -79,6 +79,7 @@ def reversed_leads():
     """One person, so each later day stands for one."""
     (person,) = people("emg_reversed_leads/*.npz")
     decoder = person.decoder(person.sittings <= 51)
+    pooled = decoder.recalibrate([x[:, : person.fs] for x in person.some(person.sittings > 51)[0]])
     for day in np.unique(person.sittings[person.sittings > 51]):
         trials, labels = person.some(person.sittings == day)
         first, second = zip(*(np.hsplit(x, [person.fs]) for x in trials), strict=True)
@@ -86,6 +87,7 @@ def reversed_leads():
         yield {
             "as trained": right(decoder, second, labels),
             "no labels": right(new, second, labels),
+            "all the days at once": right(pooled, second, labels),
         }
 
 

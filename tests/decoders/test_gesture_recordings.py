@@ -8,7 +8,7 @@ from support import ROOT
 FLOORS = {
     "turned": {"extension alone": 94, "no labels": 95, "labels": 96.5},
     "sittings": {"extension alone": 81, "no labels": 86, "labels": 89.5},
-    "leads": {"no labels": 92},
+    "leads": {"no labels": 98, "all the days at once": 92},
     "novelty": {"stopped: hum": 99, "stopped: rails": 99, "stopped: noise 20 times a gesture": 99},
     "commands": {"first event right": 97},
     "snap": {"first event right": 98},

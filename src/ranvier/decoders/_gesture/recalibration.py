@@ -27,6 +27,10 @@ _MOST_OF_ONE_CLASS = 0.45  # of unlabelled signal
 _LEAST_SEPARATION = 0.4  # of the distance between classes in training
 _MOSTLY_REST = 0.55  # of the signal
 
+# An unlabelled piece is a stray if it is further from every class than both of these.
+_STRAY_MEDIANS = 3.0  # of the pieces' squared distances
+_STRAY = 1.5  # for each feature
+
 _UNKNOWN = -1
 _TOO_FEW = "too few of the gestures were seen"
 _LOPSIDED = "most of the signal was of one class"
@@ -75,11 +79,7 @@ class _Reading:
         )
         self.distances = cdist(self._points, self._means, "sqeuclidean")
 
-        classes = pieces.labels
-        if classes is None:
-            classes = np.full(len(pieces.each), _UNKNOWN)
-            if (is_known := self.distances.min(axis=1) <= memory.novelty.distance).any():
-                classes[is_known] = assign(self._points[is_known], self._means)
+        classes = self._classes(old, placement) if pieces.labels is None else pieces.labels
         self._is_unlike = np.all(classes == _UNKNOWN)
         self.seen = np.flatnonzero(self._seconds(classes) >= pieces.fewest_seconds)
         self.classes: Indices = np.where(np.isin(classes, self.seen), classes, _UNKNOWN)
@@ -103,6 +103,28 @@ class _Reading:
         if np.median(new) < _LEAST_SEPARATION * np.median(pdist(self._means[self.seen])):
             return _ALIKE
         return None
+
+    def _classes(self, old: Adaptable, placement: Placement) -> Indices:
+        """Strays are matched apart, since several alike would take a class away from its own."""
+        classes = np.full(len(self._points), _UNKNOWN)
+        nearest = self.distances.min(axis=1)
+        usual = max(_STRAY_MEDIANS * np.median(nearest), _STRAY * self._means.shape[1])
+        if (is_usual := nearest <= min(usual, old.memory.novelty.distance)).any():
+            classes[is_usual] = assign(self._points[is_usual], self._means)
+        if is_usual.all() or not is_usual.any():
+            return classes
+
+        # They may be from a sitting with other leads reversed, and plain but for their signs.
+        layout, columns = old.layout, old.layout.unsigned()
+        spread = old.memory.any_effort.marginal(columns)
+        strays = layout.as_trained(self._pieces.means[~is_usual], placement)
+        means = layout.nudged(old.memory.classes.means, placement.fraction)
+        unsigned = cdist(
+            spread.whiten(strays[:, columns]), spread.whiten(means[:, columns]), "sqeuclidean"
+        )
+        is_plain = unsigned.min(axis=1) <= _STRAY * len(columns)
+        classes[~is_usual] = np.where(is_plain, unsigned.argmin(axis=1), _UNKNOWN)
+        return classes
 
     def _seconds(self, classes: Indices) -> Floats:
         is_known = classes != _UNKNOWN
