@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from support import ROOT
 from support.armband import DECODER, FS, SIGNAL, STEP, WINDOW, Armband, Fault
 
 import ranvier as rv
@@ -39,9 +40,10 @@ def fail_disk(monkeypatch, source, after):
     monkeypatch.setattr(os, "fsync", fsync)
 
 
-def our_memory():
-    ours = tracemalloc.Filter(False, __file__)
-    return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([ours]).traces)
+def library_memory():
+    """Not the tests' own, which grows with their log."""
+    of_tests = tracemalloc.Filter(False, str(ROOT / "tests" / "*"))
+    return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([of_tests]).traces)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -61,7 +63,7 @@ def test_soak(seed, lockstep, tmp_path, monkeypatch):
         came = source.elapsed
         output(decision)
         if came > (SECONDS / 4, SECONDS - 2, np.inf)[len(memory)]:
-            memory.append(our_memory())
+            memory.append(library_memory())
         clock.sleep(pauses[int(came)])
         log.append((decision.label, decision.timestamp - source.started, came, source.elapsed))
 
