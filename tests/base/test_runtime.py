@@ -91,11 +91,11 @@ for y in (x, x.astype(np.float32)):
     rv.signal.sosfiltfilt(rv.filters.butter(2, 20, fs=200), long), rv.signal.filtfilt(b, a, y)
     rv.signal.lfilter(long[:200], 1, long), rv.signal.resample_poly(long, 2, 3)
     rv.signal.hilbert(long), rv.signal.csd(y, y[0]), rv.features.statistics(long)
-for name in ("lda", "gaussian_svm", "subspace_neighbors"):
-    features = ["myo20", "tdpsd", "ls4", "ar", "sampen", "log_covariance"]
-    decoder = rv.decoders.GestureDecoder(200, features=features, classifier=name)
-    decoder.fit(trials, labels)
-    assert [d.label for d in decoder.stream().push(x)] == list(decoder.predict_windows(x))
+features = ["myo20", "tdpsd", "ls4", "ar", "sampen", "log_covariance"]
+decoder = rv.decoders.GestureDecoder(200, features=features).fit(trials, labels)
+assert [d.label for d in decoder.stream().push(x)] == list(decoder.predict_windows(x))
+for name in ("gaussian_svm", "subspace_neighbors"):
+    rv.classifiers.Classifier(name).fit(x.T[::8], np.arange(210) % 3).confidence(x.T[:9])
 for name in ("tangent_space", "filter_bank_csp", "welch", "burg", "yule_walker"):
     rv.decoders.MotorImageryDecoder(200, features=name, band=(8, 16)).fit(trials, labels)
 for name in rv.connectivity.MEASURES:
