@@ -108,6 +108,11 @@ class Recording(Signal):
         unbroken = np.searchsorted(cuts, first, "right") == np.searchsorted(cuts, first + size)
         return np.asarray(unbroken & (first >= 0) & (first <= self.data.shape[1] - size))
 
+    def _unbroken(self, first: int, end: int) -> list[tuple[int, int]]:
+        """The samples from ``first`` up to ``end``, kept inside and cut at each gap."""
+        cuts = [gap.sample for gap in self.gaps if first < gap.sample < end]
+        return list(pairwise([max(first, 0), *cuts, min(end, self.data.shape[1])]))
+
     def epochs(
         self, labels: Iterable[Any] | Mapping[Any, Any] | None = None, *, start: float, stop: float
     ) -> "Epochs":

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -57,12 +56,11 @@ def followed(inputs: list[Input], decoder: Any, names: list[str]) -> Followed:
 def _marked_as_background(recording: Recording) -> list[Recording]:
     stretches = []
     for event in (event for event in recording.events if event.label == BACKGROUND):
-        first = max(nearest(event.onset * recording.fs), 0)
-        end = min(nearest((event.onset + event.duration) * recording.fs), recording.data.shape[1])
-        edges = [first, *(gap.sample for gap in recording.gaps if first < gap.sample < end), end]
+        first = nearest(event.onset * recording.fs)
+        end = nearest((event.onset + event.duration) * recording.fs)
         stretches += [
             Recording(recording.data[:, start:stop], **recording._description())
-            for start, stop in pairwise(edges)
+            for start, stop in recording._unbroken(first, end)
             if start < stop
         ]
     return stretches

@@ -4,7 +4,6 @@ import ast
 import warnings
 from argparse import Namespace
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -148,9 +147,8 @@ def cut(inputs: list[Input], decoder: Any, arguments: Namespace) -> Trials:
             first = nearest(event.onset * fs) + nearest(start * fs)
             end = first + nearest(((event.duration if stop is None else stop) - start) * fs)
             if elastic:
-                cuts = [gap.sample for gap in recording.gaps if first < gap.sample < end]
-                edges = [max(first, 0), *cuts, min(end, recording.data.shape[1])]
-                first, end = max(pairwise(edges), key=lambda piece: piece[1] - piece[0])
+                pieces = recording._unbroken(first, end)
+                first, end = max(pieces, key=lambda piece: piece[1] - piece[0])
             if end - first < shortest or not recording._holds(first, end - first):
                 n_left_out += 1
                 continue

@@ -41,14 +41,13 @@ def _other_waker(wake: Any, montage: Montage, on_bad: OnBad) -> tuple[Any, int]:
     return native, commands.index(label)
 
 
-def armed(
-    stream: DecoderStream, wake: Any, awake: float | None, on_bad: OnBad, labels: list[Any]
-) -> DecoderStream:
-    """``wake`` is one of the stream's ``labels``, an event decoder, or that and its label."""
+def armed(stream: DecoderStream, wake: Any, awake: float | None, on_bad: OnBad) -> DecoderStream:
+    """``wake`` is one of the stream's labels, an event decoder, or that and its label."""
     if wake is None:
         if awake is not None:
             raise ValueError("awake is how long a wake gesture lasts, and needs a wake")
         return stream
+    labels = list(stream._labels[1:])  # the first is None
     if isinstance(wake[0] if isinstance(wake, tuple) and len(wake) == 2 else wake, Decoder):
         waker, index = _other_waker(wake, stream._montage, on_bad)
     elif not labels:

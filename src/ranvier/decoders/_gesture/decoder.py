@@ -29,7 +29,7 @@ from ranvier.decoders._gesture.finding import Recalibration
 from ranvier.decoders._gesture.memory import Memory
 from ranvier.decoders._gesture.pieces import Pieces
 from ranvier.decoders._gesture.placement import FeatureLayout
-from ranvier.decoders._gesture.recalibration import recalibrated
+from ranvier.decoders._gesture.recalibration import check_ring, recalibrated
 from ranvier.decoders._gesture.recipes import RECIPES, GestureRecipe
 from ranvier.decoders._gesture.speed import reciprocals, typical_amplitudes
 from ranvier.decoders._gesture.trials import (
@@ -44,7 +44,6 @@ from ranvier.features import reduce
 from ranvier.features._windows import REDUCERS
 
 _REDUCERS = ("vote", *REDUCERS)
-_DEAD = 1e-6  # of the loudest channel's amplitude
 _REACTION = 0.5  # seconds from a cue to a steady gesture
 
 # How much of a long training is done after each of its steps, roughly.
@@ -241,11 +240,10 @@ class GestureDecoder(
             linear discriminant and its trials' windows vote, whatever the recipe.
         """
         check_is_fitted(self)
-        memory, layout = self._check_recalibration(ring)
+        old = self._check_recalibration(ring)
         if labels is None and isinstance(trials, Epochs):
             labels = trials.labels
-        pieces = self._pieces(trials, labels, memory)
-        old = Adaptable(memory, reciprocals(self._speed), layout)
+        pieces = self._pieces(trials, labels, old.memory)
         adapted, finding = recalibrated(old, pieces, bool(ring))
 
         new = copy(self)
@@ -254,7 +252,7 @@ class GestureDecoder(
         if finding.changed:
             model = adapted.memory.classes.discriminant()
             new.classifier_ = Classifier._of_network(model, self.classes_)
-            new._memory = replace(adapted.memory, calibration=memory.discriminant_calibration)
+            new._memory = replace(adapted.memory, calibration=old.memory.discriminant_calibration)
             new._speed = reciprocals(adapted.amplitudes)
             new._reducer = "vote"
             new._trial_classifier = None
@@ -306,7 +304,7 @@ class GestureDecoder(
             stream = self._open_stream(reject, vote, on_bad, [], [speed])
         else:
             stream = self._open_stream(reject, vote, on_bad, memory.rules(), [speed, _core.veto()])
-        return armed(stream, wake, awake, on_bad, classes)
+        return armed(stream, wake, awake, on_bad)
 
     def _features(self) -> Stage:
         return cast(Stage, self._front.features)
@@ -316,27 +314,15 @@ class GestureDecoder(
             return probabilities(self.classifier_, self._features().native.compute(cut))
         return self._memory.probabilities(self.classifier_, self._features(), cut)
 
-    def _check_recalibration(self, ring: bool) -> tuple[Memory, FeatureLayout]:
+    def _check_recalibration(self, ring: bool) -> Adaptable:
         if self._memory is None:
             raise ValueError(
                 "this decoder was saved by an earlier Ranvier, which kept too little of its "
                 "training to recalibrate it; train it again"
             )
-        layout = FeatureLayout.of(self._features())
-        if not isinstance(ring, bool | np.bool):
-            raise TypeError(f"ring must be True or False, got {ring!r}")
-        if ring and not layout.can_turn:
-            raise ValueError(
-                "this decoder takes its covariances in groups of channels, which cannot be turned; "
-                "train it with its features named, or do without ring=True"
-            )
-        levels = np.linalg.norm(reciprocals(self._speed)[:, : layout.n_channels], axis=0)
-        if ring and levels.min() <= _DEAD * levels.max():
-            raise ValueError(
-                f"channel {levels.argmin()} was dead in training, and would not turn with the "
-                "others; do without ring=True, or train again"
-            )
-        return self._memory, layout
+        old = Adaptable(self._memory, reciprocals(self._speed), FeatureLayout.of(self._features()))
+        check_ring(old, ring)
+        return old
 
     def _filtered(self, trials: Iterable[ArrayLike]) -> Iterator[Floats]:
         front = self._front

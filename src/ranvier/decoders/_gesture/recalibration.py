@@ -31,12 +31,30 @@ _MOSTLY_REST = 0.55  # of the signal
 _STRAY_MEDIANS = 3.0  # of the pieces' squared distances
 _STRAY = 1.5  # for each feature
 
+_DEAD = 1e-6  # of the loudest channel's amplitude
+
 _UNKNOWN = -1
 _TOO_FEW = "too few of the gestures were seen"
 _LOPSIDED = "most of the signal was of one class"
 _ALIKE = "the gestures that were seen all look alike"
 _UNLIKE = "the signal is like none of the gestures"
 _UNFIT = "most of the trials are faulty, or do not show their gestures"
+
+
+def check_ring(old: Adaptable, ring: bool) -> None:
+    if not isinstance(ring, bool | np.bool):
+        raise TypeError(f"ring must be True or False, got {ring!r}")
+    if ring and not old.layout.can_turn:
+        raise ValueError(
+            "this decoder takes its covariances in groups of channels, which cannot be turned; "
+            "train it with its features named, or do without ring=True"
+        )
+    levels = np.linalg.norm(old.amplitudes[:, : old.layout.n_channels], axis=0)
+    if ring and levels.min() <= _DEAD * levels.max():
+        raise ValueError(
+            f"channel {levels.argmin()} was dead in training, and would not turn with the "
+            "others; do without ring=True, or train again"
+        )
 
 
 def _is_active(amplitudes: Floats, pieces: Pieces) -> Mask:

@@ -20,7 +20,7 @@ from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.decoders._framework.wake import armed
 from ranvier.decoders._gesture.novelty import burst_limits, vital_signs
-from ranvier.decoders._gesture.trials import warn_of_offset
+from ranvier.decoders._gesture.trials import filtered_trials, warn_of_offset
 from ranvier.decoders._gesture_event.envelopes import FRAME, TIMES, Levels, envelope, frame_powers
 from ranvier.decoders._gesture_event.training import train_detectors
 from ranvier.features import windows
@@ -131,17 +131,18 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
         if (fs := positive(self.fs, "fs")) < _LOWEST_RATE:
             raise ValueError(f"fs must be at least {_LOWEST_RATE:g} Hz, got {fs:g}")
         frame = nearest(FRAME * fs)
+        size = 2 * frame
         sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
         trials = trial_list(X)
         montage = Montage.of(trials[0], fs)
-        signals = montage.trials(trials, 2 * frame)
+        signals = montage.trials(trials, size)
         labels = check_labels(given_or_own(y, X), len(signals))
         classes = np.unique(labels)
         rest = self._rest_among(classes.tolist())
         others = _background_signals(background, montage)
         refuse_all_flat(signals)
 
-        filtered = [filter_signal(sos, x, f"trial {index}") for index, x in enumerate(signals)]
+        filtered = list(filtered_trials(sos, montage, signals, None))
         warn_of_offset(filtered, montage)
         powers = [frame_powers(x, frame) for x in filtered]
         of_class = {k: [powers[i] for i in np.flatnonzero(labels == k)] for k in classes.tolist()}
@@ -154,7 +155,6 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
             list(of_class.values()), rests, daily_life, levels, self.random_state
         )
 
-        size = 2 * frame
         vitals = [vital_signs(windows(x, size, frame), montage.n_channels) for x in filtered]
         rules = _Rules(size * levels.quiet, size * levels.floor, burst_limits(vitals, labels))
         self._adopt_front(FrontEnd(montage, sos, frame, _energies(montage, size)))
@@ -230,7 +230,7 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
         native = self._front.native_stream(self._model.native, rules, on_bad, events=True)
         stream = DecoderStream(native, self._commands(), self._front.montage)
         stream._gives_events = True
-        return armed(stream, wake, awake, on_bad, self._commands())
+        return armed(stream, wake, awake, on_bad)
 
     def _rest_among(self, classes: list[Any]) -> Any:
         rest = rest_by_name(classes) if self.rest == "auto" else self.rest

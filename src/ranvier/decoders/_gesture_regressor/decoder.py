@@ -250,7 +250,7 @@ class GestureRegressor(Decoder[None], command="gesture_regressor"):
         native = self._front.native_stream(self._model.native, rules, on_bad)
         stream = _OutputStream(native, [], self._front.montage)
         stream._is_scalar = self._is_scalar
-        return armed(stream, wake, awake, on_bad, [])
+        return armed(stream, wake, awake, on_bad)
 
     def _window_size(self) -> int:
         return samples(self.window, positive(self.fs, "fs"), "window")
