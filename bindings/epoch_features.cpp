@@ -78,6 +78,14 @@ SharedStage make_despiked(const SharedStage& inner) { return held(despiked(inner
 
 SharedStage make_rescaled(const SharedStage& inner) { return held(rescaled(inner)); }
 
+SharedStage make_limited(py::handle whitener, double most, const SharedStage& inner) {
+    return held(limited(to_filters(whitener, "whitener", inner->channels()), most, inner));
+}
+
+SharedStage make_delayed(Index channels, Index lag, const SharedStage& inner) {
+    return held(delayed(channels, lag, inner));
+}
+
 SharedStage make_activity(Index channels, py::handle weights, Index tail) {
     return held(activity_features(channels, to_table(weights, "weights"), tail));
 }
@@ -114,6 +122,8 @@ void register_epoch_features(py::module_& module) {
     module.def("selected", make_selected, "columns"_a, "inner"_a.none(false));
     module.def("despiked", make_despiked, "inner"_a.none(false));
     module.def("rescaled", make_rescaled, "inner"_a.none(false));
+    module.def("limited", make_limited, "whitener"_a, "most"_a, "inner"_a.none(false));
+    module.def("delayed", make_delayed, channels, "lag"_a, "inner"_a.none(false));
     module.def("activity_features", make_activity, channels, "weights"_a, "tail"_a);
     module.def("sample_features", make_samples, channels, size);
     module.def("statistics_features", make_statistics, channels, size, "names"_a);

@@ -2,6 +2,8 @@
 #include "decoders/commands.hpp"
 #include "decoders/confidence.hpp"
 #include "decoders/control.hpp"
+#include "decoders/levels.hpp"
+#include "decoders/recentering.hpp"
 #include "options.hpp"
 
 namespace ranvier::bindings {
@@ -27,6 +29,25 @@ py::array cloud_distances(const TrainingCloud& cloud, py::handle features) {
     return distances;
 }
 
+using SharedRange = std::shared_ptr<LevelRange>;
+
+SharedRange make_level_range(std::shared_ptr<WindowFeatures> levels, py::handle low,
+                             py::handle high, Index most_quiet) {
+    return std::make_shared<LevelRange>(levels, to_table(low, "low"), to_table(high, "high"),
+                                        most_quiet);
+}
+
+py::array range_holds(const LevelRange& range, py::handle windows) {
+    const auto x = contiguous(windows, "windows", 3);
+    range.require_window(x.shape(1), x.shape(2));
+    const auto rows = Rows<const double>::matrix(x.data(), x.shape(0) * x.shape(1), x.shape(2));
+    py::array_t<bool> holds(x.shape(0));
+    Scratch scratch(range.scratch_vectors());
+    for (Index i = 0; i < x.shape(0); ++i)
+        holds.mutable_data()[i] = range.holds(rows, i, scratch.arena());
+    return holds;
+}
+
 }  // namespace
 
 // Python holds a rule only as a pattern, of which each stream takes its own copy.
@@ -35,6 +56,10 @@ void register_stream_rules(py::module_& module) {
         .def("distances", cloud_distances);
     module.def("training_cloud", make_training_cloud, "means"_a, "scale"_a, "directions"_a,
                "variances"_a);
+
+    py::class_<LevelRange, SharedRange>(module, "LevelRange").def("holds", range_holds);
+    module.def("level_range", make_level_range, "levels"_a.none(false), "low"_a, "high"_a,
+               "most_quiet"_a);
 
     using Rule = std::unique_ptr<StreamRule>;
     py::class_<StreamRule>(module, "StreamRule");
@@ -47,6 +72,12 @@ void register_stream_rules(py::module_& module) {
             return NoveltyCheck(std::move(cloud), {distance, loudness, vitals}).clone();
         },
         "cloud"_a.none(false), "distance"_a, "loudness"_a, "vitals"_a);
+    module.def(
+        "level_check", [](SharedRange range) -> Rule { return LevelCheck(range).clone(); },
+        "range"_a.none(false));
+    module.def("recentering", [](double share, double usual) -> Rule {
+        return Recentering(share, usual).clone();
+    });
     module.def("running_means", [](double share) -> Rule { return RunningMeans(share).clone(); });
     module.def("amplitude_history", [](py::handle quiet, double floor, Index length) -> Rule {
         return AmplitudeHistory(to_vector(quiet, "quiet"), floor, length).clone();

@@ -5,22 +5,9 @@
 #include <numeric>
 
 #include "core/require.hpp"
+#include "decoders/squares.hpp"
 
 namespace ranvier {
-namespace {
-
-// In four sums, so that no addition waits for the one before it.
-double sum_of_squares(const double* x, Index n) {
-    double sums[4] = {};
-    Index i = 0;
-    for (; i + 4 <= n; i += 4) {
-        for (Index lane = 0; lane < 4; ++lane) sums[lane] += x[i + lane] * x[i + lane];
-    }
-    for (; i < n; ++i) sums[0] += x[i] * x[i];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-}  // namespace
 
 Calibration::Calibration(double slope, double ceiling) : slope_(slope), ceiling_(ceiling) {
     require(slope > 0 && slope <= 100 && ceiling > 0.5 && ceiling <= 1,

@@ -10,13 +10,7 @@ namespace {
 
 constexpr std::size_t kLiveFlashes = 1024, kLiveLetters = 16;
 
-SpellingRules checked(SpellingRules rules, const WindowFeatures& features) {
-    const Index codes = rules.layout.size();
-    require(codes >= 1 && codes <= 4096 && rules.symbols >= 2 && rules.symbols <= 4096,
-            "a speller has 2 to 4096 symbols, and up to 4096 codes");
-    for (const auto& lit : rules.layout) {
-        for (const Index s : lit) require(s >= 0 && s < rules.symbols, "a symbol is not there");
-    }
+SpellingRules checked(SpellingRules rules, const WindowFeatures& features, Index codes) {
     require(std::abs(rules.slope) < 1e100 && std::abs(rules.intercept) < 1e100,
             "the calibration must be finite");
     require(rules.pause >= 0 && rules.pause < Index{1} << 30 && rules.lateness >= 0 &&
@@ -30,17 +24,20 @@ SpellingRules checked(SpellingRules rules, const WindowFeatures& features) {
 }  // namespace
 
 SpellerStream::SpellerStream(std::shared_ptr<const WindowFeatures> features,
-                             std::shared_ptr<const Classifier> classifier, SpellingRules rules)
+                             std::shared_ptr<const Classifier> classifier,
+                             std::shared_ptr<const LevelRange> range, Evidence evidence,
+                             SpellingRules rules)
     : features_(std::move(features)),
       classifier_(std::move(classifier)),
-      rules_(checked(std::move(rules), *features_)),
+      range_(std::move(range)),
+      evidence_(std::move(evidence)),
+      rules_(checked(rules, *features_, evidence_.codes())),
       input_(features_->channels(), features_->size() + rules_.lateness + 1, rules_.on_bad),
       vector_(features_->width()),
-      sums_(rules_.averages ? rules_.layout.size() * vector_.size() : 0),
-      of_codes_(rules_.layout.size()),
-      of_symbols_(rules_.symbols),
-      counts_(rules_.layout.size()),
-      scratch_(std::max(features_->scratch_vectors(), classifier_->scratch_vectors())) {
+      sums_(rules_.averages ? evidence_.codes() * vector_.size() : 0),
+      scratch_(std::max({features_->scratch_vectors(), classifier_->scratch_vectors(),
+                         range_ ? range_->scratch_vectors() : 0})) {
+    if (range_) range_->require_window(features_->channels(), features_->size());
     require(features_->width() == classifier_->features() && classifier_->classes() == 2 &&
                 !classifier_->fallible() && !features_->fallible(),
             "a speller needs a native classifier of its features into two classes");
@@ -58,8 +55,7 @@ void SpellerStream::reset() {
 
 void SpellerStream::begin_letter() {
     std::fill(sums_.begin(), sums_.end(), 0.0);
-    std::fill(of_codes_.begin(), of_codes_.end(), 0.0);
-    std::fill(counts_.begin(), counts_.end(), 0);
+    evidence_.clear();
     flashes_ = 0;
     decided_ = skipped_held_ = false;
 }
@@ -67,7 +63,7 @@ void SpellerStream::begin_letter() {
 void SpellerStream::check(const Flash* flashes, Index count) const {
     Index earliest = last_announced_;
     for (const Flash* flash = flashes; flash < flashes + count; earliest = flash++->onset) {
-        require(flash->code >= 0 && flash->code < Index(counts_.size()), "a code is not there");
+        require(flash->code >= 0 && flash->code < evidence_.codes(), "a code is not there");
         require(flash->onset >= earliest, "flashes must come in order from sample 0, but one at ",
                 flash->onset, " follows sample ", earliest);
         require(flash->onset < Index{1} << 60, "a flash at sample ", flash->onset,
@@ -124,7 +120,7 @@ bool SpellerStream::catch_up() {
         if (decided_) continue;
         weigh(*next);
 
-        const Index codes = counts_.size(), repetitions = flashes_ / codes;
+        const Index codes = evidence_.codes(), repetitions = flashes_ / codes;
         if (flashes_ % codes || repetitions < rules_.fewest_repetitions) continue;
         const Letter letter = verdict(last_onset_ + features_->size());
         if (letter.confidence < rules_.confidence && repetitions < rules_.most_repetitions)
@@ -141,15 +137,15 @@ void SpellerStream::weigh(const Flash& flash) {
     skipped_held_ |= held;
     // A dead sensor is far from all training data, which is where classifiers are surest.
     if (held || input_.is_flat(flash.onset, size)) return;
-    features_->compute(input_.window(flash.onset, size), 0, 1, vector_.data(), scratch_.arena());
-    const Index count = ++counts_[flash.code];
-    if (!rules_.averages) {
-        of_codes_[flash.code] += ratio(vector_.data());
-        return;
-    }
+    const auto epoch = input_.window(flash.onset, size);
+    if (range_ && !range_->holds(epoch, 0, scratch_.arena())) return;
+    features_->compute(epoch, 0, 1, vector_.data(), scratch_.arena());
+    if (!rules_.averages) return evidence_.add(flash.code, ratio(vector_.data()));
+
+    const Index count = evidence_.count(flash.code) + 1;
     double* const sums = sums_.data() + flash.code * width;
     for (Index i = 0; i < width; ++i) vector_[i] = (sums[i] += vector_[i]) / count;
-    of_codes_[flash.code] = count * ratio(vector_.data());
+    evidence_.add_to_mean(flash.code, ratio(vector_.data()));
 }
 
 double SpellerStream::ratio(const double* vector) {
@@ -161,17 +157,14 @@ double SpellerStream::ratio(const double* vector) {
 }
 
 Letter SpellerStream::verdict(std::int64_t sample) {
-    std::fill(of_symbols_.begin(), of_symbols_.end(), 0.0);
-    for (std::size_t code = 0; code < of_codes_.size(); ++code) {
-        for (const Index symbol : rules_.layout[code]) of_symbols_[symbol] += of_codes_[code];
-    }
-    const auto best = std::max_element(of_symbols_.begin(), of_symbols_.end());
-    if (std::count(best, of_symbols_.end(), *best) > 1) {
+    const std::vector<double>& of_symbols = evidence_.of_symbols();
+    const auto best = std::max_element(of_symbols.begin(), of_symbols.end());
+    if (std::count(best, of_symbols.end(), *best) != 1) {
         return {kNoLabel, 0, sample, flashes_, skipped_held_};
     }
-    double total = std::exp(-*best);  // for nobody attending, whose evidence is zero
-    for (const double evidence : of_symbols_) total += std::exp(evidence - *best);
-    return {best - of_symbols_.begin(), 1 / total, sample, flashes_, skipped_held_};
+    double total = evidence_.idle_weight() * std::exp(-*best);
+    for (const double evidence : of_symbols) total += std::exp(evidence - *best);
+    return {best - of_symbols.begin(), 1 / total, sample, flashes_, skipped_held_};
 }
 
 }  // namespace ranvier

@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "classifiers/classifier.hpp"
+#include "decoders/evidence.hpp"
+#include "decoders/levels.hpp"
 #include "decoders/rule.hpp"
 #include "decoders/window_features.hpp"
 #include "filters/history.hpp"
@@ -25,8 +27,6 @@ struct Letter {
 };
 
 struct SpellingRules {
-    std::vector<std::vector<Index>> layout;  // the symbols that each code lights
-    Index symbols;
     // A flash's log likelihood ratio is slope * score + intercept. If `averages`, the score is that
     // of the mean features of its code's flashes.
     double slope, intercept;
@@ -40,8 +40,10 @@ struct SpellingRules {
 
 class SpellerStream {
   public:
+    // A flash outside `range`, if there is one, gives no evidence.
     SpellerStream(std::shared_ptr<const WindowFeatures> features,
-                  std::shared_ptr<const Classifier> classifier, SpellingRules rules);
+                  std::shared_ptr<const Classifier> classifier,
+                  std::shared_ptr<const LevelRange> range, Evidence evidence, SpellingRules rules);
 
     Index channels() const { return input_.channels(); }
     std::int64_t held() const { return input_.held(); }
@@ -65,13 +67,14 @@ class SpellerStream {
 
     std::shared_ptr<const WindowFeatures> features_;
     std::shared_ptr<const Classifier> classifier_;
+    std::shared_ptr<const LevelRange> range_;
+    Evidence evidence_;
     SpellingRules rules_;
     History input_;
     std::vector<Flash> waiting_;
     std::size_t next_waiting_ = 0;
     std::vector<Letter> letters_;
-    std::vector<double> vector_, sums_, of_codes_, of_symbols_;
-    std::vector<Index> counts_;
+    std::vector<double> vector_, sums_;
     Scratch scratch_;
     Index last_announced_, closed_until_, last_onset_, flashes_;
     bool decided_, skipped_held_;

@@ -3,12 +3,23 @@
 #include <cmath>
 #include <numeric>
 
+#include "decoders/squares.hpp"
 #include "decoders/stage.hpp"
 #include "statistics/descriptors.hpp"
 
 namespace ranvier {
 
 using Shared = EpochFeatures::Shared;
+
+namespace {
+
+void copy_channel(const Epoch<double>& epoch, Index channel, Index start, Index n, double* out) {
+    const Index stride = epoch.rows.stride();
+    const double* const x = epoch.channel(channel) + start * stride;
+    for (Index t = 0; t < n; ++t) out[t] = x[t * stride];
+}
+
+}  // namespace
 
 Shared projected(Index channels, Index size, Index bin, std::vector<double> filters,
                  std::vector<double> templates, Shared inner) {
@@ -80,6 +91,50 @@ Shared rescaled(Shared inner) {
             compute_on_copy(*inner, copy, out, scratch);
             out[inner->width()] = std::log(scale);
         });
+}
+
+Shared limited(std::vector<double> whitener, double most, Shared inner) {
+    const Index channels = inner->channels(), size = inner->size();
+    const Index rank = whitener.size() / channels;
+    require(rank >= 1 && rank <= channels && most > 0, "the limiter does not fit the window");
+    const StageCosts costs{inner->width(),
+                           Matrix::vectors(channels + rank, size) + inner->scratch_vectors(),
+                           inner->window_nanoseconds() + channels * size * (1 + 0.1 * rank)};
+    return stage(
+        channels, size, costs, [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+            const Matrix copy = Matrix::take(scratch, channels, size);
+            const Matrix white = Matrix::take(scratch, rank, size);
+            copy.clear();
+            for (Index c = 0; c < channels; ++c) copy_channel(epoch, c, 0, size, copy[c]);
+            simd::kernel<MultiplyKernel>()({whitener.data(), channels, 1}, copy, white);
+            double energy = 0;
+            for (Index row = 0; row < rank; ++row) energy += sum_of_squares(white[row], size);
+            const double level = std::sqrt(energy / (rank * size));
+            if (level > most) {
+                const double gain = most / level;
+                for (Index i = 0; i < Matrix::doubles(channels, size); ++i) copy.data[i] *= gain;
+            }
+            const auto rows = Rows<const double>(copy.data, size, 1).repeat(channels, copy.pitch());
+            inner->compute_one({rows, 0, channels}, out, scratch);
+        });
+}
+
+Shared delayed(Index channels, Index lag, Shared inner) {
+    const Index rows = inner->channels(), length = inner->size();
+    require(channels >= 1 && rows % channels == 0 && lag >= 1 && lag <= 1 << 15,
+            "the delayed copies do not fit the window");
+    const Index size = length + (rows / channels - 1) * lag;
+    const StageCosts costs{inner->width(), Arena::vectors(rows * length) + inner->scratch_vectors(),
+                           inner->window_nanoseconds() + 0.5 * rows * length};
+    return stage(channels, size, costs,
+                 [=](const Epoch<double>& epoch, double* out, Arena scratch) {
+                     double* const copies = scratch.take(rows * length);
+                     for (Index row = 0; row < rows; ++row) {
+                         const Index start = row / channels * lag;
+                         copy_channel(epoch, row % channels, start, length, copies + row * length);
+                     }
+                     compute_on_copy(*inner, copies, out, scratch);
+                 });
 }
 
 Shared activity_features(Index channels, std::vector<double> weights, Index tail) {

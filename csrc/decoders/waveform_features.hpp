@@ -21,6 +21,15 @@ EpochFeatures::Shared despiked(EpochFeatures::Shared inner);
 // `inner` of the epoch over its root mean square, and then the logarithm of that.
 EpochFeatures::Shared rescaled(EpochFeatures::Shared inner);
 
+// Gives `inner` the epoch, scaled down if the root mean square of `whitener` times it is above
+// `most`. The whitener is C-contiguous, with a column for each channel.
+EpochFeatures::Shared limited(std::vector<double> whitener, double most,
+                              EpochFeatures::Shared inner);
+
+// Gives `inner` the channels, and under them copies that start `lag`, 2 * `lag`, ... samples later,
+// as many as it takes. All are cut to the length of the last.
+EpochFeatures::Shared delayed(Index channels, Index lag, EpochFeatures::Shared inner);
+
 // With e[t] the sum of the channels' squares, two values: the root of the sum of weights[t] * e[t],
 // and the largest e of the last `tail` samples over the largest before them.
 EpochFeatures::Shared activity_features(Index channels, std::vector<double> weights, Index tail);

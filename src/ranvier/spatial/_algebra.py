@@ -103,7 +103,7 @@ def _are_clearly_definite(matrices: Floats, tolerance: float) -> NDArray[np.bool
         return _core.are_clearly_definite(matrices, tolerance, lapack)
 
 
-def _apply(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
+def matrix_function(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
     values, vectors = _eigh(matrix)
     return vectors.T * function(values) @ vectors
 
@@ -148,23 +148,29 @@ def _unfolding(n: int) -> tuple[Indices, Floats]:
     return places, np.where(np.eye(n, dtype=bool), 1, np.sqrt(2))
 
 
-def _mean_logarithm(whitener: Floats, matrices: Floats) -> Floats:
+def _mean_logarithm(whitener: Floats, matrices: Floats, weights: Floats | None) -> Floats:
     places, factors = _unfolding(len(whitener))
-    mean = tangent_vectors(whitener, matrices).sum(axis=0) / len(matrices)
+    vectors = tangent_vectors(whitener, matrices)
+    if weights is None:
+        mean = vectors.sum(axis=0) / len(matrices)
+    else:
+        mean = np.average(vectors, axis=0, weights=weights)
     return np.asarray(mean[places] / factors)
 
 
-def mean_and_whitener(matrices: Floats, basis: Floats) -> tuple[Floats, Floats]:
+def mean_and_whitener(
+    matrices: Floats, basis: Floats, weights: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The Riemannian mean within ``basis``, and rows that whiten it: its symmetric inverse root."""
     start = within(basis, matrices.mean(axis=0))
-    whitener = _apply(lambda values: values**-0.5, start) @ basis
-    gradient, step = _mean_logarithm(whitener, matrices), 1.0
+    whitener = matrix_function(lambda values: values**-0.5, start) @ basis
+    gradient, step = _mean_logarithm(whitener, matrices, weights), 1.0
     for _ in range(_MEAN_STEPS):
         if (size := np.linalg.norm(gradient)) < _MEAN_TOLERANCE:
             break
         # Updating the whitener, not the mean, carries the frame along, so gradients compare.
-        whitener = _apply(np.exp, -step / 2 * gradient) @ whitener
-        previous, gradient = gradient, _mean_logarithm(whitener, matrices)
+        whitener = matrix_function(np.exp, -step / 2 * gradient) @ whitener
+        previous, gradient = gradient, _mean_logarithm(whitener, matrices, weights)
         # Barzilai and Borwein's step. The curvature is at least 1, so no step need be longer.
         curvature = np.sum(previous * (previous - gradient)) / (step * size**2)
         step = 1 / max(curvature, 1.0)
@@ -173,7 +179,9 @@ def mean_and_whitener(matrices: Floats, basis: Floats) -> tuple[Floats, Floats]:
         if size > 1e-3:
             warnings.warn("the Riemannian mean did not converge; use shrinkage", stacklevel=3)
     inverse = (whitener @ basis.T).T @ (whitener @ basis.T)
-    return basis.T @ _apply(np.reciprocal, inverse) @ basis, _apply(np.sqrt, inverse) @ basis
+    return basis.T @ matrix_function(np.reciprocal, inverse) @ basis, matrix_function(
+        np.sqrt, inverse
+    ) @ basis
 
 
 def riemann_mean(matrices: ArrayLike) -> Floats:

@@ -1,22 +1,23 @@
 """Common spatial patterns. The kinds differ only in how they estimate each class's covariance."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
 from ranvier._base.arguments import count, edges, share
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase, zero_phase_stage
-from ranvier._base.types import Floats, Labels
+from ranvier._base.types import Floats, Labels, Mask
 from ranvier._data.labels import check_labels
 from ranvier._data.signal import check_finite, rate_of
 from ranvier._data.transformer import EpochTransformer, check_epochs
 from ranvier._data.trial_sets import Others, check_others
+from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.filters import butter
 from ranvier.spatial._algebra import (
     Shrinkage,
@@ -28,6 +29,7 @@ from ranvier.spatial._algebra import (
     within,
 )
 from ranvier.spatial._blas import blas_for
+from ranvier.spatial._screening import without_wild
 
 # The epochs' covariances can outweigh the epochs, so they are summed some at a time.
 _ENTRIES_AT_ONCE = 2**19
@@ -41,23 +43,41 @@ def _some_covariances(epochs: Floats, some: slice, shrinkage: Shrinkage) -> Floa
         raise
 
 
-def _class_sums(
+@dataclass(frozen=True)
+class _Moments:
+    """Of one person's epochs."""
+
+    sums: Floats  # of each class's covariances
+    counts: Floats  # of each class's epochs, as a (classes, 1, 1) array
+    levels: Floats  # the (epochs, channels) standard deviations
+    matrices: Floats | None  # each epoch's covariance, if they are few
+
+    def levels_along(self, filters: Floats, epochs: Floats) -> Floats:
+        if self.matrices is None:
+            return np.exp(log_variance(filters, epochs) / 2)
+        return np.sqrt(np.abs(np.vecdot(filters @ self.matrices, filters)))
+
+
+def _moments(
     epochs: Floats, labels: Labels, classes: Labels, normalize: bool, shrinkage: Shrinkage = None
-) -> tuple[Floats, Floats]:
-    """Each class's sum of covariances, and its number of epochs as a (classes, 1, 1) array."""
+) -> _Moments:
     n_channels = epochs.shape[1]
     members = np.array([labels == label for label in classes], dtype=np.float64)
     sums = np.zeros((len(classes), n_channels, n_channels))
+    variances = np.empty(epochs.shape[:2])
     most = max(_ENTRIES_AT_ONCE // n_channels**2, 2)
     with blas_for(n_channels):
         for first in range(0, len(epochs), most):
-            matrices = _some_covariances(epochs, slice(first, first + most), shrinkage)
-            weights = members[:, first : first + most]
+            some = slice(first, first + most)
+            matrices = _some_covariances(epochs, some, shrinkage)
+            variances[some] = matrices.diagonal(axis1=1, axis2=2)
+            weights = members[:, some]
             if normalize:
-                traces = matrices.trace(axis1=1, axis2=2)
+                traces = variances[some].sum(axis=1)
                 weights = weights / np.where(traces > 0, traces, 1)
             sums += (weights @ matrices.reshape(len(matrices), -1)).reshape(sums.shape)
-    return sums, members.sum(axis=1).reshape(-1, 1, 1)
+    counts = members.sum(axis=1).reshape(-1, 1, 1)
+    return _Moments(sums, counts, np.sqrt(variances), matrices if len(epochs) <= most else None)
 
 
 def _from_both_ends(values: Floats, strongest_first: bool) -> list[int]:
@@ -79,7 +99,26 @@ class _CommonPatterns(EpochTransformer):
         epochs = self._new_epochs(X)
         return _features(self.filters_, epochs, self._relative)
 
-    def _solve(self, classes: Labels, means: Floats, own: Floats) -> Self:
+    def _learn(
+        self,
+        epochs: Floats,
+        labels: Labels,
+        classes: Labels,
+        class_means: Callable[[Floats, Labels, _Moments], Floats],
+    ) -> Mask:
+        """Solve for the ``class_means`` of the tame epochs, and say which are wild."""
+
+        def attempt(epochs: Floats, labels: Labels) -> Mask:
+            moments = _moments(epochs, labels, classes, self._relative)
+            if (wild := too_loud(moments.levels, labels)).any():
+                return wild
+            own = np.sum(moments.sums / moments.counts, axis=0)
+            self._solve(classes, class_means(epochs, labels, moments), own)
+            return too_loud(moments.levels_along(self.filters_, epochs), labels)
+
+        return without_wild(epochs, labels, attempt)
+
+    def _solve(self, classes: Labels, means: Floats, own: Floats) -> None:
         """Learn from each class's covariance, within the range of this person's ``own``."""
         basis = signal_basis(own)
         n_components = count(self.n_components, "n_components")
@@ -94,7 +133,7 @@ class _CommonPatterns(EpochTransformer):
         rank = min(len(values) for values, _, _ in solved)
         if n_components > rank * contests:
             message = f"the data have rank {rank}, so there are only {rank * contests} components"
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=7)
         # The classes take turns to give their next best.
         turns = [divmod(i, contests) for i in range(min(n_components, rank * contests))]
         self.eigenvalues_, self.filters_, self.patterns_ = (
@@ -102,7 +141,6 @@ class _CommonPatterns(EpochTransformer):
             for parts in zip(*solved, strict=True)
         )
         self.classes_, self.rank_ = classes, rank
-        return self
 
     def _compile(self, n_channels: int, size: int) -> Stage:
         return _log_variance_stage(self.filters_, size, self._relative)
@@ -125,7 +163,8 @@ class CSP(_CommonPatterns):
 
     For two classes it solves C₁w = λ(C₁ + C₂)w and takes filters from both ends in turn, largest λ
     first. For more, each class is set against the mean of the rest, and the classes give filters
-    in turn, each starting from its stronger end. Band-pass the epochs first.
+    in turn, each starting from its stronger end. Band-pass the epochs first. Like the other spatial
+    estimators, it leaves out wild epochs with a warning that names them.
 
     Parameters
     ----------
@@ -159,13 +198,21 @@ class CSP(_CommonPatterns):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn the filters from ``(epochs, channels, samples)`` and a label for each."""
+        warn_of_wild(self._fit(X, y), stacklevel=2)
+        return self
+
+    def _fit(self, X: ArrayLike, y: ArrayLike) -> Mask:
         epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
-        sums, counts = _class_sums(epochs, labels, classes, self.normalize)
-        own = (sums / counts).sum(axis=0)
-        if self.shrinkage is not None:
-            sums, _ = _class_sums(epochs, labels, classes, self.normalize, self.shrinkage)
-        return self._solve(classes, sums / counts, own)._fitted_to(X, epochs.shape[1])
+
+        def class_means(epochs: Floats, labels: Labels, moments: _Moments) -> Floats:
+            if self.shrinkage is not None:
+                moments = _moments(epochs, labels, classes, self.normalize, self.shrinkage)
+            return moments.sums / moments.counts
+
+        wild = self._learn(epochs, labels, classes, class_means)
+        self._fitted_to(X, epochs.shape[1])
+        return wild
 
 
 class _BorrowingPatterns(_CommonPatterns):
@@ -175,25 +222,42 @@ class _BorrowingPatterns(_CommonPatterns):
         ``others`` has a pair of epochs and labels for each other person, with the same channels in
         the same order and the same preprocessing. Classes that this person lacks are not used.
         """
+        warn_of_wild(self._fit(X, y, others), stacklevel=2)
+        return self
+
+    def _fit(self, X: ArrayLike, y: ArrayLike, others: Others | None = None) -> Mask:
         epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
-        sums, counts = _class_sums(epochs, labels, classes, True)
-        borrowed_sums, borrowed_counts = np.zeros_like(sums), np.zeros_like(counts)
+        borrowed = self._borrowed(others, classes, epochs.shape[1], self._rate_of(X))
+        wild = self._learn(
+            epochs, labels, classes, lambda _, __, own: self._blend(own.sums, own.counts, *borrowed)
+        )
+        self._fitted_to(X, epochs.shape[1])
+        return wild
+
+    def _borrowed(
+        self, others: Others | None, classes: Labels, n_channels: int, fs: float | None
+    ) -> tuple[Floats, Floats]:
+        """The sums and counts of all the other people's tame epochs."""
+        sums = np.zeros((len(classes), n_channels, n_channels))
+        counts = np.zeros((len(classes), 1, 1))
         for index, (theirs, their_labels) in enumerate(check_others(others)):
-            rate_of(theirs, self._rate_of(X), f"others[{index}]")
-            theirs = check_epochs(theirs, epochs.shape[1], f"others[{index}]")
-            borrowed = _class_sums(theirs, check_labels(their_labels, len(theirs)), classes, True)
-            borrowed_sums = borrowed_sums + borrowed[0]
-            borrowed_counts = borrowed_counts + borrowed[1]
-        if not borrowed_counts.all():
-            missing = classes[borrowed_counts.ravel() == 0].tolist()
+            rate_of(theirs, fs, f"others[{index}]")
+            epochs = check_epochs(theirs, n_channels, f"others[{index}]")
+            labels = check_labels(their_labels, len(epochs))
+            moments = _moments(epochs, labels, classes, True)
+            if (wild := too_loud(moments.levels, labels)).any():
+                warn_of_wild(wild, stacklevel=4, whose=f" of others[{index}]")
+                moments = _moments(epochs[~wild], labels[~wild], classes, True)
+            sums += moments.sums
+            counts += moments.counts
+        if not counts.all():
+            missing = classes[counts.ravel() == 0].tolist()
             raise ValueError(
                 f"{type(self).__name__} borrows from other people, and has no epochs of theirs "
                 f"for {missing}: pass others=[(epochs, labels), ...] to fit"
             )
-        means = self._blend(sums, counts, borrowed_sums, borrowed_counts)
-        self._solve(classes, means, np.sum(sums / counts, axis=0))
-        return self._fitted_to(X, epochs.shape[1])
+        return sums, counts
 
     def _blend(self, own: Floats, n_own: Floats, borrowed: Floats, n_borrowed: Floats) -> Floats:
         raise NotImplementedError
@@ -272,6 +336,10 @@ class FilterBankCSP(EpochTransformer):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn each band's filters from ``(epochs, channels, samples)`` and a label for each."""
+        warn_of_wild(self._fit(X, y), stacklevel=2)
+        return self
+
+    def _fit(self, X: ArrayLike, y: ArrayLike) -> Mask:
         epochs = check_finite(self._training_epochs(X))
         bands = [(low, low + 4) for low in range(4, 40, 4)] if self.bands is None else self.bands
         if len(bands) == 0:
@@ -279,14 +347,15 @@ class FilterBankCSP(EpochTransformer):
         if any(None in edges(band) for band in bands):
             raise ValueError(f"each band of a filter bank needs both edges, got {bands}")
         bank = np.array([butter(4, np.array(edges(b)), "bandpass", fs=self.fs) for b in bands])
-        template = CSP(self.n_components, shrinkage=self.shrinkage)
-        fitted = [clone(template).fit(zero_phase(sos, epochs), y) for sos in bank]
+        fitted = [CSP(self.n_components, shrinkage=self.shrinkage) for _ in bank]
+        wild = [csp._fit(zero_phase(sos, epochs), y) for csp, sos in zip(fitted, bank, strict=True)]
         n = min(len(csp.filters_) for csp in fitted)
         self.sos_ = bank
         self.filters_ = np.array([csp.filters_[:n] for csp in fitted])
         self.patterns_ = np.array([csp.patterns_[:n] for csp in fitted])
         self.classes_ = fitted[0].classes_
-        return self._fitted_to(X, epochs.shape[1])
+        self._fitted_to(X, epochs.shape[1])
+        return np.asarray(np.any(wild, axis=0))
 
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, bands * components)`` log variances, relative within each band."""

@@ -3,10 +3,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ranvier._base.arguments import count
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
-from ranvier._base.types import Floats
+from ranvier._base.types import Floats, Labels
+from ranvier._data.labels import check_labels
+from ranvier._data.signal import check_finite
 from ranvier._data.transformer import EpochTransformer
+from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.spatial._algebra import (
     Shrinkage,
     covariances_in_double,
@@ -16,6 +20,14 @@ from ranvier.spatial._algebra import (
     tangent_vectors,
 )
 from ranvier.spatial._blas import blas_for
+
+
+def _classes_if_any(y: Any, n_epochs: int) -> Labels | None:
+    """A pipeline passes on whatever its last step is to learn, which need not be classes."""
+    try:
+        return None if y is None else check_labels(y, n_epochs)
+    except (TypeError, ValueError):
+        return None
 
 
 class TangentSpace(EpochTransformer):
@@ -29,6 +41,10 @@ class TangentSpace(EpochTransformer):
     ----------
     shrinkage : float, "oas", "ledoit_wolf" or None
         As for `covariances`.
+    n_copies, lag : int
+        Each channel enters the covariance so many times, each copy ``lag`` samples after the last.
+        With few channels this adds what their spectra tell. ``n_copies * channels`` then stands
+        for ``channels`` below.
 
     Attributes
     ----------
@@ -40,31 +56,75 @@ class TangentSpace(EpochTransformer):
         There are ``rank_ * (rank_ + 1) / 2`` features.
     """
 
-    def __init__(self, *, shrinkage: Shrinkage = "oas") -> None:
+    n_copies = lag = 1  # for the pickles of releases without them
+
+    def __init__(self, *, shrinkage: Shrinkage = "oas", n_copies: int = 1, lag: int = 1) -> None:
         self.shrinkage = shrinkage
+        self.n_copies = n_copies
+        self.lag = lag
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Find the mean of ``(epochs, channels, samples)``. Flat epochs have no say."""
+        """Find the mean of ``(epochs, channels, samples)``. Flat epochs have no say.
+
+        Wild ones are left out, with a warning that names them. If ``y`` has a class for each epoch,
+        a whole class may be as loud as it likes.
+        """
         epochs = self._training_epochs(X)
-        matrices = covariances_in_double(epochs)
-        basis = signal_basis(matrices.mean(axis=0))
-        if self.shrinkage is not None:
-            matrices = covariances_in_double(epochs, self.shrinkage)
+        plain = covariances_in_double(self._with_copies(epochs))
+        wild = too_loud(np.sqrt(plain.diagonal(axis1=1, axis2=2)), _classes_if_any(y, len(epochs)))
+        if wild.any():
+            self._learn(epochs[~wild], plain[~wild])
+        else:
+            self._learn(epochs, plain)
+        self._fitted_to(X, epochs.shape[1])
+        warn_of_wild(wild, stacklevel=2)
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """The ``(epochs, features)`` tangent vectors."""
+        epochs = self._new_epochs(X)
+        vectors = tangent_vectors(self.whitener_, self._covariances(epochs))
+        return vectors.astype(epochs.dtype, copy=False)
+
+    def _fit_to_all(self, epochs: Floats) -> Self:
+        """For a caller that has dealt with the wild ones."""
+        self._learn(epochs, covariances_in_double(self._with_copies(epochs)))
+        return self._fitted_to(epochs, epochs.shape[1])
+
+    def _learn(self, epochs: Floats, plain: Floats) -> None:
+        """``plain`` holds their covariances without shrinkage, which would hide the rank."""
+        basis = signal_basis(plain.mean(axis=0))
+        matrices = plain if self.shrinkage is None else self._covariances(epochs)
         if not (varies := np.trace(matrices, axis1=1, axis2=2) > 0).all():
             matrices = matrices[varies]
         with blas_for(len(basis)):
             self.reference_, self.whitener_ = mean_and_whitener(matrices, basis)
         self.rank_ = len(basis)
-        return self._fitted_to(X, epochs.shape[1])
 
-    def transform(self, X: ArrayLike) -> Floats:
-        """The ``(epochs, features)`` tangent vectors."""
-        epochs = self._new_epochs(X)
-        matrices = covariances_in_double(epochs, self.shrinkage)
-        return tangent_vectors(self.whitener_, matrices).astype(epochs.dtype, copy=False)
+    def _covariances(self, epochs: Floats) -> Floats:
+        return covariances_in_double(self._with_copies(epochs), self.shrinkage)
+
+    def _with_copies(self, epochs: Floats) -> Floats:
+        n_copies, lag = count(self.n_copies, "n_copies"), count(self.lag, "lag")
+        if n_copies == 1:
+            return epochs
+        if (length := epochs.shape[2] - (n_copies - 1) * lag) < 2:
+            raise ValueError(
+                f"epochs of shape {epochs.shape[1:]} are too short for {n_copies} copies that are "
+                f"{lag} samples apart"
+            )
+        check_finite(epochs)  # here, where a channel still has its own number
+        starts = range(0, n_copies * lag, lag)
+        return np.hstack([epochs[..., start : start + length] for start in starts])
 
     def _compile(self, n_channels: int, size: int) -> Stage:
         shrinkage = shrinkage_option(self.shrinkage)
-        return stages.Tangent(
-            n_channels=n_channels, size=size, shrinkage=shrinkage, whitener=self.whitener_
+        tangent = stages.Tangent(
+            n_channels=n_channels * self.n_copies,
+            size=size - (self.n_copies - 1) * self.lag,
+            shrinkage=shrinkage,
+            whitener=self.whitener_,
         )
+        if self.n_copies == 1:
+            return tangent
+        return stages.Delayed(n_channels=n_channels, lag=self.lag, inner=tangent)

@@ -5,18 +5,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import count
-from ranvier._base.types import Floats, Indices
+from ranvier._base.types import Floats, Indices, Labels, Mask
 from ranvier._data.signal import check_finite
 from ranvier._data.transformer import EpochTransformer
+from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.spatial._algebra import (
     Shrinkage,
     covariances,
     covariances_in_double,
+    log_variance,
     patterns_of,
     signal_basis,
     solve_pencil,
     within,
 )
+from ranvier.spatial._screening import without_wild
 
 # Larger epochs are added where they lie, since copying them would take longer than a loop does.
 _MOST_SAMPLES_TO_GATHER = 4096
@@ -33,10 +36,21 @@ def _mean_in_double(epochs: Floats, chosen: Indices) -> Floats:
     return np.asarray(total)
 
 
+def _levels(epochs: Floats) -> Floats:
+    """The ``(epochs, channels)`` standard deviations."""
+    try:
+        variances = covariances(epochs[:, :, np.newaxis])
+    except ValueError:
+        check_finite(epochs)  # which names the epoch
+        raise
+    return np.sqrt(variances[..., 0, 0])
+
+
 class Xdawn(EpochTransformer):
     """Filters that raise each class's evoked response above the whole signal (Rivet et al. 2009).
 
     As in pyRiemann, the response is the class's average epoch, with no correction for overlap.
+    Wild epochs are left out, with a warning that names them.
 
     Parameters
     ----------
@@ -65,19 +79,28 @@ class Xdawn(EpochTransformer):
         """Learn the filters from ``(epochs, channels, samples)`` and a label for each."""
         epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
+
+        def attempt(epochs: Floats, labels: Labels) -> Mask:
+            if (wild := too_loud(_levels(epochs), labels)).any():
+                return wild
+            self._learn(epochs, labels, classes)
+            return too_loud(np.exp(log_variance(self.filters_, epochs) / 2), labels)
+
+        wild = without_wild(epochs, labels, attempt)
+        self._fitted_to(X, epochs.shape[1])
+        warn_of_wild(wild, stacklevel=2)
+        return self
+
+    def _learn(self, epochs: Floats, labels: Labels, classes: Labels) -> None:
         n_components = count(self.n_components, "n_components")
         joined = epochs.transpose(1, 0, 2).reshape(epochs.shape[1], -1)
-        try:
-            signal = covariances_in_double(joined)
-        except ValueError:
-            check_finite(epochs)  # which names the epoch
-            raise
+        signal = covariances_in_double(joined)
         basis = signal_basis(signal)
         if self.shrinkage is not None:
             signal = covariances_in_double(joined, self.shrinkage)
         if n_components > len(basis):
             message = f"the data have rank {len(basis)}, so each class has only that many filters"
-            warnings.warn(message, stacklevel=2)
+            warnings.warn(message, stacklevel=5)
 
         solved = []
         for label in classes:
@@ -91,7 +114,6 @@ class Xdawn(EpochTransformer):
             np.concatenate, zip(*solved, strict=True)
         )
         self.classes_, self.rank_ = classes, len(basis)
-        return self._fitted_to(X, epochs.shape[1])
 
     def transform(self, X: ArrayLike) -> Floats:
         """The filtered epochs, ``(epochs, classes * components, samples)``."""

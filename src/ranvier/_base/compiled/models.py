@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.compiled.base import Compiled, made_by
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices
 
 
@@ -77,3 +78,13 @@ class TrainingCloud(Compiled):
     scale: Floats
     directions: Floats  # (rank, features)
     variances: Floats
+
+
+@made_by("level_range")
+class LevelRange(Compiled):
+    """Of csrc/decoders/levels.hpp."""
+
+    levels: Stage
+    low: Floats
+    high: Floats
+    most_quiet: int

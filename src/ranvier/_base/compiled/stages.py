@@ -150,6 +150,20 @@ class Rescaled(Stage):
     inner: Stage
 
 
+@made_by("limited")
+class Limited(Stage):
+    whitener: Floats  # (rank, channels)
+    most: float
+    inner: Stage
+
+
+@made_by("delayed")
+class Delayed(Stage):
+    n_channels: int
+    lag: int
+    inner: Stage
+
+
 @made_by("projected")
 class Projected(Stage):
     n_channels: int

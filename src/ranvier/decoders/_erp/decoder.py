@@ -15,6 +15,9 @@ from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
+from ranvier._base.compiled.stages import Stage
+from ranvier.decoders._framework.limiter import limit
+from ranvier.decoders._framework.screening import level_stage
 from ranvier.erp._features import KINDS, ErpFeatures
 from ranvier.selection import KeepBest
 
@@ -53,6 +56,16 @@ def _new_selector(recipe: ErpRecipe) -> KeepBest | None:
     options: dict[str, Any] = {"n_features": recipe.n_features, "ranking": recipe.ranking}
     given = {name: value for name, value in options.items() if value is not None}
     return KeepBest(**given) if given else None
+
+
+def _limited(samples: Stage, vectors: Floats, labels: Labels) -> tuple[Stage, Floats]:
+    """The stage of time samples and its training ``vectors``, with a limiter after any binning."""
+    limited, limiter = limit(vectors.reshape(len(vectors), samples.native.n_channels, -1), labels)
+    if isinstance(samples, stages.Projected):
+        samples = replace(samples, inner=limiter(inner=samples.inner))
+    else:
+        samples = limiter(inner=samples)
+    return samples, limited.reshape(vectors.shape)
 
 
 def _stationary_discriminant(vectors: Floats, labels: Labels, n_channels: int) -> Classifier:
@@ -142,9 +155,15 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
         of_samples = transformer.kind == "samples"
         usual_band = evoked_band(fs) if of_samples else (None, None)
         sos = design_filter(usual_band if recipe.band is None else recipe.band, None, 1, fs)
+        levels = level_stage(epochs, sos, size - 1)
+        epochs, labels, level_range = self._screened(
+            levels, epochs, labels, most_quiet=n_channels // 2
+        )
         filtered = zero_phase(sos, epochs, size - 1)
         vectors = transformer.fit(filtered).transform(filtered)
         inner = transformer._features
+        if of_samples and self.recipe == "default":
+            inner, vectors = _limited(inner, vectors, labels)
 
         scores = None
         if (selector := _new_selector(recipe)) is not None:
@@ -159,6 +178,7 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
             classifier = self._new_classifier().fit(vectors, labels)
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
+        self._range = level_range
         self.scores_ = scores
         return self
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +13,12 @@ from sklearn.utils.validation import check_is_fitted
 from ranvier import _core
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
-from ranvier._base.types import Floats, Labels
+from ranvier._base.types import Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own
+from ranvier._data.wild import warn_of_wild
+from ranvier._base.compiled.models import LevelRange
+from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.screening import screen
 from ranvier.decoders._framework.decoder import Decoder, Recipe
 from ranvier.decoders._framework.front_end import FrontEnd, filter_signal
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
@@ -36,6 +41,9 @@ def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
 
 class EpochDecoder(Decoder[Recipe]):
     """Its stream treats the latest window as one more epoch."""
+
+    # Outside it a window has no confidence. The first two releases kept none.
+    _range: LevelRange | None = None
 
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each epoch."""
@@ -80,9 +88,43 @@ class EpochDecoder(Decoder[Recipe]):
             warnings.warn(f"{message}; are they transposed?", stacklevel=3)
         return montage, epochs, check_labels(given_or_own(y, X), len(epochs))
 
+    @staticmethod
+    def _screened(
+        levels: Stage, epochs: Floats, labels: Labels, *, most_quiet: int
+    ) -> tuple[Floats, Labels, LevelRange]:
+        """The epochs and labels without the wild ones, and the range of their ``levels``."""
+        wild, level_range = screen(levels, epochs, labels, most_quiet=most_quiet)
+        if not wild.any():
+            return epochs, labels, level_range
+        warn_of_wild(wild, stacklevel=3)
+        return epochs[~wild], labels[~wild], level_range
+
     def _train(
         self, montage: Montage, step: int, features: Stage, epochs: Floats, labels: Labels
     ) -> None:
         vectors = features.native.compute(epochs)
         classifier = self._new_classifier(vectors).fit(vectors, labels)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
+
+    def _checks(self) -> list[_core.StreamRule]:
+        """The rules that leave no confidence to a window that is unlike the training."""
+        return [] if self._range is None else [_core.level_check(self._range.native)]
+
+    def _open_stream(
+        self,
+        reject: float,
+        vote: int,
+        on_bad: OnBad,
+        first_rules: Iterable[_core.StreamRule] = (),
+        last_rules: Iterable[_core.StreamRule] = (),
+    ) -> DecoderStream:
+        if checks := self._checks():
+            first_rules, last_rules = [*checks, *first_rules], [*last_rules, _core.veto()]
+        return super()._open_stream(reject, vote, on_bad, first_rules, last_rules)
+
+    def _state(self) -> dict[str, Any]:
+        return super()._state() | {"range": self._range}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._range = state.get("range")
+        super()._restore(state)
