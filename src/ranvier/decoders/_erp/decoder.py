@@ -8,6 +8,7 @@ from sklearn.base import clone
 
 from ranvier._base.arguments import choice, positive, samples
 from ranvier._base.compiled import stages
+from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats, Labels
 from ranvier._data.labels import check_two_classes
@@ -15,7 +16,6 @@ from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
-from ranvier._base.compiled.stages import Stage
 from ranvier.decoders._framework.limiter import limit
 from ranvier.decoders._framework.screening import level_stage
 from ranvier.erp._features import KINDS, ErpFeatures

@@ -11,17 +11,17 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
+from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own
 from ranvier._data.wild import warn_of_wild
-from ranvier._base.compiled.models import LevelRange
-from ranvier.decoders._framework.live import DecoderStream
-from ranvier.decoders._framework.screening import screen
 from ranvier.decoders._framework.decoder import Decoder, Recipe
 from ranvier.decoders._framework.front_end import FrontEnd, filter_signal
+from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
+from ranvier.decoders._framework.screening import screen
 from ranvier.decoders._framework.span import TrialSpan
 
 
@@ -42,7 +42,7 @@ def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
 class EpochDecoder(Decoder[Recipe]):
     """Its stream treats the latest window as one more epoch."""
 
-    # Outside it a window has no confidence. The first two releases kept none.
+    # Outside it a window has no confidence. Model files of versions 1 and 2 have none.
     _range: LevelRange | None = None
 
     def predict(self, X: Iterable[ArrayLike]) -> Labels:

@@ -73,13 +73,16 @@ class RecalibratedDecoder(EpochDecoder[Recipe]):
             )
         return numbers
 
+    def _learns(self) -> bool:
+        return is_linear(self.classifier_)
+
     def _learns_from(self, sitting: Sitting) -> bool:
         if sitting.classes is None:
             return False
-        if not (learns := is_linear(self.classifier_)):
+        if not (learns := self._learns()):
             warnings.warn(
-                "only a linear classifier learns from the labels of a recalibration; this one "
-                "stays as it was, behind the recentred signal",
+                "only a linear classifier of single epochs learns from the labels of a "
+                "recalibration; this one stays as it was, behind the recentred signal",
                 stacklevel=3,
             )
         return learns

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ranvier._base.compiled import stages
-from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices
 from ranvier.spatial._algebra import covariances_in_double, matrix_function
 

@@ -1,38 +1,36 @@
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
-from sklearn.linear_model import LogisticRegression
+from sklearn.utils.validation import check_is_fitted
 
-from ranvier import _core, spatial
-from ranvier._base.arguments import choice, edges, positive, samples
-from ranvier._base.sections import zero_phase, zero_phase_stage
-from ranvier._base.types import Band, Floats
+from ranvier import _core
+from ranvier._base.arguments import choice, number, positive, samples
+from ranvier._base.compiled import stages
+from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
+from ranvier._base.types import Band, Floats, Indices, Labels, Mask, OnBad
+from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier._data.trial_sets import Others, check_others
+from ranvier._data.wild import warn_of_wild
 from ranvier.classifiers import Classifier
-from ranvier.decoders._framework.epochs import EpochDecoder, stack
-from ranvier.decoders._framework.front_end import design_filter
+from ranvier.decoders._framework import linear
+from ranvier.decoders._framework.epochs import stack
+from ranvier.decoders._framework.front_end import FrontEnd, design_filter
+from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.montage import Montage
+from ranvier.decoders._framework.recalibration import RecalibratedDecoder
+from ranvier.decoders._framework.screening import level_stage, screen
+from ranvier.decoders._framework.sittings import number_groups
 from ranvier.decoders._framework.span import TrialSpan
-from ranvier.spectral import ArCoefficients, SpectralFeatures
+from ranvier.decoders._motor_imagery import centering, false_rate, shape
+from ranvier.decoders._motor_imagery.features import BORROWING, new_transformer, usual_classifier
+from ranvier.spatial import TangentSpace
 
-_PATTERNS = {
-    "csp": spatial.CSP,
-    "regularized_csp": spatial.RegularizedCSP,
-    "composite_csp": spatial.CompositeCSP,
-}
-_SPECTRA = ("welch", "burg", "yule_walker")
-_FEATURES = ("tangent_space", *_PATTERNS, "filter_bank_csp", *_SPECTRA, "ar_coefficients")
-_TRANSFORMERS = (
-    spatial.TangentSpace,
-    *_PATTERNS.values(),
-    spatial.FilterBankCSP,
-    SpectralFeatures,
-    ArCoefficients,
-)
+_REACH = 1.0  # by how much a labelled recalibration is expected to change the log odds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,13 +52,35 @@ _RECIPES = {
 }
 
 
-def _preprocess(epochs: Floats, sos: Floats, scaling: str) -> Floats:
+@dataclass(frozen=True)
+class _Trials:
+    filtered: Floats
+    labels: Labels
+    groups: Indices
+
+    def __getitem__(self, chosen: Mask) -> "_Trials":
+        if chosen.all():
+            return self
+        return _Trials(self.filtered[chosen], self.labels[chosen], self.groups[chosen])
+
+
+def _preprocess(epochs: Floats, sos: Floats, scaling: str | None) -> Floats:
     filtered = zero_phase(sos, epochs)
-    return filtered if scaling == "none" else _core.normalize(filtered, scaling, -1, 0)
+    return filtered if scaling is None else _core.normalize(filtered, scaling, -1, 0)
+
+
+def _check_groups(names: list[Any], groups: Indices, labels: Labels) -> None:
+    classes = check_two_classes(labels, "training")
+    for index, name in enumerate(names):
+        if missing := np.setdiff1d(classes, labels[groups == index]).tolist():
+            raise ValueError(
+                f"each group needs every class, or centring it would take the classes' difference "
+                f"away; {name!r} has no trial of {missing}"
+            )
 
 
 class MotorImageryDecoder(
-    EpochDecoder[ImageryRecipe],
+    RecalibratedDecoder[ImageryRecipe],
     command="motor_imagery",
     span=TrialSpan(0.5, 3.5, yields_to="spacing"),
     recipes=_RECIPES,
@@ -78,8 +98,8 @@ class MotorImageryDecoder(
         The time between a stream's decisions, in seconds.
     recipe : "default" or "published"
         Sets whichever of the next four are None. The default is the tangent space of 8–30 Hz with
-        logistic regression. The elbow study's best recipe is 0.5–30 Hz, z-scores, the Burg spectrum
-        and an SVM.
+        logistic regression, and with delayed copies of the channels if they are under eight. The
+        elbow study's best recipe is 0.5–30 Hz, z-scores, the Burg spectrum and an SVM.
     features : name or transformer
         ``"tangent_space"``, ``"csp"``, ``"regularized_csp"``, ``"composite_csp"``,
         ``"filter_bank_csp"``, ``"welch"``, ``"burg"``, ``"yule_walker"`` or ``"ar_coefficients"``.
@@ -90,6 +110,11 @@ class MotorImageryDecoder(
         The edges in Hz of a Butterworth filter. Either may be None.
     scaling : "none", "standardize" or "minmax"
         Of each channel of each filtered epoch.
+    false_rate : float
+        The share of epochs or windows at rest that may be taken for another class, such as 0.05.
+        It needs a linear classifier, as the default is. With None, the likeliest class wins.
+    rest : label
+        For ``false_rate``: by default the class that is called rest.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -99,6 +124,11 @@ class MotorImageryDecoder(
     classifier_, classes_, fs_, n_channels_, channel_names_, window_size_, step_size_
         As in `GestureDecoder`.
     """
+
+    # What the pickles of earlier releases lack.
+    false_rate: float | None = None
+    rest: Any = "auto"
+    _usual_lengths: tuple[float, float] | None = None
 
     def __init__(
         self,
@@ -110,6 +140,8 @@ class MotorImageryDecoder(
         classifier: Any = None,
         band: Band | None = None,
         scaling: str | None = None,
+        false_rate: float | None = None,
+        rest: Any = "auto",
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -119,76 +151,249 @@ class MotorImageryDecoder(
         self.classifier = classifier
         self.band = band
         self.scaling = scaling
+        self.false_rate = false_rate
+        self.rest = rest
         self.random_state = random_state
 
     def fit(
-        self, X: Iterable[ArrayLike], y: ArrayLike | None = None, others: Others | None = None
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None = None,
+        others: Others | None = None,
+        *,
+        groups: ArrayLike | None = None,
     ) -> Self:
-        """Train on equally long ``(channels, samples)`` epochs, and a label for each.
+        """Train. Wild epochs are left out, with a warning that names them.
 
-        ``others``, for regularized and composite CSP only, is a list with a pair of raw epochs and
-        labels for each other person.
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or equally long (channels, samples) arrays
+        y : (epochs,) array
+            A label for each. `ranvier.Epochs` bring their own.
+        others : list of (epochs, labels)
+            For regularized and composite CSP only: each other person's raw epochs.
+        groups : (epochs,) array
+            Each epoch's sitting or person. Every group is then centred on its own mean covariance,
+            and needs every class. Use `recalibrate` to centre a sitting for use.
+
+        Returns
+        -------
+        self
         """
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
         recipe = self.resolved_recipe()
         sos = design_filter(recipe.band, None, recipe.order, fs)
         scaling = choice(recipe.scaling, ("none", "standardize", "minmax"), "scaling")
+        scaler = None if scaling == "none" else scaling
         montage, epochs, labels = self._training_epochs(X, y, fs)
-        size = epochs.shape[2]
+        n_channels, size = epochs.shape[1:]
+        names, numbers = number_groups(groups, len(epochs))
+        _check_groups(names, numbers, labels)
 
-        transformer = self._new_transformer(len(np.unique(labels)))
-        options: dict[str, Any] = {}
-        if isinstance(transformer, spatial.RegularizedCSP | spatial.CompositeCSP):
-            options["others"] = []
-            for theirs, their_labels in check_others(others):
-                their_epochs = stack(montage.trials(theirs), size, "the others' trial")
-                options["others"].append((_preprocess(their_epochs, sos, scaling), their_labels))
-        elif others is not None:
-            raise ValueError("only regularized and composite CSP use other people's epochs")
-        transformer.fit(_preprocess(epochs, sos, scaling), labels, **options)
+        classes, indices = np.unique(labels, return_inverse=True)
+        transformer = new_transformer(
+            recipe.features, fs, recipe.band, len(classes), n_channels, size
+        )
+        options = _borrowed(transformer, others, montage, size, sos, scaler)
+        trials = _Trials(_preprocess(epochs, sos, scaler), labels, numbers)
+        wild, level_range = screen(
+            level_stage(epochs, sos), epochs, labels, most_quiet=0, groups=numbers
+        )
+        features, wild[~wild] = self._learn_features(transformer, trials[~wild], options)
+        warn_of_wild(wild, stacklevel=2)
+        trials = trials[~wild]
 
-        inner = transformer._compile(montage.n_channels, size)
-        features = zero_phase_stage(sos, None if scaling == "none" else scaling, inner)
-        self._train(montage, step, features, epochs, labels)
-        self.features_ = transformer
+        vectors = _centered_vectors(features, trials)
+        classifier = self._classifier_for(transformer).fit(vectors, trials.labels)
+        rest_bias = self._rest_bias(transformer, classifier, trials, options)
+        if rest_bias is not None:
+            classifier = linear.favoring(classifier, *rest_bias)
+
+        stage = zero_phase_stage(sos, scaler, features.stage(n_channels, size))
+        self._adopt(FrontEnd(montage, PASS_ALL, step, stage), classifier)
+        self.features_ = features.transformer
+        self._home = features.home
+        self._range = level_range
+        self._shares = np.bincount(indices[~wild]) / len(vectors)
+        self._bias = rest_bias
+        is_tangent = isinstance(transformer, TangentSpace)
+        self._usual_lengths = shape.usual_lengths(vectors) if is_tangent else None
         return self
 
-    def _new_transformer(self, n_classes: int) -> Any:
-        recipe = self.resolved_recipe()
-        features = recipe.features
-        if type(features) in _TRANSFORMERS:
-            if getattr(features, "fs", self.fs) != self.fs:
-                raise ValueError(f"features is for {features.fs:g} Hz, but fs is {self.fs:g} Hz")
-            return clone(features)
-        name = choice(features, _FEATURES, "features")
-        band = edges(recipe.band)
-        n_components = 2 * max(n_classes, 2)
-        if name in _PATTERNS:
-            return _PATTERNS[name](n_components)
-        if name in _SPECTRA:
-            return SpectralFeatures(self.fs, name, band=band)
-        if name == "filter_bank_csp":
-            low, high = band[0] or 4.0, band[1] or min(40.0, 0.45 * self.fs)
-            cuts = np.linspace(low, high, max(round((high - low) / 4), 1) + 1).tolist()
-            return spatial.FilterBankCSP(self.fs, list(pairwise(cuts)), n_components=n_components)
-        return spatial.TangentSpace() if name == "tangent_space" else ArCoefficients()
+    def recalibrate(self, epochs: Iterable[ArrayLike], labels: ArrayLike | None = None) -> Self:
+        """A new decoder for another sitting or person. This one is left as it is.
+
+        It is centred on these epochs' mean covariance. With labels, its classifier also moves
+        toward them, by as much as their number supports.
+
+        Parameters
+        ----------
+        epochs : `ranvier.Epochs`, or (channels, samples) arrays
+            About twenty, raw and as long as those of training. Without labels they should hold the
+            classes in about the training's shares.
+        labels : (epochs,) array
+            They must cover ``classes_``. `ranvier.Epochs` bring their own: pass their ``data`` to
+            do without.
+
+        Returns
+        -------
+        MotorImageryDecoder
+        """
+        home, _ = self._check_recalibration()
+        sitting = self._sitting(epochs, labels)
+        stage = cast(stages.Preprocessed, self._front.features)
+        filtered = _preprocess(sitting.epochs, stage.sos, stage.scaling)
+        weights = None
+        if sitting.classes is not None:
+            weights = centering.balancing_weights(sitting.classes, self._shares)
+        features = centering.Features(self.features_, home)
+        features = features.centered_on(filtered, weights, cautious=True)
+
+        new = self._copy_for(sitting)
+        inner = features.stage(self.n_channels_, self.window_size_)
+        new._front = replace(self._front, features=replace(stage, inner=inner))
+        new.features_ = features.transformer
+        if self._learns_from(sitting):
+            classes = cast(Indices, sitting.classes)
+            new.classifier_ = self._nudged(features.vectors(filtered), classes, weights)
+        return new
+
+    def stream(
+        self,
+        *,
+        reject: float = 0.0,
+        vote: int = 1,
+        recenter: float | None = None,
+        on_bad: OnBad = "raise",
+    ) -> DecoderStream:
+        """Start decoding a live signal. Training this decoder again does not change the stream.
+
+        Parameters
+        ----------
+        reject : float
+            Windows less confident than this get the label None. One that is far outside the
+            training has confidence 0, so anything above 0 stops it.
+        vote : int
+            Give the commonest label of the last ``vote`` windows.
+        recenter : float
+            Follow the signal's running mean covariance, with this time constant in seconds. It
+            stands still during artefacts. Make it many times longer than any one command is held,
+            such as 120. It needs the tangent space.
+        on_bad : "raise" or "hold"
+            As for `ranvier.filters.StreamFilter`. A window with a held sample is rejected.
+
+        Returns
+        -------
+        `DecoderStream`
+        """
+        check_is_fitted(self)
+        rules = [] if recenter is None else [self._recentering(positive(recenter, "recenter"))]
+        if self._usual_lengths is not None:
+            width = self._front.features.native.width
+            rules.append(shape.check(width, self._usual_lengths[1]))
+        return self._open_stream(reject, vote, on_bad, rules)
+
+    def _recentering(self, seconds: float) -> _core.StreamRule:
+        self._check_recalibration()
+        if self._usual_lengths is None:
+            raise ValueError("a stream can recenter only the features 'tangent_space'")
+        if seconds < (window := self.window_size_ / self.fs_):
+            raise ValueError(
+                f"recenter is a time in seconds, and must be longer than the window of {window:g}; "
+                f"got {seconds:g}"
+            )
+        share = -math.expm1(-self.step_size_ / self.fs_ / seconds)
+        return _core.recentering(share, self._usual_lengths[0])
+
+    @staticmethod
+    def _learn_features(
+        transformer: Any, trials: _Trials, options: dict[str, Any]
+    ) -> tuple[centering.Features, Mask]:
+        return centering.learn(
+            clone(transformer), trials.filtered, trials.labels, trials.groups, options
+        )
+
+    def _rest_bias(
+        self, transformer: Any, trained: Classifier, trials: _Trials, options: dict[str, Any]
+    ) -> tuple[int, float] | None:
+        """The place of rest among the classes, and what to add to its score."""
+        if self.false_rate is None:
+            return None
+        if not 0 < (rate := number(self.false_rate, "false_rate")) < 1:
+            raise ValueError(f"false_rate is a share between 0 and 1, got {rate:g}")
+        if not linear.is_linear(trained):
+            raise ValueError("false_rate needs a linear classifier, such as 'lda' or 'logistic'")
+        check_two_classes(trials.labels, "a false rate", false_rate.FEWEST_OF_A_CLASS)
+        classes = trained.classes_.tolist()
+        rest = rest_by_name(classes) if self.rest == "auto" else self.rest
+        if rest is None:
+            raise ValueError(f"false_rate needs trials of rest: say which of {classes} is rest=")
+        index = classes.index(choice(rest, classes, "rest label"))
+
+        def held_out_scores(unseen: Mask) -> Floats:
+            features, _ = self._learn_features(transformer, trials[~unseen], options)
+            vectors = _centered_vectors(features, trials)
+            model = self._classifier_for(transformer).fit(vectors[~unseen], trials.labels[~unseen])
+            return linear.class_scores(model, vectors[unseen])
+
+        numbers = np.searchsorted(trained.classes_, trials.labels)
+        return index, false_rate.rest_bias(held_out_scores, numbers, trials.groups, index, rate)
+
+    def _nudged(self, vectors: Floats, classes: Indices, weights: Floats | None) -> Classifier:
+        """The labels would take a bias toward rest for an error, so it is set aside meanwhile."""
+        rest, bias = self._bias or (0, 0.0)
+        fair = linear.favoring(self.classifier_, rest, -bias)
+        return linear.favoring(linear.nudged(fair, vectors, classes, _REACH, weights), rest, bias)
+
+    def _classifier_for(self, features: Any) -> Classifier:
+        estimator = self.resolved_recipe().classifier
+        if estimator is None:
+            estimator = usual_classifier(features)
+        return Classifier(estimator, random_state=self.random_state)
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
-        recipe = self.resolved_recipe()
-        estimator = recipe.classifier
-        features = recipe.features
-        if estimator is None:
-            # Tangent vectors share a scale that means something, which a scaler would undo.
-            tangent = isinstance(features, spatial.TangentSpace) or features == "tangent_space"
-            estimator = LogisticRegression(max_iter=2000) if tangent else "lda"
-        return Classifier(estimator, random_state=self.random_state)
+        return self._classifier_for(self.resolved_recipe().features)
 
     def _state(self) -> dict[str, Any]:
         learned = {name: v for name, v in vars(self.features_).items() if name.endswith("_")}
-        return super()._state() | {"transformer": self.features_, "learned": learned}
+        state = super()._state() | {"transformer": self.features_, "learned": learned}
+        if self._home is None:
+            return state
+        return state | {"shares": self._shares, "bias": self._bias, "lengths": self._usual_lengths}
 
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
         self.features_ = state["transformer"]
         vars(self.features_).update({k: v for k, v in state["learned"].items() if k.endswith("_")})
+        if self._home is not None:
+            self._shares = state["shares"]
+            self._bias = state["bias"]
+            self._usual_lengths = state["lengths"]
+            self.stream()  # checks the last
+
+
+def _centered_vectors(features: centering.Features, trials: _Trials) -> Floats:
+    if not trials.groups.any():
+        return features.vectors(trials.filtered)
+    return features.vectors_by_group(trials.filtered, trials.labels, trials.groups)
+
+
+def _borrowed(
+    transformer: Any,
+    others: Others | None,
+    montage: Montage,
+    size: int,
+    sos: Floats,
+    scaling: str | None,
+) -> dict[str, Any]:
+    """The transformer's further arguments to ``fit``."""
+    if not isinstance(transformer, BORROWING):
+        if others is not None:
+            raise ValueError("only regularized and composite CSP use other people's epochs")
+        return {}
+    pairs = []
+    for theirs, labels in check_others(others):
+        epochs = stack(montage.trials(theirs), size, "the others' trial")
+        pairs.append((_preprocess(epochs, sos, scaling), labels))
+    return {"others": pairs}

@@ -1,7 +1,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,39 +10,70 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._base.arguments import count, nearest, number, positive, share
+from ranvier._base.compiled import stages
+from ranvier._base.compiled.models import LevelRange
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
-from ranvier._base.types import Band, Floats, Labels, OnBad
-from ranvier._data.labels import check_two_classes
-from ranvier._data.recording import Recording
+from ranvier._base.types import Band, Floats, Indices, Labels, Mask, OnBad
+from ranvier._data.labels import check_labels, check_two_classes
+from ranvier._data.recording import Epochs, Recording
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
+from ranvier._data.wild import warn_of_wild
 from ranvier.classifiers import Classifier
-from ranvier.decoders._erp.decoder import evoked_band
-from ranvier.decoders._framework.epochs import EpochDecoder, stack
+from ranvier.decoders._framework import linear
+from ranvier.decoders._framework.epochs import stack
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
-from ranvier.decoders._speller import models
+from ranvier.decoders._framework.recalibration import RecalibratedDecoder
+from ranvier.decoders._framework.screening import level_stage, screen
+from ranvier.decoders._framework.sittings import aligned, mixing_toward, number_groups, whitener_of
+from ranvier.decoders._speller import calibration, models
+from ranvier.decoders._speller.calibration import Calibration
 from ranvier.decoders._speller.flashes import Flashes
 from ranvier.decoders._speller.stream import SpellerStream
 
 _LATENESS = 2.0  # seconds
 _MOST_LATE_VALUES = 2**22
-_NEVER_SURE = (1e-6, 0.0)  # a calibration that ranks the symbols and no more
+_HIGHEST, _STEEPNESS = 24.0, 4  # of the filter that keeps mains hum out of the default's bands
+_REACH = 3.0  # by how much a labelled recalibration is expected to change a flash's log odds
 
 
-def _check_targets(labels: Labels, n_averaged: int | None) -> bool:
-    """Whether there are enough to calibrate on."""
-    classes = check_two_classes(labels, "training", fewest=2).tolist()
-    if classes not in ([0, 1], [-1, 1]) and [str(c).lower() for c in classes] != [
-        "nontarget",
-        "target",
-    ]:
-        raise ValueError(f"is_target must be True or False for each flash, got {classes}")
-    fewest = models.CALIBRATION_FOLDS * ((n_averaged or 1) + 1)
+def _are_marks(labels: Labels) -> bool:
+    """Whether they say, of some flashes or all, which held the target."""
+    found = set(labels.tolist())
+    return found <= {0, 1} or found <= {-1, 1} or _words(found) <= {"nontarget", "target"}
+
+
+def _words(labels: Iterable[Any]) -> set[str]:
+    return {str(label).lower() for label in labels}
+
+
+def _is_target(labels: Labels) -> Mask:
+    if not _are_marks(labels):
+        found = np.unique(labels).tolist()
+        raise ValueError(f"is_target must be True or False for each flash, got {found}")
+    return np.array([label == 1 or str(label).lower() == "target" for label in labels.tolist()])
+
+
+def _check_targets(labels: Labels) -> None:
+    classes = check_two_classes(labels, "training", fewest=2)
+    if _is_target(classes).tolist() != [False, True]:
+        raise ValueError(f"is_target must be True or False for each flash, got {classes.tolist()}")
+
+
+def _can_calibrate(labels: Labels, n_averaged: int | None) -> bool:
+    check_two_classes(labels, "training", fewest=2)
+    fewest = calibration.fewest_of_a_class(n_averaged)
     if n_averaged is not None:
         check_two_classes(labels, f"training on averages of {n_averaged}", fewest)
     if not (enough := np.unique(labels, return_counts=True)[1].min() >= fewest):
         message = f"too few trials: with under {fewest} of each class, the speller is never sure"
         warnings.warn(message, stacklevel=3)
     return bool(enough)
+
+
+def _background(level_range: LevelRange, epochs: Floats) -> Floats:
+    """The epochs in the band of their levels, which is the one that sittings are aligned in."""
+    stage = cast(stages.Preprocessed, level_range.levels)
+    return zero_phase(stage.sos, epochs, stage.pad)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +96,7 @@ _RECIPES = {
 
 
 class P300Speller(
-    EpochDecoder[SpellerRecipe], command="speller", span=(0.0, 0.8), recipes=_RECIPES
+    RecalibratedDecoder[SpellerRecipe], command="speller", span=(0.0, 0.8), recipes=_RECIPES
 ):
     """Letters from raw EEG epochs that start at the flashes of a matrix, in any units.
 
@@ -83,12 +114,14 @@ class P300Speller(
         each. A mapping gives each code's symbols.
     recipe : "default", "published_joined" or "published_averaged"
         Sets whichever of the next three are None. The default scores each flash by xDAWN, tangent
-        space and a discriminant. The study's give 0.5–4 Hz, averaged over repetitions, to a
-        Gaussian SVM: with 1 to 10 channels joined end to end, or averaged into one waveform.
+        space and a discriminant, in each of three bands. The study's give 0.5–4 Hz, averaged over
+        repetitions, to a Gaussian SVM: with 1 to 10 channels joined end to end, or averaged into
+        one waveform.
     classifier : name or scikit-learn classifier
         As for `ranvier.classifiers.Classifier`, and of a kind that runs natively.
     band : (low, high)
-        The edges in Hz of a Butterworth filter, which each epoch passes on its own.
+        The edges in Hz of a Butterworth filter, which each epoch passes on its own. It takes the
+        place of the default's three.
     n_averaged : int
         How many flashes make one training example in the published recipes; by default 15.
     random_state : int
@@ -123,34 +156,103 @@ class P300Speller(
         self.n_averaged = n_averaged
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
-        """Train on equally long ``(channels, samples)`` epochs, and which held the target."""
+    def fit(
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None = None,
+        *,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Train. Wild epochs are left out, with a warning that names them.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or equally long (channels, samples) arrays
+            An epoch from each flash.
+        y : (epochs,) array of bool
+            Which held the target. `ranvier.Epochs` bring their own.
+        groups : (epochs,) array
+            Each epoch's person or sitting. The groups are then brought to one spatial covariance,
+            and the confidence is that to be expected of a new one.
+
+        Returns
+        -------
+        self
+        """
         fs = positive(self.fs, "fs")
-        recipe = self.resolved_recipe()
         n = self._n_averaged()
-        band = evoked_band(fs) if recipe.band is None else recipe.band
-        sos = design_filter(band, None, recipe.order, fs)
+        sos, level_sos = self._filters(fs)
         layout = Layout.of(self.matrix, self.codes)
         montage, epochs, labels = self._training_epochs(X, y, fs)
-        calibrates = _check_targets(labels, n)
-        size = epochs.shape[2]
+        _check_targets(labels)
+        n_channels, size = epochs.shape[1:]
+        width = 1 if n is not None else models.bin_size(fs, size)
 
-        filtered = zero_phase(sos, epochs, size - 1)
-        inner, classifier = self._train_model(filtered, labels)
-        models.scores_of(classifier, inner.native.compute(filtered[:1]))  # checks its kind
-        calibration = _NEVER_SURE
+        _, numbers = number_groups(groups, len(epochs))
+        levels = level_stage(epochs, level_sos, size - 1)
+        wild, level_range = screen(
+            levels, epochs, labels, most_quiet=n_channels // 2, groups=numbers
+        )
+        if wild.any():
+            warn_of_wild(wild, stacklevel=2)
+            epochs, labels, numbers = epochs[~wild], labels[~wild], numbers[~wild]
+        calibrates = _can_calibrate(labels, n)
+
+        background = _background(level_range, epochs)
+        home = whitener_of(background)
+        binned = models.bin_means(zero_phase(sos, epochs, size - 1), width)
+        binned = aligned(binned, numbers, home, background)
+        inner, classifier = self._train_model(binned, labels, fs / width)
+        models.scores_of(classifier, inner.native.compute(binned[:1]))  # checks its kind
+
+        def held_out(unseen: Mask) -> tuple[Floats, Classifier]:
+            features, model = self._train_model(binned[~unseen], labels[~unseen], fs / width)
+            return features.native.compute(binned[unseen]), model
+
+        calibrated = calibration.NEVER_SURE
         if calibrates:
-            calibration = models.calibrate(
-                self._train_model, filtered, labels, n, self.random_state
-            )
-        features = zero_phase_stage(sos, None, inner, mirror=size - 1)
+            calibrated = calibration.calibrate(held_out, labels, numbers, n, self.random_state)
+        binning = stages.projected(n_channels, size, inner, bin_size=width)
+        features = zero_phase_stage(sos, None, binning, mirror=size - 1)
 
-        self._calibration = calibration
+        self._calibration = tuple(calibrated)
         self._layout = layout
         self._averages = n is not None
+        self._range = level_range
+        self._home = home
         self.symbols_ = layout.symbols
         self._adopt(FrontEnd(montage, PASS_ALL, size, features), classifier)
         return self
+
+    def recalibrate(self, epochs: Iterable[ArrayLike], labels: ArrayLike | None = None) -> Self:
+        """A new speller for another person or sitting. This one is left as it is.
+
+        The epochs' spatial covariance is brought to that of the training. With labels the
+        classifier also moves toward them, and the confidence is calibrated again.
+
+        Parameters
+        ----------
+        epochs : `ranvier.Epochs`, or (channels, samples) arrays
+            The flashes of a letter or two, raw and as long as those of training.
+        labels : (epochs,) array of bool
+            Which held the target. The epochs of `Flashes` bring their own, if that is known.
+
+        Returns
+        -------
+        P300Speller
+        """
+        home, _ = self._check_recalibration()
+        sitting = self._sitting(epochs, labels)
+        mixing = mixing_toward(home, _background(sitting.level_range, sitting.epochs))
+        stage = cast(stages.Preprocessed, self._front.features)
+        binning = replace(cast(stages.Projected, stage.inner), filters=mixing.ravel())
+        features = replace(stage, inner=binning)
+
+        new = self._copy_for(sitting)
+        new._front = replace(self._front, features=features)
+        if self._learns_from(sitting):
+            new._learn_from(features.native.compute(sitting.epochs), cast(Indices, sitting.classes))
+        return new
 
     def spell(self, epochs: Iterable[ArrayLike], codes: ArrayLike) -> str:
         """The one symbol that these flashes point to, over any number of repetitions."""
@@ -158,7 +260,7 @@ class P300Speller(
         if (best := np.flatnonzero(evidence == evidence.max())).size > 1:
             raise ValueError(
                 f"these flashes cannot tell {[self.symbols_[i] for i in best]} apart: some codes "
-                "are missing, or the signal is flat"
+                "are missing, or the signal is flat or far outside the training"
             )
         return self.symbols_[int(best[0])]
 
@@ -192,14 +294,15 @@ class P300Speller(
         ----------
         confidence : float
             Give the letter once it is this probable, after a whole repetition. That nobody is
-            attending counts as one more symbol. None never stops early.
+            attending counts as a third likely at the start. None never stops early.
         repetitions : (fewest, most)
             A repetition is as many flashes as there are codes.
         pause : float
             So many seconds without a flash end a letter, decided or not, and flashes between a
             decision and the pause are passed over. With 0, the next letter starts at once.
         reject : float
-            A letter that ends less probable than this gets the label None.
+            A letter that ends less probable than this gets the label None. With 0.5 the speller
+            stays quiet while nobody attends.
         on_bad : "raise" or "hold"
             As for `ranvier.filters.StreamFilter`. A flash with a held sample gives no evidence.
         """
@@ -209,13 +312,14 @@ class P300Speller(
         if number(pause, "pause") < 0:
             raise ValueError(f"pause must not be negative, got {pause}")
         fewest = count(repetitions[0], "the fewest repetitions")
+        slope, intercept, _ = Calibration(*self._calibration)
         native = _core.SpellerStream(
             features=self._front.features.native,
             classifier=self.classifier_._for_stream(),
-            layout=[np.flatnonzero(row).tolist() for row in self._layout.lit],
-            n_symbols=len(self.symbols_),
-            slope=self._calibration[0],
-            intercept=self._calibration[1],
+            level_range=None if self._range is None else self._range.native,
+            evidence=self._new_evidence(),
+            slope=slope,
+            intercept=intercept,
             averages=self._averages,
             confidence=2.0 if confidence is None else share(confidence, "confidence"),
             fewest=fewest,
@@ -239,38 +343,74 @@ class P300Speller(
             )
         return count(n, "n_averaged")
 
-    def _train_model(self, filtered: Floats, labels: Labels) -> models.Model:
+    def _filters(self, fs: float) -> tuple[Floats, Floats]:
+        """That of the features, and that in whose band an epoch's level is measured."""
+        recipe = self.resolved_recipe()
+        if recipe.band is not None:
+            sos = design_filter(recipe.band, None, recipe.order, fs)
+            return sos, sos
+        sos = design_filter((None, min(_HIGHEST, 0.45 * fs)), None, _STEEPNESS, fs)
+        # A drift, as of an amplifier that settles, leaves the fastest band its evidence.
+        return sos, np.vstack([sos, models.first_order(models.BANDS[-1], fs)])
+
+    def _train_model(self, binned: Floats, labels: Labels, fs: float) -> models.Model:
         """On all the flashes, or on one fold of them for the calibration."""
-        fs = positive(self.fs, "fs")
+        recipe = self.resolved_recipe()
         if (n := self._n_averaged()) is None:
             given = None if self.classifier is None else self._new_classifier()
-            return models.xdawn_model(filtered, labels, fs, given)
-        _, n_channels, size = filtered.shape
-        one_waveform = self.resolved_recipe().averages_channels
-        features = models.study_features(n_channels, size, fs, one_waveform)
-        means = models.averages(features.native.compute(filtered), labels, n, self.random_state)
+            in_bands = recipe.band is None
+            return models.xdawn_model(binned, labels, fs, in_bands=in_bands, classifier=given)
+        _, n_channels, size = binned.shape
+        features = models.study_features(n_channels, size, fs, recipe.averages_channels)
+        means = models.averages(features.native.compute(binned), labels, n, self.random_state)
         return features, self._new_classifier().fit(*means)
 
+    def _learns(self) -> bool:
+        # A classifier of averages has another scale than single flashes would teach it.
+        return super()._learns() and not self._averages
+
+    def _learn_from(self, vectors: Floats, classes: Indices) -> None:
+        old = self.classifier_
+
+        def held_out(unseen: Mask) -> tuple[Floats, Classifier]:
+            return vectors[unseen], linear.nudged(old, vectors[~unseen], classes[~unseen], _REACH)
+
+        calibrated = calibration.recalibrate(Calibration(*self._calibration), held_out, classes)
+        self.classifier_ = linear.nudged(old, vectors, classes, _REACH)
+        self._calibration = tuple(calibrated)
+
+    def _own_labels(self, epochs: Epochs) -> ArrayLike | None:
+        """`Flashes` labels its epochs with their codes where the targets are not known."""
+        return epochs.labels if _are_marks(epochs.labels) else None
+
+    def _class_numbers(self, labels: ArrayLike, n_epochs: int) -> Indices:
+        is_target = _is_target(check_labels(labels, n_epochs))
+        return super()._class_numbers(self.classes_[is_target.astype(np.intp)], n_epochs)
+
+    def _new_evidence(self) -> _core.Evidence:
+        lit = [np.flatnonzero(row).tolist() for row in self._layout.lit]
+        return _core.Evidence(lit, len(self.symbols_), Calibration(*self._calibration).separation)
+
     def _evidence(self, X: Iterable[ArrayLike], codes: ArrayLike) -> Floats:
-        """Each symbol's log likelihood, less a constant."""
+        """Each symbol's log likelihood, less that of nobody attending."""
         check_is_fitted(self)
         epochs = stack(self._front.montage.trials(X), self.window_size_)
         if np.shape(codes) != (len(epochs),):
             raise ValueError(
                 f"expected a code for each of {len(epochs)} epochs, got shape {np.shape(codes)}"
             )
-        alive = np.ptp(epochs, axis=2).any(axis=1)
-        places, n_codes = self._layout.indices(np.asarray(codes))[alive], len(self._layout.codes)
-        vectors = self._front.features.native.compute(epochs)[alive]
-        weights: Labels = np.ones(len(places))
+        counts = np.ptp(epochs, axis=2).any(axis=1)
+        if self._range is not None:
+            counts &= self._range.native.holds(epochs)
+        places = self._layout.indices(np.asarray(codes))[counts]
+        vectors = self._front.features.native.compute(epochs)[counts]
         if self._averages and len(places):
-            flashed, weights = np.unique(places, return_counts=True)
-            vectors = np.array([vectors[places == at].mean(axis=0) for at in flashed])
-            places = flashed
-        slope, intercept = self._calibration
+            flashed, repeated = np.unique(places, return_inverse=True)
+            vectors = np.array([vectors[places == at].mean(axis=0) for at in flashed])[repeated]
+        slope, intercept, _ = Calibration(*self._calibration)
         ratios = slope * models.scores_of(self.classifier_, vectors) + intercept
-        of_codes = np.bincount(places, weights * ratios, n_codes)
-        return np.asarray(np.sum(of_codes[:, np.newaxis] * self._layout.lit, axis=0))
+        evidence = self._new_evidence().of_symbols(places.tolist(), ratios.tolist(), self._averages)
+        return np.array(evidence)
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         estimator = self.resolved_recipe().classifier

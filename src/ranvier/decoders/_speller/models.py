@@ -1,11 +1,10 @@
 """The speller's recipes: from filtered epochs to the features and classifier of one flash."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
@@ -13,29 +12,47 @@ from sklearn.svm import SVC
 from ranvier._base.arguments import nearest
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
-from ranvier._base.types import Floats, Labels
+from ranvier._base.sections import zero_phase, zero_phase_stage
+from ranvier._base.types import Band, Floats, Labels
 from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
+from ranvier.decoders._framework.front_end import design_filter
+from ranvier.decoders._framework.limiter import limit
 from ranvier.spatial import TangentSpace, Xdawn, covariances
 from ranvier.spatial._algebra import signal_basis
 
 Model: TypeAlias = tuple[Stage, Classifier]
 
-CALIBRATION_FOLDS = 3
 STUDY_SVM = make_pipeline(StandardScaler(), SVC(C=20.007, gamma=1 / (2 * 27.359**2)))
 
 _STUDY_SECONDS = 0.6
 _MOST_AVERAGES = 300  # of each class
 
 # docs/speller.md says how these were chosen.
+BANDS = ((0.5, 5.0), (2.0, 10.0), (4.0, 14.0))
+_RATE = 60.0  # of the bins that the default recipe works on
 _N_FILTERS = 4
-_SHRINKAGE = 0.05
-_TANGENT_RATE, _LINEAR_RATE = 60.0, 20.0
+_FILTER_SHRINKAGE, _TANGENT_SHRINKAGE = 0.005, 0.05
+_LINEAR_RATE = 20.0
 _LOGISTIC_C = 0.1
 _LINEAR_WEIGHT = 0.25
 
 
-def _bin_means(epochs: Floats, width: int) -> Floats:
+def _coarse_bin(fs: float) -> int:
+    return max(nearest(fs / _LINEAR_RATE), 1)
+
+
+def bin_size(fs: float, size: int) -> int:
+    """How many samples make one of the bins that the default recipe works on."""
+    width = max(nearest(fs / _RATE), 1)
+    if size < 2 * width * _coarse_bin(fs / width):
+        raise ValueError(f"epochs of {size} samples are too short at {fs:g} Hz")
+    return width
+
+
+def bin_means(epochs: Floats, width: int) -> Floats:
+    if width == 1:
+        return epochs
     _, n_channels, size = epochs.shape
     stage = stages.projected(
         n_channels, size, stages.Samples(n_channels=n_channels, size=size // width), bin_size=width
@@ -43,39 +60,78 @@ def _bin_means(epochs: Floats, width: int) -> Floats:
     return np.asarray(stage.native.compute(epochs).reshape(len(epochs), n_channels, -1))
 
 
-def xdawn_model(epochs: Floats, labels: Labels, fs: float, classifier: Classifier | None) -> Model:
+def first_order(band: tuple[float, float], fs: float) -> Floats:
+    """A filter for as much of the band as the rate holds."""
+    low, high = band
+    edges: Band = (min(low, 0.2 * fs), high if high < 0.45 * fs else None)
+    return design_filter(edges, None, 1, fs)
+
+
+@dataclass(frozen=True)
+class _Sources:
+    """One band's features, and its scores for the two classes."""
+
+    stage: Stage
+    weights: Floats
+    biases: Floats
+
+
+def _sources(epochs: Floats, labels: Labels, fs: float) -> _Sources:
     """The tangent space of each epoch under the target response, and its samples, after xDAWN."""
     _, n_channels, size = epochs.shape
-    fine, coarse = (max(nearest(fs / rate), 1) for rate in (_TANGENT_RATE, _LINEAR_RATE))
-    if size < 2 * coarse:
-        raise ValueError(f"epochs of shape {epochs.shape[1:]} are too short at {fs:g} Hz")
-    binned, classes = _bin_means(epochs, fine), np.unique(labels)
-    n = min(_N_FILTERS, len(signal_basis(covariances(np.hstack(list(binned))))))
-    filters = Xdawn(n, shrinkage=_SHRINKAGE).fit(binned, labels).filters_[-n:]
-    filters /= (filters @ binned).std(axis=(0, 2))[:, np.newaxis]
-    sources = filters @ binned
-    template = sources[labels == classes[1]].mean(axis=0)
-    stacked = np.concatenate([np.broadcast_to(template, sources.shape), sources], axis=1)
-    tangent = TangentSpace(shrinkage=_SHRINKAGE).fit(stacked)
+    epochs, limiter = limit(epochs, labels)
+    classes = np.unique(labels)
+    n = min(_N_FILTERS, len(signal_basis(covariances(np.hstack(list(epochs))))))
+    xdawn = Xdawn(n, shrinkage=_FILTER_SHRINKAGE)
+    xdawn._learn(epochs, labels, classes)
+    filters = xdawn.filters_[-n:]
+    filters /= (filters @ epochs).std(axis=(0, 2))[:, np.newaxis]
+    sources = filters @ epochs
 
-    of_covariance = tangent._compile(*stacked.shape[1:])
+    is_target = labels == classes[1]
+    template = sources[is_target].mean(axis=0) - sources[~is_target].mean(axis=0)
+    stacked = np.concatenate([np.broadcast_to(template, sources.shape), sources], axis=1)
+    tangent = TangentSpace(shrinkage=_TANGENT_SHRINKAGE)._fit_to_all(stacked)
+    logistic = LogisticRegression(C=_LOGISTIC_C, max_iter=2000)
+    logistic.fit(tangent.transform(stacked), labels)
+
+    coarse = _coarse_bin(fs)
+    weights, biases = toeplitz_lda(bin_means(sources, coarse), labels)
+
+    of_covariance = tangent._compile(2 * n, size)
     of_samples = stages.Samples(n_channels=n, size=size // coarse)
     parts: list[Stage] = [
-        stages.projected(
-            n_channels, size, of_covariance, bin_size=fine, filters=filters, templates=template
-        ),
+        stages.projected(n_channels, size, of_covariance, filters=filters, templates=template),
         stages.projected(n_channels, size, of_samples, bin_size=coarse, filters=filters),
     ]
+    return _Sources(
+        stage=limiter(inner=stages.Joined(parts=parts)),
+        weights=np.hstack([[[0], [1]] * logistic.coef_, _LINEAR_WEIGHT * weights]),
+        biases=[0, 1] * logistic.intercept_ + _LINEAR_WEIGHT * biases,
+    )
+
+
+def xdawn_model(
+    binned: Floats, labels: Labels, fs: float, *, in_bands: bool, classifier: Classifier | None
+) -> Model:
+    """The mean score of each of the `BANDS`, or that of the bins as they are, at their ``fs``."""
+    mirror = binned.shape[2] - 1
+    if in_bands:
+        bank = [first_order(band, fs) for band in BANDS]
+        bands = [_sources(zero_phase(sos, binned, mirror), labels, fs) for sos in bank]
+        parts = [
+            zero_phase_stage(sos, None, band.stage, mirror)
+            for sos, band in zip(bank, bands, strict=True)
+        ]
+    else:
+        bands = [_sources(binned, labels, fs)]
+        parts = [bands[0].stage]
     features = stages.Joined(parts=parts)
-    vectors = features.native.compute(epochs)
     if classifier is not None:
-        return features, classifier.fit(vectors, labels)
-    vectors, samples = np.hsplit(vectors, [of_covariance.native.width])
-    logistic = LogisticRegression(C=_LOGISTIC_C, max_iter=2000).fit(vectors, labels)
-    weights, biases = toeplitz_lda(samples.reshape(len(epochs), n, -1), labels)
-    weights = np.hstack([[[0], [1]] * logistic.coef_, _LINEAR_WEIGHT * weights])
-    biases = [0, 1] * logistic.intercept_ + _LINEAR_WEIGHT * biases
-    return features, linear_classifier(classes, weights, biases)
+        return features, classifier.fit(features.native.compute(binned), labels)
+    weights = np.hstack([band.weights for band in bands]) / len(bands)
+    biases = np.mean([band.biases for band in bands], axis=0)
+    return features, linear_classifier(np.unique(labels), weights, biases)
 
 
 def study_features(n_channels: int, size: int, fs: float, averages_channels: bool) -> Stage:
@@ -109,32 +165,3 @@ def scores_of(classifier: Classifier, vectors: Floats) -> Floats:
             f"a speller needs a classifier that runs natively, got {classifier.estimator!r}"
         )
     return np.asarray(classifier._model.native.classify(vectors)[2][:, 1])
-
-
-def calibrate(
-    train: Callable[[Floats, Labels], Model],
-    epochs: Floats,
-    labels: Labels,
-    n: int | None,
-    seed: Any,
-) -> tuple[float, float]:
-    """The slope and intercept that make a flash's score its log likelihood ratio.
-
-    They are those of two Gaussians of equal variance, fitted to scores of held-out flashes, or of
-    their averages of ``n``.
-    """
-    means, variances = [], []
-    for seen, unseen in StratifiedKFold(CALIBRATION_FOLDS).split(labels, labels):
-        features, classifier = train(epochs[seen], labels[seen])
-        vectors, truth = features.native.compute(epochs[unseen]), labels[unseen]
-        classes, counts = np.unique(truth, return_counts=True)
-        if n is not None:
-            vectors, truth = averages(vectors, truth, n, seed)
-        scores = [scores_of(classifier, vectors[truth == label]) for label in classes]
-        means.append([own.mean() for own in scores])
-        # Averages that are drawn from few flashes vary less than fresh ones would.
-        variances.append([own.var() for own in scores] / (1 - (n or 1) / counts))
-    (low, high), variance = np.mean(means, axis=0), max(np.mean(variances), 1e-12)
-    # A model that learned nothing still ranks the symbols by its scores, but is never sure.
-    slope = max((high - low) / variance, 1e-3 / np.sqrt(variance)) / (n or 1)
-    return float(slope), float(-slope * (low + high) / 2)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MAGIC = b"\x89RVM\r\n\x1a\n"
 _HEADER = struct.Struct("<8sIIQ")  # magic, version, bytes of JSON, bytes of arrays

@@ -1,0 +1,50 @@
+"""The bias toward rest that leaves a chosen share of rest to be taken for a command."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy import stats
+
+from ranvier._base.types import Floats, Indices, Mask
+
+_FOLDS = 5
+FEWEST_OF_A_CLASS = _FOLDS
+
+
+def _fold_numbers(classes: Indices, groups: Indices) -> Indices:
+    """A stretch of time from each class of each group, since neighbouring trials are alike."""
+    folds = np.empty(len(classes), np.intp)
+    cells = groups * (classes.max() + 1) + classes
+    for cell in np.unique(cells):
+        own = np.flatnonzero(cells == cell)
+        folds[own] = (np.arange(len(own)) * _FOLDS // len(own) + cell) % _FOLDS
+    return folds
+
+
+def rest_bias(
+    held_out_scores: Callable[[Mask], Floats],
+    classes: Indices,
+    groups: Indices,
+    rest: int,
+    false_rate: float,
+) -> float:
+    """``held_out_scores(unseen)`` trains on the other epochs, and scores those for each class."""
+    folds = _fold_numbers(classes, groups)
+    scores = np.empty((len(classes), classes.max() + 1))
+    for fold in np.unique(folds):
+        scores[folds == fold] = held_out_scores(folds == fold)
+    at_rest = scores[classes == rest]
+    margins = np.delete(at_rest, rest, axis=1).max(axis=1) - at_rest[:, rest]
+
+    n = len(margins)
+    if (n + 1) * false_rate >= 1:
+        # A new margin is as likely to fall into any of the n + 1 gaps between these.
+        return float(np.quantile(margins, 1 - false_rate, method="weibull"))
+    warnings.warn(
+        f"{n} trials of rest cannot show a false rate of {false_rate:g}, which takes "
+        f"{np.ceil(1 / false_rate - 1):.0f}; it is extrapolated, and may not hold",
+        stacklevel=4,
+    )
+    beyond = stats.t.isf(false_rate, n - 1) - stats.t.isf(1 / (n + 1), n - 1)
+    return float(margins.max() + beyond * margins.std(ddof=1))
