@@ -137,8 +137,8 @@ def connectivity():
     mne.set_log_level("ERROR")
     peer = make_pipeline(band_pass(8, 30, 160), mne.decoding.CSP(4), LinearDiscriminantAnalysis())
     people = [(X, y, None) for X, y, _ in physionet(0, 3)]
-    ours, theirs = mean_of([decoders.ConnectivityDecoder(160), peer], people, split=Chronological())
-    return ours, ours, theirs
+    ours = [decoders.ConnectivityDecoder(160, recipe=recipe) for recipe in ("published", "default")]
+    return mean_of([*ours, peer], people, split=Chronological())
 
 
 def p300(pattern, fs):

@@ -2,6 +2,7 @@
 
 #include "connectivity/product_search.hpp"
 #include "connectivity/stream.hpp"
+#include "decoders/causal.hpp"
 #include "options.hpp"
 #include "statistics/entropy.hpp"
 #include "streams.hpp"
@@ -147,6 +148,13 @@ py::array push_pairwise(Exclusive<PairwiseStream>& self, py::handle block) {
     });
 }
 
+std::shared_ptr<EpochFeatures> make_causally_filtered(py::handle sos,
+                                                      std::shared_ptr<EpochFeatures> inner) {
+    // pybind11 has no holder for const objects; nothing bound can change one.
+    return std::const_pointer_cast<EpochFeatures>(
+        causally_filtered(to_sections(sos), std::move(inner)));
+}
+
 }  // namespace
 
 void register_connectivity(py::module_& module) {
@@ -157,6 +165,7 @@ void register_connectivity(py::module_& module) {
         .def_property_readonly(
             "unbounded", [](const MeasureSpec& spec) { return spec.is(MeasureSpec::kUnbounded); });
     module.def("pairwise", bound_pairwise);
+    module.def("causally_filtered", make_causally_filtered, "sos"_a, "inner"_a.none(false));
     py::class_<Trials>(module, "Trials")
         .def(py::init(&load_trials))
         .def("scan", bound_scan)

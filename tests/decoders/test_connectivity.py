@@ -9,9 +9,9 @@ from sklearn.model_selection import cross_val_score
 from support import assert_close, cut, eeg, noise
 
 import ranvier as rv
-from ranvier.connectivity import MEASURES, pairwise
+from ranvier.connectivity import MEASURES, pairwise, search_timing
 from ranvier.decoders import ConnectivityDecoder
-from ranvier.decoders._connectivity.decoder import _low_pass
+from ranvier.decoders._connectivity.preprocessing import low_pass
 
 NAMES = ["C3", "Cz", "C4", "F3", "Fz", "F4", "P3", "Pz", "P4", "Oz", "T7", "T8"]
 GRID = {"onsets": [0, 0.25, 0.5], "lags": [0, 0.05, 0.1], "widths": [0.5, 0.75]}
@@ -77,6 +77,39 @@ def test_features_are_the_reported_pairs_of_the_studys_signal(level):
         for p in decoder.pairs_
     ]
     assert_close(decoder._vectors(TEST), np.hstack(expected))
+
+
+def causal_preprocessing(x):
+    b, a = signal.butter(1, 0.5, "highpass", fs=160)
+    x = x - x.mean(axis=1, keepdims=True)
+    x, _ = signal.lfilter(b, a, x, zi=signal.lfilter_zi(b, a) * x[..., :1])
+    return signal.lfilter(signal.firls(17, (0, 35, 45, 80), (1, 1, 0, 0), fs=160), 1, x)
+
+
+def test_the_published_recipe_searches_heuristically_after_causal_filters(level):
+    x = noise(6, 35, 160) + 100 * noise(6, 35, 1, seed=1)
+    options = {"recipe": "published", "pairs": [(0, 34), (2, 33)]}
+    decoder = ConnectivityDecoder(160, "pearson", **options).fit(x, [0, 1] * 3)
+    clean = rv.Epochs(causal_preprocessing(x), [0, 1] * 3, 160)
+    found = search_timing(clean[::2], "pearson", method="heuristic", pairs=[(0, 34)])
+    assert decoder.timings_[0].value[0, 34] == pytest.approx(found.value[0, 34])
+    expected = [
+        pairwise(clean, "pearson", pairs=[(p.leader, p.follower)], timing=(p.onset, p.lag, p.width))
+        for p in decoder.pairs_
+    ]
+    assert_close(decoder._vectors(x), np.hstack(expected), 1e-9)
+
+
+def test_the_published_recipe_takes_another_search_and_streams_and_saves(tmp_path):
+    decoder = trained(recipe="published", timing="exhaustive")
+    assert set(decoder.timings_["left"].width[0, 1:]) <= set(GRID["widths"])
+    assert decoder.score(TEST, TEST.labels) >= 0.9
+    x = np.hstack(list(TEST.data[:3]))
+    live = decoder.stream().push(x)
+    assert [d.label for d in live] == decoder.predict(rv.features.windows(x, 240, 40)).tolist()
+    rv.save(decoder, tmp_path / "coupling.rvm")
+    for twin in (rv.load(tmp_path / "coupling.rvm"), pickle.loads(pickle.dumps(decoder))):
+        assert twin.stream().push(x) == live
 
 
 def test_features_are_the_reported_statistics_of_groups(level):
@@ -189,7 +222,7 @@ def test_its_timings_reproduce_its_search(tmp_path):
 
 @pytest.mark.parametrize("fs", [128, 160, 500, 2000])
 def test_the_low_pass_keeps_its_band_at_any_rate(fs):
-    gains = np.abs(signal.freqz(_low_pass(fs), worN=[20, 40, 55], fs=fs)[1])
+    gains = np.abs(signal.freqz(low_pass(fs), worN=[20, 40, 55], fs=fs)[1])
     np.testing.assert_allclose(gains, [1, 0.5, 0], atol=0.05)
 
 
@@ -197,6 +230,7 @@ def test_bad_input_names_the_cause():
     for call, message in [
         (lambda: trained(TRAIN[:3]), "needs 2 of each class"),
         (lambda: trained(TRAIN.pick(["C3", "C4"])), "at least 3"),
+        (lambda: trained(recipe="study"), "choose from 'default', 'published'"),
         (lambda: trained(recognizer="all"), "choose from 'ranked_pairs'"),
         (lambda: trained(classifier="fisher"), "choose from 'lda'"),
         (lambda: trained(pairs=[("C3", "C3")]), "two different channels"),

@@ -13,7 +13,6 @@ from sklearn.svm import SVC
 from ranvier._base.arguments import choice, positive, samples
 from ranvier._base.compiled import stages
 from ranvier._base.progress import Progress
-from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats, Indices, Labels
 from ranvier._data.channels import Pairs, numbered_channels, pair_indices
 from ranvier._data.labels import check_two_classes
@@ -23,14 +22,26 @@ from ranvier.connectivity._measures import native_options
 from ranvier.connectivity._pairwise import timed_comparisons
 from ranvier.connectivity._search import METHODS
 from ranvier.decoders._connectivity import recognizers
+from ranvier.decoders._connectivity.preprocessing import Preprocessing
 from ranvier.decoders._connectivity.recognizers import STATISTICS, Selection
 from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.decoders._framework.span import TrialSpan
-from ranvier.filters import butter, common_average, firfilt, firls
 from ranvier.selection._ranking import RANKINGS
 
 _RECOGNIZERS = ("ranked_pairs", "significant_pairs", "groups")
 _SEARCH_OPTIONS = ("onsets", "lags", "widths")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConnectivityRecipe:
+    timing: str
+    causal: bool
+
+
+_RECIPES = {
+    "default": ConnectivityRecipe(timing="exhaustive", causal=False),
+    "published": ConnectivityRecipe(timing="heuristic", causal=True),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,13 +74,6 @@ class CoupledGroup:
     statistics: dict[str, float]
 
 
-def _low_pass(fs: float) -> Floats:
-    """The study's order of 16 at 160 Hz, and more above that to keep the same response."""
-    if fs <= 90:  # the signal ends before the transition does
-        return np.ones(1)
-    return firls(2 * max(round(fs / 20), 8) + 1, (0, 35, 45, fs / 2), (1, 1, 0, 0), fs=fs)
-
-
 def _names(names: list[str] | None, n_channels: int) -> list[str]:
     return names or numbered_channels(n_channels)
 
@@ -82,12 +86,15 @@ def _leading_orders(timing: Timing, pairs: Indices) -> Indices:
 
 
 class ConnectivityDecoder(
-    EpochDecoder[None], command="connectivity", span=TrialSpan(0.0, 3.0, yields_to="spacing")
+    EpochDecoder[ConnectivityRecipe],
+    command="connectivity",
+    span=TrialSpan(0.0, 3.0, yields_to="spacing"),
+    recipes=_RECIPES,
 ):
     """Motor imagery from the coupling between channels, at timings learned for each class.
 
-    Each raw epoch is high-passed at 0.5 Hz, low-passed at 35–45 Hz and referenced to its average,
-    all with zero phase. The timings and the choice of pairs come from the training epochs alone.
+    Each raw epoch is high-passed at 0.5 Hz, low-passed at 35–45 Hz and referenced to its average.
+    The timings and the choice of pairs come from the training epochs alone.
 
     Parameters
     ----------
@@ -97,8 +104,11 @@ class ConnectivityDecoder(
         One of `ranvier.connectivity.MEASURES`.
     step : float
         The time between a stream's decisions, in seconds.
+    recipe : "default" or "published"
+        The default filters with zero phase and searches exhaustively. The study filtered forward
+        only, and ran its recognisers on the heuristic search.
     timing : "exhaustive", "heuristic", "lag_only" or "nelder_mead"
-        The method of `ranvier.connectivity.search_timing`.
+        The method of `ranvier.connectivity.search_timing`, in place of the recipe's.
     options : dict
         More arguments for that: ``onsets``, ``lags``, ``widths`` and the measure's.
     recognizer : "ranked_pairs", "significant_pairs" or "groups"
@@ -129,6 +139,7 @@ class ConnectivityDecoder(
     """
 
     timings_: dict[Any, Timing]
+    recipe: str = "default"  # for decoders that were pickled without one
 
     def __init__(
         self,
@@ -136,7 +147,8 @@ class ConnectivityDecoder(
         measure: str = "correntropy",
         *,
         step: float = 0.25,
-        timing: str = "exhaustive",
+        recipe: str = "default",
+        timing: str | None = None,
         options: Mapping[str, Any] | None = None,
         recognizer: str = "ranked_pairs",
         ranking: str = "fisher",
@@ -147,6 +159,7 @@ class ConnectivityDecoder(
         self.fs = fs
         self.measure = measure
         self.step = step
+        self.recipe = recipe
         self.timing = timing
         self.options = options
         self.recognizer = recognizer
@@ -171,9 +184,8 @@ class ConnectivityDecoder(
         n_channels, size = epochs.shape[1:]
         pairs = self._candidate_pairs(n_channels, _names(montage.channel_names, n_channels))
 
-        sos = butter(1, 0.5, "highpass", fs=fs)
-        taps = _low_pass(fs)
-        clean = common_average(firfilt(taps, zero_phase(sos, epochs, size - 1), centered=True))
+        preprocessing = Preprocessing.design(fs, self.resolved_recipe().causal)
+        clean = preprocessing.apply(epochs)
         options = self._measure_options(clean)
         timings, digest = self._search(clean, labels, fs, pairs, options, progress)
 
@@ -187,8 +199,8 @@ class ConnectivityDecoder(
             statistics=np.empty((0, 2), np.intp),
         )
         selection = self._select(candidates.native.compute(clean), labels, n_channels)
-        inner = stages.Referenced(taps=taps, inner=_selected(candidates, selection))
-        self._train(montage, step, zero_phase_stage(sos, None, inner, size - 1), epochs, labels)
+        features = preprocessing.before(_selected(candidates, selection))
+        self._train(montage, step, features, epochs, labels)
 
         self.timings_ = timings
         self._searched = digest
@@ -201,7 +213,7 @@ class ConnectivityDecoder(
 
     def _check_choices(self) -> None:
         """First, because a misspelt name should not cost a search."""
-        choice(self.timing, METHODS, "timing")
+        choice(self.resolved_recipe().timing, METHODS, "timing")
         choice(self.recognizer, _RECOGNIZERS, "recognizer")
         choice(self.ranking, RANKINGS, "ranking")
         self._new_classifier()._untrained()
@@ -226,7 +238,8 @@ class ConnectivityDecoder(
         """Each class's timing, and a digest of all that it depends on."""
         given = dict(self.options or {})
         search = {name: given[name] for name in _SEARCH_OPTIONS if name in given}
-        search |= {"fs": fs, "method": self.timing, "measure": self.measure, **options}
+        method = self.resolved_recipe().timing
+        search |= {"fs": fs, "method": method, "measure": self.measure, **options}
         search["pairs"] = np.vstack([pairs, pairs[:, ::-1]])
         digest = hashlib.sha256(pickle.dumps((clean, labels.tolist(), search))).digest()
         if digest == getattr(self, "_searched", None):
