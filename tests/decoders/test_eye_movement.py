@@ -19,8 +19,7 @@ def decoder():
     return EyeMovementDecoder(128).fit(TRAINING, TRAINING.labels)
 
 
-def cleaned(x, order, band):
-    x = ndimage.median_filter(x, (1, 1, 3), mode="mirror")
+def filtered(x, order, band):
     sos = signal.butter(order, band, "bandpass", fs=128, output="sos")
     return signal.sosfiltfilt(sos, x, padtype="even", padlen=x.shape[-1] - 1)
 
@@ -28,7 +27,7 @@ def cleaned(x, order, band):
 @pytest.mark.parametrize("shape", [(1, 10), (4, 256), (35, 107)])
 def test_the_default_features(level, shape):
     x = noise(12, *shape)
-    y = cleaned(x, 2, (0.3, 10))
+    y = filtered(ndimage.median_filter(x, (1, 1, 3), mode="mirror"), 2, (0.3, 10))
     scale = np.sqrt(np.mean(y**2, axis=(1, 2), keepdims=True))
     u = y / scale
     extremes = np.stack([u.max(-1), u.min(-1), np.diff(u).max(-1), np.diff(u).min(-1)], -1)
@@ -40,8 +39,10 @@ def test_the_default_features(level, shape):
 
 def test_the_published_features(level):
     decoder = EyeMovementDecoder(128, 200 / 128, recipe="published").fit(TRAINING, TRAINING.labels)
-    z = rv.filters.standardize(cleaned(UNSEEN.data[..., 28:228], 5, (0.5, 30)))
-    expected = np.delete(rv.features.statistics(z), 2, axis=-1)
+    z = rv.filters.standardize(filtered(UNSEEN.data[..., 28:228], 5, (0.5, 30)))
+    lower, upper = np.split(np.sort(z), 2, axis=-1)
+    others = rv.features.statistics(z, ["max", "min", "skewness", "kurtosis", "mad"])
+    expected = np.dstack([others, upper.mean(-1) - lower.mean(-1)])
     assert_close(decoder._vectors(UNSEEN), expected.reshape(len(z), -1), 1e-8)
     assert (decoder.window_size_, decoder.step_size_) == (200, 10)
 

@@ -52,8 +52,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
     estimator : name or scikit-learn classifier
         ``"lda"``, ``"logistic"``, ``"linear_svm"``, ``"quadratic_svm"``, ``"cubic_svm"``,
         ``"gaussian_svm"``, ``"nearest_neighbor"``, ``"weighted_neighbors"``,
-        ``"subspace_neighbors"`` or ``"network"``, each of which standardises its features. An
-        estimator is used as it is, so put it in a ``Pipeline`` if it needs a scaler.
+        ``"subspace_neighbors"``, ``"network"`` or ``"published_network"``, each of which
+        standardises its features. An estimator is used as it is, so put it in a ``Pipeline`` if it
+        needs a scaler.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 

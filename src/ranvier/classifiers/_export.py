@@ -20,6 +20,7 @@ from sklearn.svm import SVC, LinearSVC, NuSVC
 
 from ranvier._base.compiled.models import Model, Neighbors, Network, Svm
 from ranvier._base.types import Floats, Indices
+from ranvier.classifiers._network import SquaredErrorNetwork
 
 
 class _Scaling(NamedTuple):
@@ -75,6 +76,11 @@ def _network(model: Any, scaling: _Scaling) -> Network | None:
         return None
     weights = [layer.T for layer in model.coefs_]
     return _layers(model, scaling, weights, list(model.intercepts_), model.activation)
+
+
+def _squared_error_network(model: SquaredErrorNetwork, scaling: _Scaling) -> Network:
+    weights = [layer[:-1].T for layer in model.layers_]
+    return _layers(model, scaling, weights, [layer[-1] for layer in model.layers_], "tanh")
 
 
 def _svm(model: Any, scaling: _Scaling) -> Svm | None:
@@ -145,6 +151,7 @@ _MODELS: dict[type, Callable[[Any, _Scaling], Model | None]] = {
     RidgeClassifier: _linear,
     LogisticRegression: _logistic,
     MLPClassifier: _network,
+    SquaredErrorNetwork: _squared_error_network,
     SVC: _svm,
     NuSVC: _svm,
     KNeighborsClassifier: _neighbors,

@@ -16,6 +16,7 @@ from sklearn.svm import SVC
 from ranvier._base.arguments import choice
 from ranvier._base.types import Floats, Labels
 from ranvier.classifiers._discriminant import fit_discriminant
+from ranvier.classifiers._network import SquaredErrorNetwork
 
 _MANY_FEATURES = 200  # below this, scikit-learn trains an LDA in a moment
 
@@ -52,6 +53,7 @@ PRESETS: dict[str, Callable[[Any], Any]] = {
     "weighted_neighbors": lambda seed: KNeighborsClassifier(10, weights="distance"),
     "subspace_neighbors": _subspace_neighbors,
     "network": _network,
+    "published_network": lambda seed: SquaredErrorNetwork(random_state=seed),
 }
 
 

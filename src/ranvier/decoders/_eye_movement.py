@@ -21,7 +21,7 @@ from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import design_filter
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.span import TrialSpan
-from ranvier.features._statistics import STUDY_STATISTICS, statistic_names
+from ranvier.features._statistics import statistic_names
 
 _STUDY_STEP = 10 / 128
 _SCALINGS = ("window", "none", "standardize", "minmax")
@@ -61,15 +61,17 @@ class EyeRecipe:
     classifier: Any
     band: Band
     order: int
+    despikes: bool
     scaling: str
     shifts: Sequence[float] | None  # None follows the window
 
 
 _STUDY = EyeRecipe(
-    features=STUDY_STATISTICS,
+    features=("max", "min", "mean", "skewness", "kurtosis", "mad", "iqr_halves"),
     classifier="gaussian_svm",
     band=(0.5, 30.0),
     order=5,
+    despikes=False,
     scaling="standardize",
     shifts=(0.0,),
 )
@@ -79,6 +81,7 @@ _RECIPES = {
         classifier=make_pipeline(StandardScaler(), SVC(C=10.0, gamma="auto")),
         band=(0.3, 10.0),
         order=2,
+        despikes=True,
         scaling="window",
         shifts=None,
     ),
@@ -98,10 +101,13 @@ class _EventSettings(TypedDict):
     refractory: int
 
 
-def _cleaned(inner: Stage, sos: Floats, channel_scaling: str | None = None) -> Stage:
+def _filtered(inner: Stage, sos: Floats, channel_scaling: str | None = None) -> Stage:
+    return zero_phase_stage(sos, channel_scaling, inner, mirror=inner.native.size - 1)
+
+
+def _cleaned(inner: Stage, sos: Floats) -> Stage:
     """``inner`` of a window that is despiked and then filtered."""
-    mirror = inner.native.size - 1
-    return stages.Despiked(inner=zero_phase_stage(sos, channel_scaling, inner, mirror))
+    return stages.Despiked(inner=_filtered(inner, sos))
 
 
 def _energy(windows: Floats, sos: Floats) -> Floats:
@@ -140,7 +146,8 @@ class EyeMovementDecoder(
 ):
     """Eye movements and blinks from epochs of raw frontal EEG or EOG, one channel or more.
 
-    Each window is filtered on its own, with zero phase, after single wild samples are removed.
+    Each window is filtered on its own, with zero phase. The default recipe first removes single
+    wild samples.
 
     Parameters
     ----------
@@ -220,7 +227,10 @@ class EyeMovementDecoder(
         size = self._window_size(epochs, fs)
 
         channel_scaling = scaling if scaling in ("standardize", "minmax") else None
-        features = _cleaned(self._features(montage.n_channels, size, scaling), sos, channel_scaling)
+        described = self._features(montage.n_channels, size, scaling)
+        features = _filtered(described, sos, channel_scaling)
+        if recipe.despikes:
+            features = stages.Despiked(inner=features)
         shifted = np.concatenate([_cut(epochs, size, shift) for shift in self._shifts(fs, size)])
 
         energy = _energy(_cut(epochs, size), sos)
