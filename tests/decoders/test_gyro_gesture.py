@@ -127,3 +127,54 @@ def test_a_baseline_finds_each_sensors_active_stretch(tmp_path):
     np.testing.assert_allclose(means, [15, 1, 7, 7], rtol=0.05)
     rv.save(GestureDecoder(200, **options).fit(emg, [0, 1, 0, 1]), tmp_path / "hand.rvm")
     assert rv.load(tmp_path / "hand.rvm").predict(np.roll(emg, 200, -1)).tolist() == [0, 1, 0, 1]
+
+
+def staggered():
+    """Simulated: two channels and two axes, each active at another time, and a silent channel."""
+    emg, gyro = (-1.0) ** np.arange(1000) + 0.01 * noise(4, 3, 1000), np.zeros((4, 2, 250))
+    emg[:, 0, 400:600] *= np.array([[10], [20], [10], [20]])
+    emg[:, 1, 700:900] *= 30
+    gyro[:, 0, 100:140] = -7
+    gyro[:, 1, 180:230] = 5
+    gyro[:, 0, 92] = 9  # after the study's 90 samples of rest, so it sets no threshold
+    return emg, gyro
+
+
+@pytest.mark.parametrize("recipe", ["published", "published_live"])
+def test_the_published_recipes_reduce_each_channel_over_its_own_stretch(recipe):
+    options = {"features": "rms", "reducer": "median", "baseline": 1.9}
+    pairs = list(zip(*staggered(), strict=True))
+    decoder = GyroGestureDecoder(200, recipe=recipe, **options).fit(pairs, [0, 1, 0, 1])
+    means = decoder._trial_classifier.estimator_[0].mean_
+    np.testing.assert_allclose(means, [15, 30, 1, -7, 5], rtol=0.05)
+
+
+@pytest.mark.parametrize(("recipe", "second"), [("published", 30), ("default", 1)])
+def test_whose_stretches_they_were_is_saved(tmp_path, recipe, second):
+    emg, _ = staggered()
+    options = {"features": ["rms", "log_covariance"], "reducer": "median", "baseline": 1.9}
+    decoder = GestureDecoder(200, recipe=recipe, **options).fit(emg, [0, 1, 0, 1])
+    rv.save(decoder.set_params(recipe="published_live"), tmp_path / "hand.rvm")
+    reduced = rv.load(tmp_path / "hand.rvm")._reduced_trials(emg)
+    assert_close(reduced, decoder._reduced_trials(emg))
+    np.testing.assert_allclose(reduced[:, 1], second, rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "appended"),
+    [
+        ({"recipe": "published"}, ["mean"]),
+        ({"recipe": "published", "gyro_features": "wl"}, ["wl"]),
+        ({"recipe": "published", "gyro_features": ["wl", "mean"]}, ["wl", "mean"]),
+        ({"gyro_features": "mean"}, ["mean"]),
+    ],
+)
+def test_the_published_recipe_appends_one_feature(options, appended):
+    one_axis = [(emg, gyro[0]) for emg, gyro in PAIRS]
+    front = (
+        GyroGestureDecoder(200, features="rms", step=0.1, **options).fit(one_axis, LABELS)._front
+    )
+    vectors = front.vectors(front.montage.signal((EMG, GYRO[:1]), "x"), "x")
+    own = rv.features.windows(GYRO[0], 8, 5)
+    expected = {"mean": own.mean(axis=1), "wl": np.abs(np.diff(own)).sum(axis=1)}
+    assert_close(vectors[:, 3:], np.column_stack([expected[name] for name in appended]))

@@ -31,6 +31,7 @@ from ranvier.decoders._gesture.pieces import Pieces
 from ranvier.decoders._gesture.placement import FeatureLayout
 from ranvier.decoders._gesture.recalibration import check_ring, recalibrated
 from ranvier.decoders._gesture.recipes import RECIPES, GestureRecipe
+from ranvier.decoders._gesture.reduction import Reduction
 from ranvier.decoders._gesture.speed import reciprocals, typical_amplitudes
 from ranvier.decoders._gesture.trials import (
     TrainingWindows,
@@ -40,7 +41,7 @@ from ranvier.decoders._gesture.trials import (
     gesture_windows,
     warn_of_offset,
 )
-from ranvier.features import reduce
+from ranvier.detection import emg_activity
 from ranvier.features._windows import REDUCERS
 
 _REDUCERS = ("vote", *REDUCERS)
@@ -79,7 +80,8 @@ class GestureDecoder(
     baseline : float
         The seconds of rest with which every trial begins; the study's is 1.9. `fit` and `predict`
         then use only the stretch that `ranvier.detection.emg_activity` finds, or if it finds none,
-        all after the baseline. By default a trial is one gesture throughout.
+        all after the baseline. The published recipes reduce each channel over its own stretch. By
+        default a trial is one gesture throughout.
     band : (low, high)
         The edges in Hz of a causal second-order Butterworth filter. Either may be None.
     notch : float
@@ -103,6 +105,7 @@ class GestureDecoder(
 
     # Decoders that were saved or pickled without these have none.
     _memory: Memory | None = None
+    _own_stretches = False
     recalibration_: Recalibration | None = None
 
     def __init__(
@@ -336,10 +339,8 @@ class GestureDecoder(
         )
 
     def _reduced_trials(self, trials: Iterable[ArrayLike]) -> Floats:
-        front, baseline = self._front, self._baseline
-        return np.array(
-            [self._reduced(front, x, baseline, self._reducer) for x in self._filtered(trials)]
-        )
+        reduction = Reduction(self._reducer, self._baseline, self._own_stretches)
+        return np.array([self._reduced(self._front, x, reduction) for x in self._filtered(trials)])
 
     def _pieces(
         self, trials: Iterable[ArrayLike], labels: ArrayLike | None, memory: Memory
@@ -362,7 +363,8 @@ class GestureDecoder(
         fs = montage.fs
         size = samples(self.window, fs, "window")
         step = samples(self.step, fs, "step")
-        reducer = choice(self.resolved_recipe().reducer, _REDUCERS, "reducer")
+        recipe = self.resolved_recipe()
+        reducer = choice(recipe.reducer, _REDUCERS, "reducer")
         baseline = None if self.baseline is None else positive(self.baseline, "baseline")
         sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
         signals = montage.trials(trials, size)
@@ -380,7 +382,8 @@ class GestureDecoder(
         features = self._learn_features(training.windows, montage)
         front = FrontEnd(montage, sos, step, features)
         classifier, memory = self._fit_windows(features, training, report)
-        trial_classifier = self._fit_trial_classifier(front, filtered, labels, baseline, reducer)
+        reduction = Reduction(reducer, baseline, recipe.own_stretches)
+        trial_classifier = self._fit_trial_classifier(front, filtered, labels, reduction)
         report(1.0)
 
         # Only now, so that a failed fit leaves an earlier one whole.
@@ -390,6 +393,7 @@ class GestureDecoder(
         self._reducer = reducer
         self._trial_classifier = trial_classifier
         self._baseline = baseline
+        self._own_stretches = recipe.own_stretches
         self._adopt(front, classifier)
         return self
 
@@ -411,30 +415,27 @@ class GestureDecoder(
         groups = covariance_groups(trial_windows[0].shape[1]) if self.features is None else 1
         return learn_features(self.resolved_recipe().features, trial_windows, montage.fs, groups)
 
-    def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
+    def _reduced(self, front: FrontEnd, x: Floats, reduction: Reduction) -> Floats:
         """One vector for a filtered trial."""
-        native = front.features.native
-        active = gesture_windows(x, front.montage, baseline, native.size, front.step)
-        return reduce(native.compute(active), reducer)
+        if reduction.baseline is None:
+            return reduction.of_whole(front, x)
+        montage = front.montage
+        spans = emg_activity(x[: montage.n_filtered], montage.fs, baseline=reduction.baseline)
+        return reduction.of_active(front, x, spans)
 
     def _fit_trial_classifier(
-        self,
-        front: FrontEnd,
-        filtered: list[Floats],
-        labels: Labels,
-        baseline: float | None,
-        reducer: str,
+        self, front: FrontEnd, filtered: list[Floats], labels: Labels, reduction: Reduction
     ) -> Classifier | None:
         """The classifier of whole trials, unless their windows vote."""
-        if reducer == "vote":
+        if reduction.reducer == "vote":
             return None
-        reduced = [self._reduced(front, x, baseline, reducer) for x in filtered]
+        reduced = [self._reduced(front, x, reduction) for x in filtered]
         try:
             return self._new_classifier().fit(reduced, labels)
         except ValueError as error:
             raise ValueError(
-                f"reducer={reducer!r} leaves one example per trial, and training on these "
-                f"{len(labels)} failed: {error}. Record more trials, or use reducer='vote'."
+                f"reducer={reduction.reducer!r} leaves one example per trial, and training on "
+                f"these {len(labels)} failed: {error}. Record more trials, or use reducer='vote'."
             ) from error
 
     def _state(self) -> dict[str, Any]:
@@ -445,6 +446,7 @@ class GestureDecoder(
             "speed_weights": self._speed,
             "reducer": self._reducer,
             "baseline": self._baseline,
+            "own_stretches": self._own_stretches,
             "trial_classifier": None if of_trials is None else of_trials._state(),
         }
 
@@ -455,6 +457,7 @@ class GestureDecoder(
         self._baseline = (
             None if state.get("baseline") is None else positive(state["baseline"], "baseline")
         )
+        self._own_stretches = bool(state.get("own_stretches"))
         self._trial_classifier = None
         if self._reducer != "vote":
             self._trial_classifier = self._restore_classifier(state["trial_classifier"])

@@ -1,3 +1,4 @@
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
@@ -16,23 +17,45 @@ from ranvier.decoders._framework.montage import Montage, trial_list
 from ranvier.decoders._gesture.decoder import GestureDecoder
 from ranvier.decoders._gesture.features import learn_features
 from ranvier.decoders._gesture.recipes import RECIPES, GestureRecipe
-from ranvier.decoders._gesture.trials import active_windows
+from ranvier.decoders._gesture.reduction import Reduction
 from ranvier.decoders._gyro_gesture.signals import GyroStream, PairMontage, is_gyro
 from ranvier.detection import gyro_activity
-from ranvier.features import reduce
 
 _FEWEST_SAMPLES = 4
+_MOTION_WINDOW = 0.2  # seconds
 
 
 @dataclass(frozen=True, kw_only=True)
 class GyroRecipe(GestureRecipe):
     gyro_features: str | Sequence[str]
+    adds_mean: bool
 
 
+# The study appends one feature and compares which. Of its 21, only the mean keeps the direction.
 _RECIPES = {
-    name: GyroRecipe(**vars(recipe), gyro_features="log_mav" if name == "default" else "myo20")
+    name: GyroRecipe(**vars(recipe), gyro_features="log_mav", adds_mean=True)
+    if name == "default"
+    else GyroRecipe(**vars(recipe), gyro_features="mean", adds_mean=False)
     for name, recipe in RECIPES.items()
 }
+
+
+def _gyro_stages(recipe: GyroRecipe, trial_windows: list[Floats], fs: float) -> list[Stage]:
+    """For these ``(windows, axes, size)`` training trials, at the gyroscope's own rate."""
+    given = recipe.gyro_features
+    asked = [str(name).lower() for name in ([given] if isinstance(given, str) else given)]
+    parts = []
+    if set(asked) != {"mean"}:
+        parts.append(learn_features([name for name in asked if name != "mean"], trial_windows, fs))
+    if recipe.adds_mean or "mean" in asked:
+        _, n_axes, size = trial_windows[0].shape
+        parts.append(stages.Statistics(n_channels=n_axes, size=size, names=["mean"]))
+    return parts
+
+
+def _whole_windows(baseline: float) -> float:
+    """The study's 1.9 s of rest give the gyroscope 1.8, which is nine of its windows."""
+    return math.floor(baseline / _MOTION_WINDOW + 1e-9) * _MOTION_WINDOW or baseline
 
 
 class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPES):
@@ -48,11 +71,13 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
     fs, gyro_fs : float
         The two rates in Hz.
     gyro_features : name or names
-        Of each axis, as for ``features``: by default ``log_mav``, and in the published recipes the
-        20. Its mean, which keeps the direction, is always added.
+        Of each axis: those of ``features``, and ``"mean"``, which keeps the direction. The default
+        recipe has ``log_mav``, and always adds the mean. The published ones have the mean, or only
+        what is named here, since the study appends one feature.
 
     The rest are those of `GestureDecoder`. With a ``baseline`` and a ``reducer`` other than the
-    vote, each sensor's features are reduced over its own active stretch.
+    vote, each sensor's features are reduced over its own active stretch, and in the published
+    recipes, each channel's and each axis's.
     """
 
     _needs_channel = staticmethod(is_gyro)
@@ -133,25 +158,20 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
                 f"a window holds {len(picks)} samples of the gyroscope, and needs {_FEWEST_SAMPLES}"
             )
         own_rate = [w[:, n_emg:, picks] for w in trial_windows]
-        recipe = cast(GyroRecipe, self.resolved_recipe())
-        slow = [
-            learn_features(recipe.gyro_features, own_rate, pair.gyro_fs),
-            stages.Statistics(n_channels=pair.n_axes, size=len(picks), names=["mean"]),
-        ]
+        slow = _gyro_stages(cast(GyroRecipe, self.resolved_recipe()), own_rate, pair.gyro_fs)
         fast = super()._learn_features([w[:, :n_emg] for w in trial_windows], montage)
         return stages.FusedFeatures(fast=fast, slow=slow, picks=picks)
 
-    def _reduced(self, front: FrontEnd, x: Floats, baseline: float | None, reducer: str) -> Floats:
-        reduced = super()._reduced(front, x, baseline, reducer)
-        if baseline is not None:
+    def _reduced(self, front: FrontEnd, x: Floats, reduction: Reduction) -> Floats:
+        reduced = super()._reduced(front, x, reduction)
+        if (baseline := reduction.baseline) is not None:
             pair = cast(PairMontage, front.montage)
             n_emg = cast(stages.FusedFeatures, front.features).fast.native.width
             firsts = np.unique(pair.latest(np.arange(x.shape[1])), return_index=True)[1]
-            spans = gyro_activity(x[pair.n_filtered :, firsts], pair.gyro_fs, baseline=baseline)
-            moving = active_windows(
-                x, spans, baseline, pair.fs, front.features.native.size, front.step
-            )
-            reduced[n_emg:] = reduce(front.features.native.compute(moving), reducer)[n_emg:]
+            axes = x[pair.n_filtered :, firsts]
+            rest = _whole_windows(baseline) if reduction.own_stretches else baseline
+            spans = gyro_activity(axes, pair.gyro_fs, baseline=rest, window=_MOTION_WINDOW)
+            reduced[n_emg:] = reduction.of_active(front, x, spans)[n_emg:]
         return reduced
 
     def _state(self) -> dict[str, Any]:
