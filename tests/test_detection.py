@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 from support import noise
 
 from ranvier.detection import bad_channels, blinks, emg_activity, gyro_activity
@@ -54,6 +55,76 @@ def test_simulated_blinks_of_either_sign(gain):
     x[1500:2500] = 4200 + 0.01 * noise(1000)  # an electrode that is off
     np.testing.assert_allclose(blinks(gain * x, 256), expected, atol=0.01)
     assert len(blinks(noise(1, 5120), 256)) == len(blinks(np.ones(5120), 256)) == 0
+
+
+def eyes(*movements, fs=256):
+    """20 s of noise. A movement is its start, its seconds up, held and down, and its height."""
+    times = np.arange(20 * fs) / fs
+    x = noise(len(times)) * np.sqrt(fs / 100)
+    for *durations, height in movements:
+        share = np.interp(times, np.cumsum(durations), [0, 1, 1, 0])
+        x += height * (1 - np.cos(np.pi * share)) / 2
+    return x
+
+
+def blink(peak, height=100, closing=0.1, opening=0.2):
+    return peak - closing, closing, 0, opening, height
+
+
+def glance(start, held, height=100):
+    return start, 0.05, held, 0.05, height
+
+
+GLANCES = [glance(3, 2), glance(7, 0.4, 150), glance(9, 0.3), glance(12, 0.7, -300), glance(16, 9)]
+
+
+@pytest.mark.parametrize("fs", [50, 128, 1000])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_blinks_are_told_from_glances(fs, sign):
+    expected = [1, 4, 11, 11.35, 18]  # two during a glance, and a double blink
+    x = sign * eyes(*map(blink, expected), *GLANCES, fs=fs)
+    np.testing.assert_allclose(blinks(x, fs), expected, atol=0.03)
+    np.testing.assert_array_equal(blinks(x, fs, polarity=sign), blinks(x, fs))
+    assert len(blinks(eyes(*GLANCES, fs=fs), fs)) == 0
+
+
+@pytest.mark.parametrize(("closing", "opening"), [(0.05, 0.08), (0.15, 0.45), (0.5, 0.5)])
+def test_quick_and_slow_blinks(closing, opening):
+    x = eyes(*(blink(at, 100, closing, opening) for at in (3, 9, 15)))
+    np.testing.assert_allclose(blinks(x, 256), [3, 9, 15], atol=0.06)
+
+
+def test_blinks_that_an_amplifier_undershoots_or_clips():
+    x = eyes(*map(blink, (3, 9, 15)))
+    undershooting = signal.lfilter(*signal.butter(1, 1.5, "highpass", fs=256), x)
+    for seen in (undershooting, np.minimum(x, 40)):
+        np.testing.assert_allclose(blinks(seen, 256), [3, 9, 15], atol=0.1)
+
+
+def test_a_knock_neither_chooses_the_polarity_nor_hides_the_blinks():
+    expected = np.arange(1, 19, 1.5)
+    downward = eyes(*map(blink, expected), blink(19, -1e4))
+    np.testing.assert_allclose(blinks(downward, 256), expected, atol=0.03)
+    np.testing.assert_allclose(blinks(downward, 256, polarity=-1), [19], atol=0.03)
+    upward = eyes(*map(blink, expected), blink(19, 1e4))
+    np.testing.assert_allclose(blinks(upward, 256), [*expected, 19], atol=0.03)
+
+
+def test_the_threshold_and_peaks_far_smaller_than_the_blinks():
+    x = eyes(blink(3, 20), blink(9, 20))
+    assert [len(blinks(x, 256, threshold=threshold)) for threshold in (12, 120)] == [2, 0]
+    np.testing.assert_allclose(blinks(x + eyes(blink(6), blink(15)), 256), [6, 15], atol=0.03)
+    for options, cause in [({"threshold": 0}, "threshold"), ({"polarity": 2}, "polarity")]:
+        with pytest.raises(ValueError, match=cause):
+            blinks(np.ones(5120), 256, **options)
+
+
+def test_marked_blinks(recordings):
+    with np.load(recordings / "marked_blinks" / "person1.npz") as stored:
+        times, marks = blinks(stored["signal"][0], int(stored["fs"])), stored["blinks"]
+    near = (times[:, None] >= marks[:, 0] - 0.2) & (times[:, None] <= marks[:, 1] + 0.2)
+    assert near.any(axis=0).mean() >= 0.96
+    assert near.any(axis=1).mean() >= 0.85
 
 
 def test_real_blinks(recordings):
