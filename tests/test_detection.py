@@ -101,6 +101,12 @@ def test_blinks_that_an_amplifier_undershoots_or_clips():
         np.testing.assert_allclose(blinks(seen, 256), [3, 9, 15], atol=0.1)
 
 
+def test_glances_that_an_amplifier_lets_sag():
+    x = eyes(glance(2, 3), blink(8), glance(11, 3, -100), blink(17))
+    sagging = signal.lfilter(*signal.butter(1, 0.5, "highpass", fs=256), x)
+    np.testing.assert_allclose(blinks(sagging, 256), [8, 17], atol=0.03)
+
+
 def test_a_knock_neither_chooses_the_polarity_nor_hides_the_blinks():
     expected = np.arange(1, 19, 1.5)
     downward = eyes(*map(blink, expected), blink(19, -1e4))

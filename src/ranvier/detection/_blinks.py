@@ -23,6 +23,8 @@ _LEAST_FALL = 0.5  # of the rise: the lid opens again, where a glance stays
 _LEAST_RISE = 0.4  # of the fall, which an amplifier's high-pass carries below the baseline
 _PLATEAU = 0.2  # seconds
 _SQUARE = 0.7  # the width near the top over that near the base; a bell has 0.46
+_SACCADE = 0.08  # seconds for a whole rise at its steepest slope
+_SAG = 0.35  # of that slope; a lid opens more steeply
 _LEAST_PROMINENCE = 0.3  # of the upper quartile of the peaks that have a blink's shape
 _MOST_SAY = 3.0  # times the median peak's, so that one knock cannot choose the polarity
 
@@ -46,6 +48,10 @@ def _quiet_deviation(raw: Floats, wave: Floats, block: int) -> float:
     return float(np.percentile(spreads, _QUIET_PERCENTILE))
 
 
+def _pieces(values: Floats, starts: Indices, stops: Indices) -> list[Floats]:
+    return [values[start:stop] for start, stop in zip(starts, stops, strict=True)]
+
+
 def _blink_shaped(smooth: Floats, fs: float, least: float) -> _Peaks:
     """The upward peaks that have a blink's shape, and stand ``least`` above both of their sides."""
     from scipy import signal
@@ -61,7 +67,13 @@ def _blink_shaped(smooth: Floats, fs: float, least: float) -> _Peaks:
     near_top = signal.peak_widths(smooth, places, 0.25, bases)[0]
     near_base = signal.peak_widths(smooth, places, 0.75, bases)[0]
     is_plateau = (near_top > _PLATEAU * fs) & (near_top > _SQUARE * near_base)
-    kept = is_two_sided & ~is_plateau
+
+    # Behind an amplifier's high-pass, a glance that stays sags back, far more slowly than it rose.
+    slopes = np.diff(smooth) * fs
+    up = np.array([own.max() for own in _pieces(slopes, found["left_bases"], places)])
+    down = np.array([-own.min() for own in _pieces(slopes, places, found["right_bases"])])
+    is_sagging = (rises < _SACCADE * up) & (down < _SAG * up)
+    kept = is_two_sided & ~is_plateau & ~is_sagging
     return _Peaks(places[kept], rises[kept], falls[kept])
 
 
@@ -84,8 +96,8 @@ def blinks(
     Parameters
     ----------
     x : (samples,) or (1, samples) array, or a `ranvier.Recording` of one channel
-        Raw EEG or vertical EOG in any units, 2 s or more. A high-pass above about 0.3 Hz makes
-        glances look like blinks.
+        Raw EEG or vertical EOG in any units, 2 s or more. A high-pass from about 0.5 Hz up
+        makes glances look like blinks.
     fs : float
         The sampling rate in Hz.
     threshold : float
