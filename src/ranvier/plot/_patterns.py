@@ -11,23 +11,21 @@ from numpy.typing import ArrayLike
 from ranvier._base.extras import require
 from ranvier._base.types import Floats
 from ranvier.plot import _canvas, _inputs
+from ranvier.plot._head import CIRCLE, draw_head
 from ranvier.plot._positions import locate
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _PIXELS = 129
 _REACH = 0.1  # of the head's radius, beyond the outermost electrodes
-_TURN = np.linspace(0, 2 * np.pi, 97)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 def _covered(places: Floats) -> Floats:
     """The outline of the area that the electrodes span. Further out, a map would be invention."""
     from scipy.spatial import ConvexHull
 
-    around = (places[:, None] + _REACH * _CIRCLE).reshape(-1, 2)
+    around = (places[:, None] + _REACH * CIRCLE).reshape(-1, 2)
     return np.asarray(around[ConvexHull(around).vertices])
 
 
@@ -39,17 +37,6 @@ def _maps(places: Floats, rows: Floats, edge: float) -> Floats:
     centers = ((np.arange(_PIXELS) + 0.5) / _PIXELS * 2 - 1) * edge
     grid = np.stack(np.meshgrid(centers, centers), axis=-1).reshape(-1, 2)
     return np.asarray(surface(grid).T.reshape(-1, _PIXELS, _PIXELS))
-
-
-def _draw_head(ax: Axes, places: Floats, edge: float) -> None:
-    ear = _CIRCLE[np.r_[72:97, :25]] * [0.07, 0.16] + [0.987, 0]
-    nose = np.array([[-0.12, 0.993], [0, 1.14], [0.12, 0.993]])
-    for outline in (_CIRCLE, nose, ear, ear * [-1, 1]):
-        ax.plot(outline[:, 0], outline[:, 1], color="black", linewidth=1)
-    ax.scatter(places[:, 0], places[:, 1], s=3, color="black", linewidths=0)
-    limit = max(edge, 1.16)
-    ax.set(xlim=(-limit, limit), ylim=(-limit, limit))
-    ax.set_axis_off()
 
 
 def patterns(
@@ -102,7 +89,7 @@ def patterns(
         extent = (-edge, edge, -edge, edge)
         image = ax.imshow(pixels, extent=extent, origin="lower", interpolation="bilinear", **scale)
         image.set_clip_path(polygon(outline, transform=ax.transData))
-        _draw_head(ax, places, edge)
+        draw_head(ax, places, edge)
         ax.set_title(heading, fontsize="medium", parse_math=False)
     shrink = 0.8 * min(columns / len(rows) * 1.5, 1)
     figure.colorbar(image, ax=panels, ticks=[-1, 0, 1], shrink=shrink, label="Weight / largest")
