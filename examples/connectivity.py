@@ -22,7 +22,7 @@ import ranvier as rv
 
 PEOPLE = ["S001", "S002", "S003", "S004", "S005"]
 SPLITS = {"1/3": 15, "2/3": 30}
-TIMINGS = ["exhaustive", "heuristic"]
+RECIPES = ["default", "published"]
 CLASSIFIERS = ["lda", "linear_svm", "gaussian_svm"]
 RECOGNIZERS = {name: {"recognizer": name} for name in ["significant_pairs", "groups"]}
 for ranking in ["fisher", "t_test", "mutual_information", "relief"]:
@@ -40,14 +40,14 @@ def read_person(folder: Path, person: str) -> rv.Epochs:
 
 
 def accuracies(train: rv.Epochs, test: rv.Epochs, measure: str) -> Iterator[tuple[tuple, float]]:
-    """Each (features, classifier, timing) with its accuracy."""
-    for timing in TIMINGS:
+    """Each (features, classifier, recipe) with its accuracy."""
+    for recipe in RECIPES:
         # One decoder for all, so that it searches once and keeps the timings.
-        decoder = rv.decoders.ConnectivityDecoder(train.fs, measure, timing=timing)
+        decoder = rv.decoders.ConnectivityDecoder(train.fs, measure, recipe=recipe)
         for name, options in RECOGNIZERS.items():
             for classifier in CLASSIFIERS:
                 decoder.set_params(classifier=classifier, **options).fit(train, train.labels)
-                yield (name, classifier, timing), decoder.score(test, test.labels)
+                yield (name, classifier, recipe), decoder.score(test, test.labels)
     for name, options in BASELINES.items():
         for classifier in CLASSIFIERS:
             baseline = rv.decoders.MotorImageryDecoder(train.fs, classifier=classifier, **options)
@@ -70,15 +70,15 @@ def main(measure: str = "correntropy") -> None:
                 scores[(*key, split)].append(100 * accuracy)
         print(f"{person} done after {time.perf_counter() - started:.0f} s", file=sys.stderr)
 
-    columns = [(timing, split) for split in SPLITS for timing in TIMINGS]
+    columns = [(recipe, split) for split in SPLITS for recipe in RECIPES]
     print(f"Mean accuracy in % over {len(PEOPLE)} people, by {measure}. Chance is 50.")
     print(f"{'Trained on':43}", *(f"{split:>10}" for _, split in columns))
-    print(f"{'Timing':43}", *(f"{timing:>10}" for timing, _ in columns))
+    print(f"{'Recipe':43}", *(f"{recipe:>10}" for recipe, _ in columns))
     for name in [*RECOGNIZERS, *BASELINES]:
         for classifier in CLASSIFIERS:
-            keys = [(name, classifier, None if name in BASELINES else t, s) for t, s in columns]
+            keys = [(name, classifier, None if name in BASELINES else r, s) for r, s in columns]
             print(f"{name:30} {classifier:12}", *(f"{np.mean(scores[key]):10.1f}" for key in keys))
-    print("The baselines have no timing. With 150 and 75 test trials, 8 and 11 points are noise.")
+    print("The baselines have no recipe. With 150 and 75 test trials, 8 and 11 points are noise.")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import numpy as np
 
 import ranvier as rv
 from ranvier.decoders import GestureDecoder, GyroGestureDecoder
-from ranvier.evaluation import OddEven, evaluate, selection_curve, study
+from ranvier.evaluation import OddEven, Table, evaluate, selection_curve, study
 from ranvier.selection import SubsetSearch
 
 root = Path(os.environ["RANVIER_DATA"])
@@ -62,6 +62,17 @@ for name, decoder, sets in (
 ):
     accuracies = np.reshape(study(decoder, sets, recipes)["accuracy"], (len(sets), -1))
     print(f"{name}:", *(f"{mean:.1%}" for mean in accuracies.mean(axis=0)))
+
+# The study appends one feature of one axis, and compares which.
+one_axis = {
+    name: ([(emg, gyro[0]) for emg, gyro in pairs], names)
+    for name, (pairs, names) in people.items()
+}
+appended = [*rv.features.emg_names(), "mean"]
+fused = GyroGestureDecoder(200, gyro_fs=50, recipe="published", baseline=0.2)
+table = study(fused, one_axis, {"gyro_features": appended})
+means = np.reshape(table["accuracy"], (len(people), -1)).mean(axis=0)
+print(Table(["gyroscope feature", "accuracy"], zip(appended, means, strict=True)), end="\n\n")
 
 pairs, names = next(iter(people.values()))
 decoder = GyroGestureDecoder(200, gyro_fs=50).fit(pairs[1:], names[1:])

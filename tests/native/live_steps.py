@@ -62,6 +62,9 @@ steps = {
     "woken by its own label": of(decoders.GestureDecoder(200), wake="fist", max_speed=2),
     "eyes": of(decoders.EyeMovementDecoder(200)),
     "connectivity": of(decoders.ConnectivityDecoder(200, timing="lag_only", recognizer="groups")),
+    "causal connectivity": of(
+        decoders.ConnectivityDecoder(200, recipe="published", timing="lag_only")
+    ),
     "erp": of(decoders.ErpDecoder(200)),
     "erp ranked": of(decoders.ErpDecoder(200, recipe="published_ranked")),
     **{name: spelling(name) for name in ("default", "published_averaged")},
