@@ -107,6 +107,14 @@ def test_glances_that_an_amplifier_lets_sag():
     np.testing.assert_allclose(blinks(sagging, 256), [8, 17], atol=0.03)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_railed_stretch_is_no_blink():
+    for rail in range(-2000, 2000, 333):
+        x = eyes(blink(2), blink(18))
+        x[1000:3000] = rail
+        np.testing.assert_allclose(blinks(x, 256), [2, 18], atol=0.03)
+
+
 def test_a_knock_neither_chooses_the_polarity_nor_hides_the_blinks():
     expected = np.arange(1, 19, 1.5)
     downward = eyes(*map(blink, expected), blink(19, -1e4))

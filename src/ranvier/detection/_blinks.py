@@ -56,8 +56,14 @@ def _blink_shaped(smooth: Floats, fs: float, least: float) -> _Peaks:
     """The upward peaks that have a blink's shape, and stand ``least`` above both of their sides."""
     from scipy import signal
 
-    span = 2 * round(_REACH * fs) + 1
-    places, found = signal.find_peaks(smooth, distance=_SPACING * fs, prominence=least, wlen=span)
+    reach = round(_REACH * fs)
+    places, found = signal.find_peaks(
+        smooth,
+        distance=_SPACING * fs,
+        prominence=least,
+        wlen=2 * reach + 1,
+        plateau_size=(None, reach),  # a railed stretch has no sides, of which SciPy would warn
+    )
     bases = found["prominences"], found["left_bases"], found["right_bases"]
     rises = smooth[places] - smooth[found["left_bases"]]
     falls = smooth[places] - smooth[found["right_bases"]]
