@@ -139,7 +139,6 @@ class ConnectivityDecoder(
     """
 
     timings_: dict[Any, Timing]
-    recipe: str = "default"  # for decoders that were pickled without one
 
     def __init__(
         self,
@@ -329,6 +328,9 @@ class ConnectivityDecoder(
         self.pairs_ = [CoupledPair(**pair) for pair in state["pairs"]]
         self.groups_ = [CoupledGroup(**group) for group in state["groups"]]
         self.linkage_ = state["linkage"]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"recipe": "default"} | state)  # an earlier Ranvier pickled none
 
 
 def _selected(candidates: stages.Coupling, selection: Selection) -> stages.Coupling:
