@@ -31,6 +31,7 @@ REACHED = {
     "connectivity._pairwise",
     "connectivity._search",
     "decoders._framework.catalog",
+    "decoders._framework.recalibration",
     "decoders._framework.span",
     "decoders._storage.container",
     "devices._lsl",

@@ -1,15 +1,19 @@
 """Finding the few wild trials, such as those with an artefact, that would outweigh all the rest."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
-from ranvier._base.types import Floats, Labels, Mask
+from ranvier._base.types import Floats, Indices, Labels, Mask
 
 # Times the usual RMS, either way. docs/artefacts.md says how this was chosen.
 FAR = 8.0
 
 _MOST_NAMED = 20
+_numbers: ContextVar[Indices | None] = ContextVar("numbers", default=None)
 
 
 def _members(labels: Labels | None, n_trials: int) -> list[Mask]:
@@ -53,15 +57,34 @@ def too_loud(levels: Floats, labels: Labels | None) -> Mask:
         return farthest(np.max(levels / (FAR * usual_levels(levels, labels)[1]), axis=1), labels)
 
 
+@contextmanager
+def trials_numbered(numbers: Indices) -> Iterator[None]:
+    """Within this, a fit on these of the user's trials names them by the user's own numbers."""
+    outer = _numbers.get()
+    if outer is not None and np.max(numbers, initial=0) < len(outer):
+        numbers = outer[numbers]
+    token = _numbers.set(np.asarray(numbers))
+    try:
+        yield
+    finally:
+        _numbers.reset(token)
+
+
+def named(wild: Mask) -> str:
+    """The numbers of these trials, counting from 0."""
+    numbers = _numbers.get()
+    if numbers is None or len(numbers) != len(wild):
+        numbers = np.arange(len(wild))
+    trials = numbers[wild].tolist()
+    listed = ", ".join(map(str, trials[:_MOST_NAMED]))
+    return listed + f" and {len(trials) - _MOST_NAMED} more" * (len(trials) > _MOST_NAMED)
+
+
 def warn_of_wild(wild: Mask, stacklevel: int, whose: str = "") -> None:
     if not wild.any():
         return
-    trials = np.flatnonzero(wild).tolist()
-    named = ", ".join(map(str, trials[:_MOST_NAMED]))
-    if len(trials) > _MOST_NAMED:
-        named += f" and {len(trials) - _MOST_NAMED} more"
     warnings.warn(
-        f"left out wild trial {named}{whose}, counting from 0: its signal is over {FAR:g} times "
-        "louder or quieter than usual, as from an artefact or a loose electrode",
+        f"left out wild trial {named(wild)}{whose}, counting from 0: its signal is over {FAR:g} "
+        "times louder or quieter than usual, as from an artefact or a loose electrode",
         stacklevel=stacklevel + 1,
     )

@@ -10,8 +10,10 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ranvier import _core
+from ranvier._base.arguments import choice
 from ranvier._base.compiled.models import Neighbors, Network, Svm
 from ranvier._base.types import Floats, Indices, Labels
+from ranvier.classifiers._balance import train_balanced
 from ranvier.classifiers._export import export, steps
 from ranvier.classifiers._presets import preset, train, train_preset
 
@@ -55,6 +57,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
         ``"subspace_neighbors"``, ``"network"`` or ``"published_network"``, each of which
         standardises its features. An estimator is used as it is, so put it in a ``Pipeline`` if it
         needs a scaler.
+    class_weight : None or "balanced"
+        With ``"balanced"`` every class is as likely beforehand, however few its examples.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -67,8 +71,17 @@ class Classifier(ClassifierMixin, BaseEstimator):
         but slowly, and can be pickled but not saved.
     """
 
-    def __init__(self, estimator: Any = "lda", *, random_state: int | None = 0) -> None:
+    class_weight: str | None = None  # for the pickles of releases without it
+
+    def __init__(
+        self,
+        estimator: Any = "lda",
+        *,
+        class_weight: str | None = None,
+        random_state: int | None = 0,
+    ) -> None:
         self.estimator = estimator
+        self.class_weight = class_weight
         self.random_state = random_state
 
     @classmethod
@@ -89,9 +102,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
             check_classification_targets(labels)
             if len(classes := np.unique(labels)) < 2:
                 raise ValueError(f"training needs two classes or more, got one class: {classes[0]}")
-            if isinstance(self.estimator, str):
-                return self._adopt(train_preset(self.estimator, self.random_state, table, labels))
-            return self._adopt(train(self._untrained(), table, labels))
+            trainer = train_preset if isinstance(self.estimator, str) else train
+            if choice(self.class_weight, (None, "balanced"), "class_weight") is None:
+                return self._adopt(trainer(self._untrained(), table, labels))
+            return self._adopt(train_balanced(trainer, self._untrained(), table, labels))
         except BaseException:
             self.__dict__ = before  # a failed fit leaves an earlier one whole
             raise

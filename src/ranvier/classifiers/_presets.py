@@ -61,9 +61,8 @@ def preset(name: str, seed: Any) -> Any:
     return make_pipeline(StandardScaler(), PRESETS[choice(name, PRESETS, "classifier")](seed))
 
 
-def train_preset(name: str, seed: Any, X: Floats, y: Labels) -> Any:
-    pipeline = preset(name, seed)
-    if name != "lda" or X.shape[1] < _MANY_FEATURES:
+def train_preset(pipeline: Any, X: Floats, y: Labels) -> Any:
+    if type(pipeline[-1]) is not LinearDiscriminantAnalysis or X.shape[1] < _MANY_FEATURES:
         return train(pipeline, X, y)
     fit_discriminant(pipeline[-1], pipeline[0].fit_transform(X), y)
     return pipeline

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ranvier import _core
 from ranvier._base.arguments import choice, count, nearest, number, positive, samples
 from ranvier._base.compiled import stages
+from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase_stage
 from ranvier._base.types import Band, Floats, Labels, OnBad
@@ -20,6 +21,7 @@ from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import design_filter
 from ranvier.decoders._framework.live import DecoderStream
+from ranvier.decoders._framework.screening import level_stage, screen
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.features._statistics import statistic_names
 
@@ -175,6 +177,8 @@ class EyeMovementDecoder(
     rest : label, "auto" or None
         The class that is no movement, and for which a stream gives no event. ``"auto"`` is the one
         named rest, or else one that is far less active than all others.
+    class_weight : None or "balanced"
+        As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -201,6 +205,7 @@ class EyeMovementDecoder(
         scaling: str | None = None,
         shifts: Sequence[float] | None = None,
         rest: Any = "auto",
+        class_weight: str | None = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -213,6 +218,7 @@ class EyeMovementDecoder(
         self.scaling = scaling
         self.shifts = shifts
         self.rest = rest
+        self.class_weight = class_weight
         self.random_state = random_state
 
     def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
@@ -225,6 +231,7 @@ class EyeMovementDecoder(
         montage, epochs, labels = self._training_epochs(X, y, fs)
         check_two_classes(labels, "training")
         size = self._window_size(epochs, fs)
+        epochs, labels, level_range = self._screened_windows(epochs, labels, size, sos)
 
         channel_scaling = scaling if scaling in ("standardize", "minmax") else None
         described = self._features(montage.n_channels, size, scaling)
@@ -239,6 +246,7 @@ class EyeMovementDecoder(
         events = _learn_events(of_movements, sos, montage.n_channels, step)
 
         self._train(montage, step, features, shifted, np.resize(labels, len(shifted)))
+        self._range = level_range
         self.rest_ = rest
         self._events = events
         return self
@@ -279,7 +287,7 @@ class EyeMovementDecoder(
             on_bad=str(on_bad),
             features=front.features.native,
             classifier=self.classifier_._for_stream(),
-            rules=[_core.rejection(number(reject, "reject"))],
+            rules=[*self._checks(), _core.rejection(number(reject, "reject"))],
             activity=events["activity"].native,
             threshold=events["threshold"],
             most_late=events["most_late"],
@@ -291,6 +299,25 @@ class EyeMovementDecoder(
         stream = DecoderStream(native, classes, front.montage)
         stream._gives_events = True
         return stream
+
+    def _screened_windows(
+        self, epochs: Floats, labels: Labels, size: int, sos: Floats
+    ) -> tuple[Floats, Labels, LevelRange]:
+        """A shifted window may reach any part of its epoch, so whole epochs are screened."""
+        despikes = self.resolved_recipe().despikes
+        most_quiet = epochs.shape[1] // 2
+
+        def levels_of(some: Floats) -> Stage:
+            stage = level_stage(some, sos, some.shape[2] - 1)
+            return stages.Despiked(inner=stage) if despikes else stage
+
+        epochs, labels, level_range = self._screened(
+            levels_of(epochs), epochs, labels, most_quiet=most_quiet, stacklevel=4
+        )
+        if size < epochs.shape[2]:
+            windows = _cut(epochs, size)
+            _, level_range = screen(levels_of(windows), windows, labels, most_quiet=most_quiet)
+        return epochs, labels, level_range
 
     def _trial_span(self) -> TrialSpan:
         # A window of its own is cut from an epoch of any length.

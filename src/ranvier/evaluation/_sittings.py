@@ -7,23 +7,38 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ranvier._base.table import Table
-from ranvier._base.types import Indices
+from ranvier._base.types import Indices, Labels
 from ranvier._data.splits import group_numbers
 from ranvier._data.trial_sets import take
+from ranvier._data.wild import trials_numbered
+from ranvier.decoders._framework.recalibration import RecalibratedDecoder
 from ranvier.evaluation._task import Task
 
 _COLUMNS = ["sitting", "trials", "as_trained", "without_labels", "with_labels"]
 
 
+def _firsts(model: Any, labels: Labels) -> Indices:
+    """The places of the trials that recalibrate."""
+    if not isinstance(model, RecalibratedDecoder):
+        return np.sort(np.unique(labels, return_index=True)[1])
+    n_each = model._trials_to_recalibrate
+    lasts = [np.flatnonzero(labels == label)[:n_each][-1] for label in np.unique(labels)]
+    return np.arange(max(lasts) + 1)
+
+
 def _row(model: Any, task: Task, own: Indices, name: Any, ring: bool) -> list[Any]:
-    firsts = np.sort(own[np.unique(task.labels[own], return_index=True)[1]])
+    firsts = own[_firsts(model, task.labels[own])]
     if not len(tested := np.setdiff1d(own, firsts)):
         raise ValueError(
-            f"sitting {name} has one trial of each class to recalibrate on, and none to test"
+            f"sitting {name} has {len(firsts)} trials to recalibrate on, and none to test"
         )
+    options = {"ring": ring}
+    if isinstance(model, RecalibratedDecoder):
+        model._check_recalibration(options.pop("ring"))
     trials = list(take(task.X, firsts))
-    unlabelled = model.recalibrate(trials, ring=ring)
-    labelled = model.recalibrate(trials, task.labels[firsts], ring=ring)
+    with trials_numbered(firsts):
+        unlabelled = model.recalibrate(trials, **options)
+        labelled = model.recalibrate(trials, task.labels[firsts], **options)
     results = [task.summarize([task.test(m, tested)]) for m in (model, unlabelled, labelled)]
     return [name, len(tested), *(result.accuracy for result in results)]
 
@@ -48,11 +63,12 @@ def evaluate_sittings(
 ) -> Table:
     """Train a fresh copy of a decoder on the first sitting, and test it on each later one.
 
-    In a later sitting, the first trial of each class recalibrates, and the others test.
+    In a later sitting, the first trial of each class recalibrates, and the others test. For motor
+    imagery it is all the trials up to the tenth of each class, and for a speller the twentieth.
 
     Parameters
     ----------
-    decoder : `ranvier.decoders.GestureDecoder`
+    decoder : `ranvier.decoders.GestureDecoder`, or another with a ``recalibrate``
     trials : `Epochs`, an array or a list
         In the order of recording.
     labels : (trials,) array

@@ -15,6 +15,8 @@ from ranvier._base.arguments import choice
 from ranvier._base.types import Indices, Labels
 from ranvier._data.splits import Fold, class_of_each_group, folds, group_numbers
 from ranvier._data.trial_sets import labelled, take
+from ranvier._data.wild import trials_numbered
+from ranvier.decoders._framework.recalibration import RecalibratedDecoder
 from ranvier.evaluation._scores import Evaluation, confusion_matrix
 
 
@@ -23,6 +25,11 @@ class Outcome:
     tested: Indices
     confusion: Indices
     auc: float
+
+
+def _splits_by_group(model: Any) -> bool:
+    """A decoder that centres its groups needs sittings, which those of a split need not be."""
+    return has_fit_parameter(model, "groups") and not isinstance(model, RecalibratedDecoder)
 
 
 def _auc(model: Any, X: Any, labels: Labels) -> float:
@@ -63,9 +70,10 @@ class Task:
         """A model that splits its trials again, as a search does, is told of several groups."""
         options = {}
         groups = None if self.groups is None else self.groups[train]
-        if groups is not None and len(np.unique(groups)) > 1 and has_fit_parameter(model, "groups"):
+        if groups is not None and len(np.unique(groups)) > 1 and _splits_by_group(model):
             options["groups"] = groups
-        return model.fit(take(self.X, train), self.labels[train], **options)
+        with trials_numbered(train):
+            return model.fit(take(self.X, train), self.labels[train], **options)
 
     def test(self, model: Any, test: Indices) -> Outcome:
         X, truth, classes = take(self.X, test), self.labels[test], self.classes

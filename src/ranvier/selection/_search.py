@@ -18,6 +18,7 @@ from ranvier._base.types import Floats, Labels
 from ranvier._data.channels import find_channels
 from ranvier._data.splits import Fold, folds
 from ranvier._data.trial_sets import channels_of, labelled, pick, take
+from ranvier._data.wild import trials_numbered
 
 Subset = tuple[Any, ...]
 Row = tuple[int, Subset, float]
@@ -45,7 +46,8 @@ def _validate(
     X, scorer, scores = search._input(X, subset), get_scorer(search.scoring), []
     for train, test in inner:
         try:
-            model = search._model(subset).fit(take(X, train), labels[train])
+            with trials_numbered(train):
+                model = search._model(subset).fit(take(X, train), labels[train])
         except ValueError as error:
             if search.over != "channels":
                 raise

@@ -134,6 +134,12 @@ class Preprocessed(Stage):
     inner: Stage
 
 
+@made_by("causally_filtered")
+class CausallyFiltered(Stage):
+    sos: Floats
+    inner: Stage
+
+
 @made_by("referenced")
 class Referenced(Stage):
     taps: Floats

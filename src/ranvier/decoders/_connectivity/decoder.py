@@ -25,6 +25,7 @@ from ranvier.decoders._connectivity import recognizers
 from ranvier.decoders._connectivity.preprocessing import Preprocessing
 from ranvier.decoders._connectivity.recognizers import STATISTICS, Selection
 from ranvier.decoders._framework.epochs import EpochDecoder
+from ranvier.decoders._framework.screening import level_stage
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.selection._ranking import RANKINGS
 
@@ -122,6 +123,8 @@ class ConnectivityDecoder(
     classifier : name or scikit-learn classifier
         As for `ranvier.classifiers.Classifier`. The study's are ``"lda"``, ``"linear_svm"`` and
         ``"gaussian_svm"``, whose width here makes the mean exponent over training pairs −1.
+    class_weight : None or "balanced"
+        As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -153,6 +156,7 @@ class ConnectivityDecoder(
         ranking: str = "fisher",
         pairs: Pairs | None = None,
         classifier: Any = "linear_svm",
+        class_weight: str | None = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -165,6 +169,7 @@ class ConnectivityDecoder(
         self.ranking = ranking
         self.pairs = pairs
         self.classifier = classifier
+        self.class_weight = class_weight
         self.random_state = random_state
 
     def fit(
@@ -184,6 +189,9 @@ class ConnectivityDecoder(
         pairs = self._candidate_pairs(n_channels, _names(montage.channel_names, n_channels))
 
         preprocessing = Preprocessing.design(fs, self.resolved_recipe().causal)
+        levels = level_stage(epochs, preprocessing.high_pass, size - 1)
+        epochs, labels, level_range = self._screened(levels, epochs, labels, most_quiet=0)
+        check_two_classes(labels, "training", fewest=2)
         clean = preprocessing.apply(epochs)
         options = self._measure_options(clean)
         timings, digest = self._search(clean, labels, fs, pairs, options, progress)
@@ -201,6 +209,7 @@ class ConnectivityDecoder(
         features = preprocessing.before(_selected(candidates, selection))
         self._train(montage, step, features, epochs, labels)
 
+        self._range = level_range
         self.timings_ = timings
         self._searched = digest
         self.linkage_ = selection.linkage
@@ -275,10 +284,11 @@ class ConnectivityDecoder(
         if vectors is None or not (
             isinstance(self.classifier, str) and self.classifier == "gaussian_svm"
         ):
-            return Classifier(self.classifier, random_state=self.random_state)
+            return self._classifier_of(self.classifier)
         # Between n standardised examples, each feature's mean squared difference is 2n / (n − 1).
         n, varying = len(vectors), int(np.count_nonzero(np.ptp(vectors, axis=0))) or 1
-        return Classifier(make_pipeline(StandardScaler(), SVC(gamma=(n - 1) / (2 * n * varying))))
+        gamma = (n - 1) / (2 * n * varying)
+        return self._classifier_of(make_pipeline(StandardScaler(), SVC(gamma=gamma)))
 
     def _describe_pairs(self, selection: Selection, comparisons: Indices) -> list[CoupledPair]:
         names = _names(self.channel_names_, self.n_channels_)

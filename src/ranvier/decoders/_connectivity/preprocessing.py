@@ -6,19 +6,10 @@ from typing import Self
 import numpy as np
 
 from ranvier._base.compiled import stages
-from ranvier._base.compiled.base import made_by
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats
 from ranvier.filters import butter, common_average, firfilt, firls, sosfilt
-
-
-@made_by("causally_filtered")
-class CausallyFiltered(Stage):
-    """Of csrc/decoders/causal.hpp."""
-
-    sos: Floats
-    inner: Stage
 
 
 def low_pass(fs: float) -> Floats:
@@ -52,5 +43,5 @@ class Preprocessing:
         """The stage that gives ``inner`` what `apply` returns."""
         referenced = stages.Referenced(taps=self.taps, inner=inner)
         if self.causal:
-            return CausallyFiltered(sos=self.high_pass, inner=referenced)
+            return stages.CausallyFiltered(sos=self.high_pass, inner=referenced)
         return zero_phase_stage(self.high_pass, None, referenced, inner.native.size - 1)

@@ -68,7 +68,9 @@ def _limited(samples: Stage, vectors: Floats, labels: Labels) -> tuple[Stage, Fl
     return samples, limited.reshape(vectors.shape)
 
 
-def _stationary_discriminant(vectors: Floats, labels: Labels, n_channels: int) -> Classifier:
+def _stationary_discriminant(
+    vectors: Floats, labels: Labels, n_channels: int, balanced: bool
+) -> Classifier:
     """The default classifier of time samples, which come channel by channel."""
     if vectors.shape[1] > _SAMPLE_LIMIT:
         raise ValueError(
@@ -77,7 +79,8 @@ def _stationary_discriminant(vectors: Floats, labels: Labels, n_channels: int) -
         )
     weights, biases = toeplitz_lda(vectors.reshape(len(vectors), n_channels, -1), labels)
     classes, counts = np.unique(labels, return_counts=True)
-    return linear_classifier(classes, weights, biases + np.log(counts / len(labels)))
+    priors = 0 if balanced else np.log(counts / len(labels))
+    return linear_classifier(classes, weights, biases + priors)
 
 
 class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipes=_RECIPES):
@@ -106,6 +109,8 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
     band : (low, high)
         The edges in Hz of a first-order Butterworth filter. Either may be None. Other features than
         samples have none by default.
+    class_weight : None or "balanced"
+        As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -129,6 +134,7 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
         n_features: int | None = None,
         classifier: Any = None,
         band: Band | None = None,
+        class_weight: str | None = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -140,6 +146,7 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
         self.n_features = n_features
         self.classifier = classifier
         self.band = band
+        self.class_weight = class_weight
         self.random_state = random_state
 
     def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
@@ -173,7 +180,8 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
             scores = selector.scores_.reshape(n_channels, -1)
 
         if of_samples and selector is None and recipe.classifier is None:
-            classifier = _stationary_discriminant(vectors, labels, n_channels)
+            balanced = self._class_weight() is not None
+            classifier = _stationary_discriminant(vectors, labels, n_channels, balanced)
         else:
             classifier = self._new_classifier().fit(vectors, labels)
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)

@@ -1,5 +1,6 @@
 """The life cycle that decoders share: training, windows offline, the stream, and saved state."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import fields, is_dataclass, replace
@@ -28,6 +29,7 @@ Recipe = TypeVar("Recipe")
 
 CAUSAL_ORDER = 2  # of the Butterworth filter in front of a sliding window
 _MAX_SECTIONS = 64
+_LOPSIDED = 20  # times as many examples of one class as of another
 
 
 class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
@@ -71,6 +73,8 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
     _span: ClassVar[TrialSpan] = TrialSpan(0.0, None)
     _recipes: ClassVar[Mapping[str, Any]] = {}
     _saved: ClassVar[tuple[str, ...]] = ()
+    # In a user's decoder, an argument of that name may mean anything.
+    _takes_class_weight: ClassVar[bool] = False
 
     _front: FrontEnd
     classifier_: Classifier
@@ -250,8 +254,29 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         """An untrained one. It may depend on the training ``vectors``, if they are known."""
         estimator = self._setting("classifier")
+        return self._classifier_of("lda" if estimator is None else estimator)
+
+    def _classifier_of(self, estimator: Any) -> Classifier:
         seed = self._setting("random_state", 0)
-        return Classifier("lda" if estimator is None else estimator, random_state=seed)
+        return Classifier(estimator, class_weight=self._class_weight(), random_state=seed)
+
+    def _class_weight(self) -> str | None:
+        if not self._takes_class_weight:
+            return None
+        return choice(getattr(self, "class_weight", None), (None, "balanced"), "class_weight")
+
+    def _warn_if_lopsided(self, labels: Labels, stacklevel: int) -> None:
+        classes, counts = np.unique(labels, return_counts=True)
+        if not self._takes_class_weight or self._class_weight() is not None:
+            return
+        if counts.max() >= _LOPSIDED * counts.min():
+            rare, common = classes[[counts.argmin(), counts.argmax()]].tolist()
+            warnings.warn(
+                f"the class {rare!r} has {counts.min()} examples beside the {counts.max()} of "
+                f"{common!r}, and may never be chosen; class_weight='balanced' makes them count "
+                "alike",
+                stacklevel=stacklevel + 1,
+            )
 
     def _vote(self, vectors_of_trials: Iterable[Floats]) -> Labels:
         verdicts = map(self.classifier_._classify, vectors_of_trials)

@@ -21,7 +21,7 @@ from ranvier.decoders._framework.decoder import Decoder, Recipe
 from ranvier.decoders._framework.front_end import FrontEnd, filter_signal
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
-from ranvier.decoders._framework.screening import screen
+from ranvier.decoders._framework.screening import mend, screen
 from ranvier.decoders._framework.span import TrialSpan
 
 
@@ -41,6 +41,9 @@ def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
 
 class EpochDecoder(Decoder[Recipe]):
     """Its stream treats the latest window as one more epoch."""
+
+    _takes_class_weight = True
+    class_weight: str | None = None  # for the pickles of releases without it
 
     # Outside it a window has no confidence. Model files of versions 1 and 2 have none.
     _range: LevelRange | None = None
@@ -74,9 +77,8 @@ class EpochDecoder(Decoder[Recipe]):
         trained = hasattr(self, "classes_")
         return replace(self._span, length=self.window_size_ / self.fs_ if trained else None)
 
-    @staticmethod
     def _training_epochs(
-        X: Iterable[ArrayLike], y: ArrayLike | None, fs: float
+        self, X: Iterable[ArrayLike], y: ArrayLike | None, fs: float
     ) -> tuple[Montage, Floats, Labels]:
         trials = trial_list(X)
         montage = Montage.of(trials[0], fs)
@@ -86,17 +88,19 @@ class EpochDecoder(Decoder[Recipe]):
         if montage.channel_names is None and epochs.shape[1] > epochs.shape[2]:
             message = f"epochs of shape {epochs.shape[1:]} have more channels than samples"
             warnings.warn(f"{message}; are they transposed?", stacklevel=3)
-        return montage, epochs, check_labels(given_or_own(y, X), len(epochs))
+        labels = check_labels(given_or_own(y, X), len(epochs))
+        self._warn_if_lopsided(labels, stacklevel=3)
+        return montage, epochs, labels
 
-    @staticmethod
     def _screened(
-        levels: Stage, epochs: Floats, labels: Labels, *, most_quiet: int
+        self, levels: Stage, epochs: Floats, labels: Labels, *, most_quiet: int, stacklevel: int = 3
     ) -> tuple[Floats, Labels, LevelRange]:
-        """The epochs and labels without the wild ones, and the range of their ``levels``."""
+        """The epochs, with the wild ones mended or left out; their labels; and their range."""
         wild, level_range = screen(levels, epochs, labels, most_quiet=most_quiet)
+        wild &= ~mend(epochs, wild, level_range, self._setting("fs"), stacklevel)
         if not wild.any():
             return epochs, labels, level_range
-        warn_of_wild(wild, stacklevel=3)
+        warn_of_wild(wild, stacklevel)
         return epochs[~wild], labels[~wild], level_range
 
     def _train(

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from copy import copy, deepcopy
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
@@ -31,6 +31,10 @@ class Sitting:
 
 
 class RecalibratedDecoder(EpochDecoder[Recipe]):
+    """Its ``fit`` takes ``groups`` that are sittings, and it has a ``recalibrate``."""
+
+    _trials_to_recalibrate: ClassVar[int] = 10  # of each class, when an evaluation must choose
+
     # What whitens the training's signal, toward which every sitting is brought.
     _home: Floats | None = None
 

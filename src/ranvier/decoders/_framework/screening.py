@@ -9,7 +9,8 @@ from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase_stage
 from ranvier._base.types import Floats, Indices, Labels, Mask
-from ranvier._data.wild import FAR, farthest, usual_levels
+from ranvier._data.wild import FAR, farthest, named, usual_levels
+from ranvier.decoders._framework.bursts import bridged, usual_changes
 
 
 def level_stage(epochs: Floats, sos: Floats, mirror: int | None = None) -> Stage:
@@ -44,6 +45,30 @@ def screen(
         wild[own] = farthest(_excess(levels[own], lows[-1], highs[-1], most_quiet), own_labels)
     low, high = np.min(lows, axis=0), np.max(highs, axis=0)
     return wild, LevelRange(levels=stage, low=low, high=high, most_quiet=most_quiet)
+
+
+def mend(
+    epochs: Floats, suspects: Mask, level_range: LevelRange, fs: float, stacklevel: int
+) -> Mask:
+    """Bridge, in place, each suspect's burst if that is all that ails it. Gives those mended.
+
+    Of few epochs, to lose one costs more accuracy than to lose a tenth of a second.
+    """
+    mended = np.zeros(len(epochs), bool)
+    if not suspects.any():
+        return mended
+    usual = usual_changes(epochs)
+    for index in np.flatnonzero(suspects):
+        epoch = bridged(epochs[index], usual, fs)
+        if epoch is not None and level_range.native.holds(epoch[np.newaxis])[0]:
+            epochs[index] = epoch
+            mended[index] = True
+    if mended.any():
+        warnings.warn(
+            f"cut a brief artefact out of wild trial {named(mended)}, counting from 0",
+            stacklevel=stacklevel + 1,
+        )
+    return mended
 
 
 def screen_again(

@@ -86,6 +86,8 @@ class GestureDecoder(
         The edges in Hz of a causal second-order Butterworth filter. Either may be None.
     notch : float
         A mains frequency to remove.
+    class_weight : None or "balanced"
+        As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -103,7 +105,10 @@ class GestureDecoder(
         What `recalibrate` found, if this decoder came from it, and otherwise None.
     """
 
+    _takes_class_weight = True
+
     # Decoders that were saved or pickled without these have none.
+    class_weight: str | None = None
     _memory: Memory | None = None
     _own_stretches = False
     recalibration_: Recalibration | None = None
@@ -121,6 +126,7 @@ class GestureDecoder(
         baseline: float | None = None,
         band: Band = (10.0, None),
         notch: float | None = None,
+        class_weight: str | None = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -133,6 +139,7 @@ class GestureDecoder(
         self.baseline = baseline
         self.band = band
         self.notch = notch
+        self.class_weight = class_weight
         self.random_state = random_state
 
     def fit(
@@ -379,11 +386,15 @@ class GestureDecoder(
         warn_of_offset(filtered, montage)
         cut = [gesture_windows(x, montage, baseline, size, step) for x in filtered]
         training = TrainingWindows.tamed(cut, labels, montage)
+        self._warn_if_lopsided(training.labels, stacklevel=3)
         features = self._learn_features(training.windows, montage)
         front = FrontEnd(montage, sos, step, features)
         classifier, memory = self._fit_windows(features, training, report)
-        reduction = Reduction(reducer, baseline, recipe.own_stretches)
-        trial_classifier = self._fit_trial_classifier(front, filtered, labels, reduction)
+        reduction = Reduction(reducer, baseline, recipe.own_stretches, training.loudest())
+        tame = np.unique(training.trials)
+        trial_classifier = self._fit_trial_classifier(
+            front, [filtered[trial] for trial in tame], labels[tame], reduction
+        )
         report(1.0)
 
         # Only now, so that a failed fit leaves an earlier one whole.

@@ -9,7 +9,7 @@ from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices
 from ranvier.decoders._framework.front_end import FrontEnd
-from ranvier.decoders._gesture.trials import active_windows
+from ranvier.decoders._gesture.trials import active_windows, amplitudes_of
 from ranvier.features import reduce, windows
 
 
@@ -18,11 +18,12 @@ class Reduction:
     reducer: str
     baseline: float | None
     own_stretches: bool
+    loudest: float = 0.0  # in training, the amplitude above which a window is left out
 
     def of_whole(self, front: FrontEnd, x: Floats) -> Floats:
         """Over every window of the filtered trial ``x``."""
         native = front.features.native
-        return reduce(native.compute(windows(x, native.size, front.step)), self.reducer)
+        return self._of_windows(front, windows(x, native.size, front.step))
 
     def of_active(self, front: FrontEnd, x: Floats, spans: Floats) -> Floats:
         """Over the ``(channels, 2)`` stretches of one sensor. Only its features are meaningful.
@@ -40,7 +41,13 @@ class Reduction:
     def _over(self, front: FrontEnd, x: Floats, spans: Floats) -> Floats:
         native, fs = front.features.native, front.montage.fs
         active = active_windows(x, spans, self.baseline or 0.0, fs, native.size, front.step)
-        return reduce(native.compute(active), self.reducer)
+        return self._of_windows(front, active)
+
+    def _of_windows(self, front: FrontEnd, cut: Floats) -> Floats:
+        if self.loudest:
+            is_tame = amplitudes_of(cut, front.montage).max(axis=1) <= self.loudest
+            cut = cut[is_tame] if is_tame.any() else cut
+        return reduce(front.features.native.compute(cut), self.reducer)
 
 
 def owners_of(features: Stage) -> Indices:

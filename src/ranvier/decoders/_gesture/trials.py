@@ -9,6 +9,7 @@ import numpy as np
 
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices, Labels
+from ranvier._data.wild import named
 from ranvier.decoders._framework.front_end import filter_channels
 from ranvier.decoders._framework.montage import Montage
 from ranvier.detection import emg_activity
@@ -18,7 +19,6 @@ _SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors
 _SAMPLES_BETWEEN_REPORTS = 2**24
 _WILD = 8.0  # times the usual peak of the strongest class
 _MOST_OFFSET = 5.0  # standard deviations
-_MOST_NAMED = 5
 _MOST_SAMPLED, _MOST_SAMPLED_VALUES = 200, 2**22
 
 
@@ -92,12 +92,13 @@ def _usual_peaks(amplitudes: list[Floats], labels: Labels) -> Floats:
 def tame_windows(amplitudes: list[Floats], usual_peak: float) -> list[Any]:
     """For each trial, an index that leaves out what no muscle did, as a knock on the band."""
     is_tame = [own.max(axis=1) <= _WILD * usual_peak for own in amplitudes]
-    if usual_peak == 0 or not (wild := [i for i, own in enumerate(is_tame) if not own.all()]):
+    wild = np.array([not own.all() for own in is_tame])
+    if usual_peak == 0 or not wild.any():
         return [slice(None)] * len(amplitudes)
-    named = ", ".join(map(str, wild[:_MOST_NAMED])) + " and others" * (len(wild) > _MOST_NAMED)
     warnings.warn(
-        f"left out {sum(np.sum(~own) for own in is_tame)} windows of trial {named}, which are over "
-        f"{_WILD:g} times as large as the strongest gesture; was an electrode knocked or loose?",
+        f"left out {sum(np.sum(~own) for own in is_tame)} windows of trial {named(wild)}, which "
+        f"are over {_WILD:g} times as large as the strongest gesture; was an electrode knocked or "
+        "loose?",
         stacklevel=5,
     )
     return [slice(None) if own.all() else own for own in is_tame]
@@ -131,6 +132,10 @@ class TrainingWindows:
             amplitudes=np.vstack(kept_amplitudes),
             usual_peaks=peaks[trials],
         )
+
+    def loudest(self) -> float:
+        """The amplitude above which a window is wild."""
+        return _WILD * float(self.usual_peaks.max())
 
 
 def scaled_sample(trial_windows: list[Floats], n_filtered: int, gain: float) -> Floats:

@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from ranvier._base.compiled.models import Detectors
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own, rest_by_name
 from ranvier._data.recording import Recording
+from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter, filter_signal
 from ranvier.decoders._framework.live import Decision, DecoderStream
@@ -48,6 +50,15 @@ class _Rules:
             _core.amplitude_history(self.quiet, self.floor, self.length),
             _core.best_match(least, self.wait, self.refractory, blind, self.vitals.tolist()),
         ]
+
+
+def _without_wild(
+    filtered: list[Floats], labels: Labels, frame: int
+) -> tuple[list[Floats], Labels]:
+    peaks = np.sqrt([[frame_powers(x, frame).max()] for x in filtered])
+    wild = too_loud(peaks, labels)
+    warn_of_wild(wild, stacklevel=3)
+    return list(compress(filtered, ~wild)), labels[~wild]
 
 
 def _background_signals(background: Iterable[Any] | None, montage: Montage) -> list[Floats]:
@@ -144,6 +155,7 @@ class GestureEventDecoder(Decoder[None], command="gesture_event", span=_SPAN):
 
         filtered = list(filtered_trials(sos, montage, signals, None))
         warn_of_offset(filtered, montage)
+        filtered, labels = _without_wild(filtered, labels, frame)
         powers = [frame_powers(x, frame) for x in filtered]
         of_class = {k: [powers[i] for i in np.flatnonzero(labels == k)] for k in classes.tolist()}
         rests = of_class.pop(rest, [])

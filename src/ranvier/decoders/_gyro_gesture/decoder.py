@@ -97,6 +97,7 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
         baseline: float | None = None,
         band: Band = (10.0, None),
         notch: float | None = None,
+        class_weight: str | None = None,
         random_state: int | None = 0,
     ) -> None:
         super().__init__(
@@ -110,6 +111,7 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
             baseline=baseline,
             band=band,
             notch=notch,
+            class_weight=class_weight,
             random_state=random_state,
         )
         self.gyro_fs = gyro_fs

@@ -11,11 +11,12 @@ from sklearn.utils.validation import check_is_fitted
 from ranvier import _core
 from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled import stages
+from ranvier._base.compiled.models import LevelRange
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
 from ranvier._base.types import Band, Floats, Indices, Labels, Mask, OnBad
 from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier._data.trial_sets import Others, check_others
-from ranvier._data.wild import warn_of_wild
+from ranvier._data.wild import FAR, warn_of_wild
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework import linear
 from ranvier.decoders._framework.epochs import stack
@@ -23,13 +24,14 @@ from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage
 from ranvier.decoders._framework.recalibration import RecalibratedDecoder
-from ranvier.decoders._framework.screening import level_stage, screen
+from ranvier.decoders._framework.screening import level_stage, mend, screen
 from ranvier.decoders._framework.sittings import number_groups
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.decoders._motor_imagery import centering, false_rate, shape
 from ranvier.decoders._motor_imagery.features import BORROWING, new_transformer, usual_classifier
 from ranvier.spatial import TangentSpace
 
+_BURST = 12.0  # times a channel's usual RMS
 _REACH = 1.0  # by how much a labelled recalibration is expected to change the log odds
 
 
@@ -69,6 +71,18 @@ def _preprocess(epochs: Floats, sos: Floats, scaling: str | None) -> Floats:
     return filtered if scaling is None else _core.normalize(filtered, scaling, -1, 0)
 
 
+def _screened(
+    epochs: Floats, labels: Labels, groups: Indices, sos: Floats, fs: float
+) -> tuple[Mask, LevelRange]:
+    """The epochs that stay wild once their bursts are mended, in place; and the range of levels."""
+    levels = level_stage(epochs, sos)
+    wild, level_range = screen(levels, epochs, labels, most_quiet=0, groups=groups)
+    # A burst can spoil a covariance long before it makes its whole epoch wild.
+    peaks = np.abs(zero_phase(sos, epochs)).max(axis=2)
+    has_burst = np.any(peaks > _BURST * level_range.high / FAR, axis=1)
+    return wild & ~mend(epochs, wild | has_burst, level_range, fs, stacklevel=3), level_range
+
+
 def _check_groups(names: list[Any], groups: Indices, labels: Labels) -> None:
     classes = check_two_classes(labels, "training")
     for index, name in enumerate(names):
@@ -98,7 +112,7 @@ class MotorImageryDecoder(
         The time between a stream's decisions, in seconds.
     recipe : "default" or "published"
         Sets whichever of the next four are None. The default is the tangent space of 8–30 Hz with
-        logistic regression, and with delayed copies of the channels if they are under eight. The
+        logistic regression, and with delayed copies of the channels if they are eight or fewer. The
         elbow study's best recipe is 0.5–30 Hz, z-scores, the Burg spectrum and an SVM.
     features : name or transformer
         ``"tangent_space"``, ``"csp"``, ``"regularized_csp"``, ``"composite_csp"``,
@@ -115,6 +129,8 @@ class MotorImageryDecoder(
         It needs a linear classifier, as the default is. With None, the likeliest class wins.
     rest : label
         For ``false_rate``: by default the class that is called rest.
+    class_weight : None or "balanced"
+        As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -142,6 +158,7 @@ class MotorImageryDecoder(
         scaling: str | None = None,
         false_rate: float | None = None,
         rest: Any = "auto",
+        class_weight: str | None = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -153,6 +170,7 @@ class MotorImageryDecoder(
         self.scaling = scaling
         self.false_rate = false_rate
         self.rest = rest
+        self.class_weight = class_weight
         self.random_state = random_state
 
     def fit(
@@ -163,7 +181,7 @@ class MotorImageryDecoder(
         *,
         groups: ArrayLike | None = None,
     ) -> Self:
-        """Train. Wild epochs are left out, with a warning that names them.
+        """Train. Wild epochs are mended or left out, with a warning that names them.
 
         Parameters
         ----------
@@ -196,10 +214,8 @@ class MotorImageryDecoder(
             recipe.features, fs, recipe.band, len(classes), n_channels, size
         )
         options = _borrowed(transformer, others, montage, size, sos, scaler)
+        wild, level_range = _screened(epochs, labels, numbers, sos, fs)
         trials = _Trials(_preprocess(epochs, sos, scaler), labels, numbers)
-        wild, level_range = screen(
-            level_stage(epochs, sos), epochs, labels, most_quiet=0, groups=numbers
-        )
         features, wild[~wild] = self._learn_features(transformer, trials[~wild], options)
         warn_of_wild(wild, stacklevel=2)
         trials = trials[~wild]
@@ -217,8 +233,7 @@ class MotorImageryDecoder(
         self._range = level_range
         self._shares = np.bincount(indices[~wild]) / len(vectors)
         self._bias = rest_bias
-        is_tangent = isinstance(transformer, TangentSpace)
-        self._usual_lengths = shape.usual_lengths(vectors) if is_tangent else None
+        self._usual_lengths = _usual_lengths(features, trials, vectors)
         return self
 
     def recalibrate(self, epochs: Iterable[ArrayLike], labels: ArrayLike | None = None) -> Self:
@@ -254,9 +269,13 @@ class MotorImageryDecoder(
         inner = features.stage(self.n_channels_, self.window_size_)
         new._front = replace(self._front, features=replace(stage, inner=inner))
         new.features_ = features.transformer
+        vectors = features.vectors(filtered)
+        if self._usual_lengths is not None:
+            today = shape.usual_lengths(vectors, vectors, sitting.classes)
+            new._usual_lengths = today[0], max(today[1], self._usual_lengths[1])
         if self._learns_from(sitting):
             classes = cast(Indices, sitting.classes)
-            new.classifier_ = self._nudged(features.vectors(filtered), classes, weights)
+            new.classifier_ = self._nudged(vectors, classes, weights)
         return new
 
     def stream(
@@ -348,9 +367,7 @@ class MotorImageryDecoder(
 
     def _classifier_for(self, features: Any) -> Classifier:
         estimator = self.resolved_recipe().classifier
-        if estimator is None:
-            estimator = usual_classifier(features)
-        return Classifier(estimator, random_state=self.random_state)
+        return self._classifier_of(usual_classifier(features) if estimator is None else estimator)
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         return self._classifier_for(self.resolved_recipe().features)
@@ -377,6 +394,17 @@ def _centered_vectors(features: centering.Features, trials: _Trials) -> Floats:
     if not trials.groups.any():
         return features.vectors(trials.filtered)
     return features.vectors_by_group(trials.filtered, trials.labels, trials.groups)
+
+
+def _usual_lengths(
+    features: centering.Features, trials: _Trials, centered: Floats
+) -> tuple[float, float] | None:
+    if not isinstance(features.transformer, TangentSpace):
+        return None
+    as_they_come = features.vectors(trials.filtered) if trials.groups.any() else centered
+    classes = np.unique(trials.labels, return_inverse=True)[1]
+    cells = trials.groups * (classes.max() + 1) + classes
+    return shape.usual_lengths(centered, as_they_come, cells)
 
 
 def _borrowed(

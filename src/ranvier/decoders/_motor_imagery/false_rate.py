@@ -13,12 +13,12 @@ FEWEST_OF_A_CLASS = _FOLDS
 
 
 def _fold_numbers(classes: Indices, groups: Indices) -> Indices:
-    """A stretch of time from each class of each group, since neighbouring trials are alike."""
+    """One stretch of time from each group, since neighbouring trials are alike."""
     folds = np.empty(len(classes), np.intp)
-    cells = groups * (classes.max() + 1) + classes
-    for cell in np.unique(cells):
-        own = np.flatnonzero(cells == cell)
-        folds[own] = (np.arange(len(own)) * _FOLDS // len(own) + cell) % _FOLDS
+    for group in np.unique(groups):
+        for number in np.unique(classes):
+            own = np.flatnonzero((groups == group) & (classes == number))
+            folds[own] = (np.arange(len(own)) * _FOLDS // len(own) + group) % _FOLDS
     return folds
 
 

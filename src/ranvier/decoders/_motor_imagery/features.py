@@ -30,7 +30,7 @@ _TRANSFORMERS = (
 )
 
 # docs/motor-imagery.md says how these were chosen.
-_FEW_CHANNELS = 7
+_FEW_CHANNELS = 8
 _MOST_COPIES, _MOST_ROWS = 6, 24
 _LAG = 0.016  # seconds
 _MOST_DELAY = 0.125  # of an epoch

@@ -135,6 +135,9 @@ class P300Speller(
         As in `GestureDecoder`.
     """
 
+    _takes_class_weight = False  # the evidence for a symbol does not depend on the classes' shares
+    _trials_to_recalibrate = 20
+
     def __init__(
         self,
         fs: float,
@@ -414,9 +417,7 @@ class P300Speller(
 
     def _new_classifier(self, vectors: Floats | None = None) -> Classifier:
         estimator = self.resolved_recipe().classifier
-        return Classifier(
-            "logistic" if estimator is None else estimator, random_state=self.random_state
-        )
+        return self._classifier_of("logistic" if estimator is None else estimator)
 
     def _state(self) -> dict[str, Any]:
         layout = self._layout
