@@ -16,6 +16,7 @@ void register_classifiers(py::module_&);
 void register_stream_rules(py::module_&);
 void register_decoders(py::module_&);
 void register_epoch_features(py::module_&);
+void register_flicker(py::module_&);
 void register_speller(py::module_&);
 
 namespace {
@@ -51,6 +52,7 @@ PYBIND11_MODULE(_core, module) {
     register_stream_rules(module);
     register_decoders(module);
     register_epoch_features(module);
+    register_flicker(module);
     register_speller(module);
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ranvier._base.latency import percentiles
 from ranvier._base.runtime import get_num_threads
-from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures, _loop, _rivals
+from ranvier.bench import _connectivity, _eeg, _evoked, _filters, _gestures, _loop, _rivals, _ssvep
 from ranvier.bench._case import LatencyCase, LoopCase, SpeedCase
 from ranvier.bench._timing import one_thread, take_turns
 
@@ -15,6 +15,7 @@ CASES = [
     *_loop.CASES,
     *_eeg.CASES,
     *_evoked.CASES,
+    *_ssvep.CASES,
     *_connectivity.CASES,
     *_rivals.CASES,
 ]

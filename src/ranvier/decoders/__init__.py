@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ranvier.decoders._speller.decoder import P300Speller
     from ranvier.decoders._speller.flashes import Flashes
     from ranvier.decoders._speller.stream import Letter, SpellerStream
+    from ranvier.decoders._ssvep.decoder import SsvepDecoder
 
 __all__ = [
     "ConnectivityDecoder",
@@ -45,6 +46,7 @@ __all__ = [
     "P300Speller",
     "Recalibration",
     "SpellerStream",
+    "SsvepDecoder",
 ]
 
 # Decoders bring in scikit-learn, which listing them, or telling a model file, does not need.
@@ -66,6 +68,7 @@ __getattr__ = _lazy.exports(
         "._speller.decoder": ["P300Speller"],
         "._speller.flashes": ["Flashes"],
         "._speller.stream": ["Letter", "SpellerStream"],
+        "._ssvep.decoder": ["SsvepDecoder"],
     },
 )
 

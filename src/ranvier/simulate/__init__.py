@@ -2,5 +2,6 @@
 
 from ranvier.simulate._eeg import eye_movements, spelling
 from ranvier.simulate._gestures import gestures
+from ranvier.simulate._ssvep import ssvep
 
-__all__ = ["eye_movements", "gestures", "spelling"]
+__all__ = ["eye_movements", "gestures", "spelling", "ssvep"]

@@ -8,8 +8,10 @@ import numpy as np
 from ranvier._base.types import Floats
 from ranvier._data.events import BACKGROUND, Event
 from ranvier._data.flash_events import parse_flash
+from ranvier._data.flicker_events import REST, USUAL_FREQUENCIES, flicker_label, frequency_of
 from ranvier.filters import StreamFilter
 from ranvier.simulate import _eeg, _gestures
+from ranvier.simulate._ssvep import flicker_response
 
 
 def _habit(label: str, n: int) -> Floats:
@@ -23,6 +25,7 @@ class Person:
     CHANNELS: ClassVar[list[str]]
     ACTS: ClassVar[list[str]]
     UNIT = "µV"
+    TURN, ACT = 4.0, 2.0  # seconds between unprompted acts, and of each
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -84,4 +87,16 @@ class Brain(Person):
         return np.outer(40 * _habit(act.label, len(self.CHANNELS)) - 20, wave)
 
 
-PEOPLE: dict[str, type[Person]] = {"gestures": Arm, "eyes": Eyes, "eeg": Brain}
+class Watcher(Person):
+    SUMMARY, FS = "8 channels of occipital EEG at 256 Hz, with responses to flicker", 256.0
+    CHANNELS: ClassVar = ["Pz", "PO7", "PO8", "PO3", "PO4", "O1", "O2", "Oz"]
+    ACTS: ClassVar = [*map(flicker_label, USUAL_FREQUENCIES), REST]
+    TURN, ACT = 5.0, 3.0
+
+    def _response(self, times: Floats, act: Event) -> Floats:
+        frequency = frequency_of(act.label) or 0.0
+        during = (times >= 0) & (times < act.duration)
+        return flicker_response(len(self.CHANNELS), times, frequency, self.FS) * during
+
+
+PEOPLE: dict[str, type[Person]] = {"gestures": Arm, "eyes": Eyes, "eeg": Brain, "ssvep": Watcher}
