@@ -76,8 +76,12 @@ def figures(path):
     found[task, "scikit-learn's CCA"] = np.mean(by_cca == labels[lit])
 
     task = "with rest, five folds"
-    probabilities = cross_val_predict(decoder, windows, labels, cv=FOLDS, method="predict_proba")
-    found |= ours(task, np.unique(labels), probabilities, labels)
+    probabilities = np.empty((len(labels), len(LIGHTS) + 1))
+    for train, test in FOLDS.split(windows, labels):
+        probabilities[test] = decoder.fit(windows[train], labels[train]).predict_proba(
+            windows[test]
+        )
+    found |= ours(task, decoder.classes_, probabilities, labels)
     found[task, "pyRiemann's tangent space"] = np.mean(riemannian(epochs, labels) == labels)
     return found
 

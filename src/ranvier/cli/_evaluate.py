@@ -7,7 +7,7 @@ import numpy as np
 import ranvier as rv
 from ranvier import evaluation
 from ranvier._base.arguments import choice
-from ranvier.cli import _continuous, _inputs, _trials
+from ranvier.cli import _continuous, _inputs, _ssvep, _trials
 from ranvier.decoders import Flashes
 from ranvier.decoders._framework import catalog
 from ranvier.evaluation import Evaluation, Table
@@ -128,6 +128,10 @@ def _tables(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> 
     trials = _trials.cut(inputs, decoder, arguments)
     if arguments.recalibrate:
         return {"summary": _of_sittings(decoder, trials, arguments)}
+    if isinstance(decoder, rv.decoders.SsvepDecoder):
+        if _trials.is_trained(decoder):
+            return _with_usual_tables(_ssvep.measure_saved(decoder, trials, arguments.per))
+        _ssvep.settle_frequencies(decoder, trials.labels)
     if _trials.is_trained(decoder):
         return _with_usual_tables(_test(decoder, trials.signals, trials.labels, arguments.per))
     options = _split(arguments.split or "5", trials.paths) | {"per": arguments.per}

@@ -7,7 +7,10 @@ from ranvier._base.version import VERSION
 from ranvier.decoders._framework import catalog
 
 _SOURCE = "such as myo, brainflow:synthetic or replay:run.edf; `ranvier info` lists the kinds"
-_PROTOCOLS = "gestures, commands, eyes, hands, hands_feet_tongue, fingers, self_paced or speller"
+_PROTOCOLS = (
+    "gestures, commands, eyes, hands, hands_feet_tongue, fingers, elbow, ssvep, self_paced or "
+    "speller"
+)
 _RING = "the channels lie in order around a limb, and may be turned or mirrored"
 
 
@@ -91,7 +94,12 @@ def _record(parser: argparse.ArgumentParser) -> None:
     add("file", help="ending in .edf (16 bits) or .bdf (24 bits)")
     add("--protocol", help=f"show the cues of {_PROTOCOLS}")
     add("--repetitions", type=int, metavar="N", help="of each cue, or of a letter's flashes")
-    add("--classes", type=_names, metavar="A,B", help="cue these in place of the study's")
+    add(
+        "--classes",
+        type=_names,
+        metavar="A,B",
+        help="cue these in place of the study's; for ssvep, such as 13,17,21,rest",
+    )
     add("--text", help="what the speller's user copies")
     add("--matrix", type=_names, metavar="ABC,DEF", help="the speller's rows")
     add("--background", type=float, metavar="S", help="of daily life after the commands")
@@ -111,6 +119,9 @@ def _train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("decoder", choices=names, metavar="decoder", help=", ".join(names))
     _trials(parser)
     _new_model(parser)
+    parser.add_argument(
+        "--no-labels", action="store_true", help="for ssvep: learn only the channels and the rate"
+    )
 
 
 def _recalibrate(parser: argparse.ArgumentParser) -> None:
@@ -175,6 +186,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
     add("--awake", type=float, metavar="S", help="for how long after it (default: 5)")
     add("--confidence", type=float, metavar="P", help="at which a speller stops (default: 0.99)")
     add("--repetitions", type=int, metavar="N", help="the most for one letter (default: 15)")
+    add("--no-window", action="store_true", help="for ssvep: the flickering lights are your own")
     add("--resample", action="store_true", help="convert the source to the model's rate")
     add("--record", metavar="FILE", help="also write the signal and decisions to .edf or .bdf")
     _outputs(parser)

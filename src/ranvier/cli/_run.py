@@ -14,6 +14,7 @@ from ranvier.cli._outputs import open_outputs
 from ranvier.devices._replay import Replay
 from ranvier.realtime._outputs import Several
 from ranvier.realtime._spelling import spell_in_window
+from ranvier.realtime._watching import flicker_in_window
 
 _OF_STREAM = ("reject", "vote", "rest", "max_speed", "wake", "awake", "confidence", "repetitions")
 _OF_LOOP = (
@@ -85,17 +86,23 @@ def run(arguments: Namespace) -> int:
     if arguments.overwrite and not arguments.record:
         raise ValueError("--overwrite needs a --record")
     decoder = rv.load(arguments.model)
+    is_ssvep = isinstance(decoder, rv.decoders.SsvepDecoder)
+    if arguments.no_window and not is_ssvep:
+        raise ValueError(f"a {type(decoder).__name__} takes no --no-window")
     options = _stream_options(decoder, arguments)
     loop = realtime.LiveLoop(arguments.source, decoder, **_given(arguments, *_OF_LOOP), **options)
-    has_flashes = isinstance(loop.source, Replay) or arguments.markers
+    is_replay = isinstance(loop.source, Replay)
     send = Several()
     with ExitStack() as stack:
         stack.callback(lambda: _report(loop, send._n_unsent()))
         for output in open_outputs(arguments):
             send.outputs.insert(0, stack.enter_context(output))  # no device waits for a pipe
-        if isinstance(decoder, rv.decoders.P300Speller) and not has_flashes:
+        if isinstance(decoder, rv.decoders.P300Speller) and not (is_replay or arguments.markers):
             most = options["repetitions"][1]
             spell_in_window(loop, decoder._layout, most, send, arguments.duration)
+        elif is_ssvep and not (is_replay or arguments.no_window):
+            meant = {label: decoder._frequency_meant(label) for label in decoder.classes_.tolist()}
+            flicker_in_window(loop, meant, send, arguments.duration)
         else:
             loop.run(send, arguments.duration)
     return 0

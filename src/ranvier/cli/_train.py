@@ -3,7 +3,8 @@ from collections import Counter
 from typing import Any
 
 import ranvier as rv
-from ranvier.cli import _continuous, _inputs, _trials
+from ranvier._data.flicker_events import flicker_label
+from ranvier.cli import _continuous, _inputs, _ssvep, _trials
 from ranvier.decoders._framework import catalog
 
 
@@ -33,7 +34,12 @@ def _train(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> s
         trials = _trials.cut(inputs, decoder, arguments)
         decoder.fit(trials.signals, trials.labels, background)
         return f"{_counted(trials.labels)} and a background of {_minutes(background)},"
+    if arguments.no_labels:
+        _ssvep.fit_without_labels(decoder, inputs, arguments)
+        return f"no labels, for {', '.join(map(flicker_label, decoder.classes_))}, in windows"
     trials = _trials.cut(inputs, decoder, arguments)
+    if isinstance(decoder, rv.decoders.SsvepDecoder):
+        _ssvep.settle_frequencies(decoder, trials.labels)
     decoder.fit(trials.signals, trials.labels)
     return _counted(trials.labels)
 
@@ -42,6 +48,8 @@ def run(arguments: Namespace) -> int:
     _inputs.check_new_model(arguments, [*arguments.inputs, *(arguments.background or ())])
     kind = catalog.by_command(arguments.decoder)
     _continuous.check_flags(kind, arguments)
+    if arguments.no_labels and not issubclass(kind, rv.decoders.SsvepDecoder):
+        raise ValueError(f"a {kind.__name__} needs labels, and takes no --no-labels")
     by_events = issubclass(kind, rv.decoders.P300Speller | rv.decoders.GestureRegressor)
     inputs = _inputs.read_all(arguments, by_events)
     decoder = _trials.new_decoder(kind, inputs[0].recording, arguments.set)

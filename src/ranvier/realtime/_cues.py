@@ -9,7 +9,9 @@ import numpy as np
 from ranvier._base.arguments import choice, count, number
 from ranvier._data.events import BACKGROUND
 from ranvier._data.flash_events import flash_label
+from ranvier._data.flicker_events import REST, USUAL_FREQUENCIES, flicker_label, frequency_of
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
+from ranvier.realtime._sound import SOUND_SECONDS, Beeps
 
 _CLASSES = {
     "gestures": ("rest", "fist", "spread", "wave_in", "wave_out", "pronation", "supination"),
@@ -18,6 +20,8 @@ _CLASSES = {
     "hands": ("left", "right", "passive"),
     "hands_feet_tongue": ("left", "right", "passive", "left_foot", "right_foot", "tongue"),
     "fingers": ("thumb", "index", "middle", "ring", "little"),
+    "elbow": ("left_half", "left_full", "right_half", "right_full"),
+    "ssvep": (*map(flicker_label, USUAL_FREQUENCIES), REST),
 }
 NAMES = (*_CLASSES, "self_paced", "speller")
 _OPTIONS = {
@@ -34,6 +38,13 @@ _BLOCKS, _BLOCK_SECONDS, _BREAK_SECONDS = 3, 15 * 60.0, 2 * 60.0
 _MARGIN = 2.0  # seconds at either end, for the epochs of the first and last cues
 _KEYS = {"d": "left", "l": "right"}
 
+_GAZE_SECONDS, _FLICKER_SECONDS = 2.0, 3.0
+
+_ELBOW_TIMING = (3.0, 4.0, 5.0)
+# For each class in turn: one to four beeps, rising by a major third.
+_CLASS_SOUNDS = [Beeps(1 + place % 4, 440 * 2 ** (place / 3)) for place in range(8)]
+_RELAX_SOUND, _END_SOUND = Beeps(1, 220.0), Beeps(6, 220.0)
+
 FLASH_ON, FLASH_OFF, LETTER_PAUSE = 0.1, 0.075, 2.5
 
 
@@ -46,6 +57,10 @@ class Cue:
     keys: Mapping[str, str] = field(default_factory=dict)  # the labels of key presses meanwhile
     rows: Sequence[Sequence[str]] = ()  # a speller's matrix
     lit: Sequence[bool] = ()
+    targets: Sequence[float] = ()  # the frequencies of squares that can flicker
+    marked: float | None = None  # the one of them that has a frame
+    flickers: bool = False
+    sound: Beeps | None = None
 
 
 class Protocol:
@@ -98,12 +113,52 @@ def _copy_spelling(
         yield Cue(prompt, 1.0, rows=layout.rows)
 
 
+def _shuffled(n_classes: int, n: int, rng: np.random.Generator) -> Iterator[int]:
+    for _ in range(n):
+        yield from rng.permutation(n_classes).tolist()
+
+
+def _prompt(label: str) -> str:
+    return label.replace("_", " ").upper()
+
+
 def _trials(name: str, classes: Sequence[str], n: int, rng: np.random.Generator) -> Iterator[Cue]:
     least, most, seconds = _TIMING.get(name, _EVENT_TIMING)
-    for _ in range(n):
-        for index in rng.permutation(len(classes)):
-            yield Cue("+", rng.uniform(least, most))
-            yield Cue(classes[index].replace("_", " ").upper(), seconds, classes[index])
+    for index in _shuffled(len(classes), n, rng):
+        yield Cue("+", rng.uniform(least, most))
+        yield Cue(_prompt(classes[index]), seconds, classes[index])
+
+
+def _flicker_trials(classes: Sequence[str], n: int, rng: np.random.Generator) -> Iterator[Cue]:
+    """Every target flickers in every trial, as it will in use."""
+    frequencies = [frequency_of(label) for label in classes]
+    for label, frequency in zip(classes, frequencies, strict=True):
+        if frequency is None and label.lower() != REST:
+            raise ValueError(f"an ssvep class is a frequency in Hz or {REST!r}, got {label!r}")
+    targets = sorted(filter(None, frequencies))
+    if not targets or len(set(frequencies)) < len(frequencies):
+        raise ValueError(f"ssvep classes need a frequency, and none twice; got {list(classes)}")
+    for index in _shuffled(len(classes), n, rng):
+        wanted = frequencies[index]
+        label = REST if wanted is None else flicker_label(wanted)
+        text = "Rest your eyes on this line" if wanted is None else "Look at the framed square"
+        yield Cue(text, _GAZE_SECONDS, targets=targets, marked=wanted)
+        yield Cue(text, _FLICKER_SECONDS, label, targets=targets, marked=wanted, flickers=True)
+
+
+def _heard_trials(classes: Sequence[str], n: int, rng: np.random.Generator) -> Iterator[Cue]:
+    """The sounds are first taught, while the eyes are still open."""
+    if len(classes) > len(_CLASS_SOUNDS):
+        raise ValueError(f"there are sounds for {len(_CLASS_SOUNDS)} classes, got {len(classes)}")
+    meanings = [*zip(map(_prompt, classes), _CLASS_SOUNDS, strict=False), ("RELAX", _RELAX_SOUND)]
+    for meaning, sound in [*meanings, *meanings, ("THE END", _END_SOUND)]:
+        yield Cue(f"This sound means {meaning}", 2.5, sound=sound)
+    yield Cue("Close your eyes, and keep them closed until the end", 5.0)
+    least, most, seconds = _ELBOW_TIMING
+    for index in _shuffled(len(classes), n, rng):
+        yield Cue(_prompt(classes[index]), seconds, classes[index], sound=_CLASS_SOUNDS[index])
+        yield Cue("+", rng.uniform(least, most), sound=_RELAX_SOUND)
+    yield Cue("Open your eyes", 2 * SOUND_SECONDS, sound=_END_SOUND)
 
 
 def _commands(cues: list[Cue], background: float | None) -> list[Cue]:
@@ -142,12 +197,13 @@ def protocol(
     ----------
     name : str
         ``"gestures"``, ``"commands"``, ``"eyes"``, ``"hands"``, ``"hands_feet_tongue"``,
-        ``"fingers"``, ``"self_paced"`` or ``"speller"``.
+        ``"fingers"``, ``"elbow"``, ``"ssvep"``, ``"self_paced"`` or ``"speller"``.
     repetitions : int
         Of each class, in one block; or of a speller's flashes for each letter. By default 10 for
-        gestures, commands and eyes, 15 for the speller, and otherwise three blocks of 15 minutes.
+        gestures, commands, eyes, elbow and ssvep, 15 for the speller, and otherwise three blocks
+        of 15 minutes.
     classes : list of str
-        In place of the study's.
+        In place of the study's. For ``"ssvep"``, the frequencies in Hz, and ``"rest"`` if wanted.
     text, matrix, codes
         What a speller's user copies, by default QUICK, and the layout, as for `P300Speller`.
     background : float
@@ -175,7 +231,11 @@ def protocol(
         cues = _in_blocks([[Cue(prompt, _BLOCK_SECONDS, keys=_KEYS)]] * _BLOCKS)
     else:
         names = [str(label) for label in classes or _CLASSES[name]]
-        if n or name in _TIMING:
+        if name == "ssvep":
+            cues = list(_flicker_trials(names, n or 10, rng))
+        elif name == "elbow":
+            cues = list(_heard_trials(names, n or 10, rng))
+        elif n or name in _TIMING:
             cues = list(_trials(name, names, n or 10, rng))
         else:
             least, most, seconds = _EVENT_TIMING

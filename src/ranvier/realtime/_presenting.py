@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from ranvier._base import clock
 from ranvier.realtime._acquisition import Acquisition
 from ranvier.realtime._cues import Cue
+from ranvier.realtime._sound import Speaker
 from ranvier.realtime._terminal import Terminal
 from ranvier.realtime._window import Window
 
@@ -58,13 +59,20 @@ class _FlashSchedule:
             )
 
 
-def present(cues: Iterable[Cue], display: Terminal | Window, acquisition: Acquisition) -> None:
+def present(
+    cues: Iterable[Cue],
+    display: Terminal | Window,
+    acquisition: Acquisition,
+    speaker: Speaker | None = None,
+) -> None:
     schedule, until = _FlashSchedule(), math.inf
     try:
         for cue in cues:
             if acquisition.stopping.is_set():
                 return
             shown = display.show(cue)
+            if speaker is not None and cue.sound is not None:
+                speaker.play(cue.sound)
             if cue.label is not None:
                 acquisition.mark(cue.label, shown, cue.seconds)
             schedule.add(cue, shown - until)
@@ -80,7 +88,11 @@ def _hold(cue: Cue, until: float, display: Terminal | Window, acquisition: Acqui
             if key in cue.keys:
                 acquisition.mark(cue.keys[key], clock.now(), 0.0)
         left = until - clock.now()
-        if left <= 0 or clock.wait(acquisition.stopping, min(left, _POLL)):
+        if left <= 0 or acquisition.stopping.is_set():
+            return
+        if cue.flickers:
+            display.show(cue)  # which waits for the next frame
+        elif clock.wait(acquisition.stopping, min(left, _POLL)):
             return
 
 

@@ -1,16 +1,18 @@
 import math
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 from ranvier._base.arguments import positive
 from ranvier.devices import Source
 from ranvier.realtime import _cues, _storing
 from ranvier.realtime._acquisition import Acquisition, as_source
+from ranvier.realtime._flicker_window import FlickerWindow
 from ranvier.realtime._health import ChannelWatch
 from ranvier.realtime._presenting import beside, present
 from ranvier.realtime._report import Report
+from ranvier.realtime._sound import Speaker
 from ranvier.realtime._terminal import Terminal
 from ranvier.realtime._window import Window
 
@@ -25,6 +27,14 @@ def _fill(store: _storing.Store, blocks: Acquisition) -> None:
         watch.add(stored)
         if store.is_full:
             return
+
+
+def _display(cues: Sequence[_cues.Cue], window: bool) -> Terminal | Window:
+    if frequencies := next((cue.targets for cue in cues if cue.targets), None):
+        return FlickerWindow(frequencies)
+    if window or any(cue.rows for cue in cues):
+        return Window()
+    return Terminal(any(cue.keys for cue in cues))
 
 
 def record(
@@ -48,7 +58,7 @@ def record(
     source : `ranvier.devices.Source`, or its string
     protocol : `Protocol`, or its name
     window : bool
-        Show the cues in a window and not the terminal, as the speller's always are.
+        Show the cues in a window and not the terminal, as flashes and flicker always are.
     overwrite : bool
         Without it, a file that exists raises FileExistsError.
     reconnect : float
@@ -73,12 +83,13 @@ def record(
     if plan and source.speed == math.inf:
         raise ValueError("cues need a source with a pace; give it a finite speed")
     cues = plan._cues if plan else [_cues.Cue("Recording; Ctrl-C ends it", math.inf)]
-    in_window = window or any(cue.rows for cue in cues)
-    display = Window() if in_window else Terminal(any(cue.keys for cue in cues))
+    display = _display(cues, window)
+    sounds = [cue.sound for cue in cues if cue.sound is not None]
+    audio = Speaker(sounds) if sounds else nullcontext()
 
     # The file is opened last, so that nothing is overwritten unless all else is ready. It is closed
     # last too, once no more marks can come.
-    with ExitStack() as at_the_end, display, blocks:
+    with ExitStack() as at_the_end, display, audio as speaker, blocks:
         if plan:
             plan._check_source(source)
         source._cued = plan is not None
@@ -93,7 +104,7 @@ def record(
         at_the_end.enter_context(store)
         at_the_end.callback(blocks.finish, store.annotate)
         with beside(lambda: _fill(store, blocks), blocks.stopping):
-            present(cues, display, blocks)
+            present(cues, display, blocks, speaker)
     blocks.tell()
     if blocks.ended_in_outage:
         seconds = blocks.report.samples / source.fs

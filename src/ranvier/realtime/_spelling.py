@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ranvier._data.speller_layout import Layout
+from ranvier.realtime._beside_loop import present_beside_loop
 from ranvier.realtime._cues import LETTER_PAUSE, Cue, flash, flash_order
 from ranvier.realtime._decision import LiveDecision
 from ranvier.realtime._loop import LiveLoop
-from ranvier.realtime._presenting import beside, present
 from ranvier.realtime._window import Window
 
 _SHOWN_SYMBOLS = 30
@@ -39,14 +39,11 @@ def spell_in_window(
     duration: float | None,
 ) -> None:
     letters: list[Any] = []
-    acquisition, loop.source._cued = loop._acquisition, True
+    loop.source._cued = True
 
     def collect(letter: LiveDecision) -> None:
         letters.append(letter.label)
         callback(letter)
 
-    with Window() as window, beside(lambda: loop.run(collect, duration), acquisition.stopping):
-        window.show(Cue("Connecting", 0))
-        while not loop._started.is_set() and not acquisition.stopping.wait(0.02):
-            window.keys()
-        present(_cues(layout, repetitions, letters), window, acquisition)
+    cues = _cues(layout, repetitions, letters)
+    present_beside_loop(cues, Window(), loop, lambda: loop.run(collect, duration))

@@ -6,15 +6,15 @@ from itertools import count, pairwise
 from typing import Any, Self
 
 from ranvier._base import clock
-from ranvier._base.extras import require
 from ranvier.realtime._cues import Cue
+from ranvier.realtime._pygame import import_pygame
 
 _SIZE = (900, 800)
 _MARGINS = (20, 100)  # pixels of the desktop that a window's frame and a task bar may take
 _N_FLIPS = 9
 _SHORTEST_FRAME = 1 / 600  # seconds; no screen refreshes faster
-_BLACK, _DIM, _BRIGHT = (0, 0, 0), (80, 80, 80), (255, 255, 255)
-_HEADING = 0.12  # of the height, above a matrix
+BLACK, DIM, BRIGHT = (0, 0, 0), (80, 80, 80), (255, 255, 255)
+HEADING = 0.12  # of the height, above a matrix
 
 
 def _fitted(desktop: tuple[int, int]) -> tuple[int, int]:
@@ -30,10 +30,10 @@ def _fitted(desktop: tuple[int, int]) -> tuple[int, int]:
 class Window:
     """Cues and the speller's matrix on a screen. Closing it, or Escape, is as Ctrl-C."""
 
+    _WITHOUT_SYNC = "this screen gives no vertical sync, so cues may be stamped a frame early"
+
     def __init__(self) -> None:
-        os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")  # standard output may be JSON
-        with warnings.catch_warnings(action="ignore"):
-            self._pygame = require("pygame", "window")
+        self._pygame = import_pygame()
         self._rendered: dict[tuple[Any, ...], Any] = {}
 
     def __enter__(self) -> Self:
@@ -41,21 +41,15 @@ class Window:
         try:
             pygame.display.init()
             pygame.font.init()
-            if (
-                pygame.display.get_driver() in ("dummy", "offscreen")
-                and "SDL_VIDEODRIVER" not in os.environ
-            ):
+            if not self._has_screen() and "SDL_VIDEODRIVER" not in os.environ:
                 raise pygame.error("there is no screen")
-            is_synchronized = self._open() and self._flips_wait()
+            self._is_synchronized = self._open() and self._flips_wait()
         except pygame.error as error:
             pygame.quit()
             raise OSError(f"cannot open a window: {error}") from None
         pygame.display.set_caption("Ranvier")
-        if not is_synchronized:
-            warnings.warn(
-                "this screen gives no vertical sync, so cues may be stamped a frame early",
-                stacklevel=2,
-            )
+        if not self._is_synchronized:
+            warnings.warn(self._WITHOUT_SYNC, stacklevel=2)
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -64,19 +58,19 @@ class Window:
     def show(self, cue: Cue) -> float:
         """Returns when the screen flipped to it."""
         width, height = self._screen.get_size()
-        self._screen.fill(_BLACK)
+        self._screen.fill(BLACK)
         if cue.rows:
-            top, places = _HEADING * height, count()
-            self._draw(cue.text, _BRIGHT, (width / 2, top / 2), (width, top / 1.5))
+            top, places = HEADING * height, count()
+            self._draw(cue.text, BRIGHT, (width / 2, top / 2), (width, top / 1.5))
             cell = width / max(map(len, cue.rows)), (height - top) / len(cue.rows)
             for r, row in enumerate(cue.rows):
                 for c, symbol in enumerate(row):
-                    colour = _BRIGHT if cue.lit and cue.lit[next(places)] else _DIM
+                    colour = BRIGHT if cue.lit and cue.lit[next(places)] else DIM
                     self._draw(
                         symbol, colour, ((c + 0.5) * cell[0], top + (r + 0.5) * cell[1]), cell
                     )
         else:
-            self._draw(cue.text, _BRIGHT, (width / 2, height / 2), (width, height / 5))
+            self._draw(cue.text, BRIGHT, (width / 2, height / 2), (width, height / 5))
         self._pygame.display.flip()
         return clock.now()
 
@@ -89,6 +83,9 @@ class Window:
             if event.type == pygame.KEYDOWN:
                 pressed += event.unicode
         return pressed
+
+    def _has_screen(self) -> bool:
+        return self._pygame.display.get_driver() not in ("dummy", "offscreen")
 
     def _open(self) -> bool:
         """Returns whether pygame took the request for vertical sync."""
@@ -106,12 +103,16 @@ class Window:
 
     def _flips_wait(self) -> bool:
         """A graphics driver may take the request, and ignore it."""
+        times = self._time_flips(_N_FLIPS)
+        return statistics.median(b - a for a, b in pairwise(times)) > _SHORTEST_FRAME
+
+    def _time_flips(self, n_flips: int) -> list[float]:
         times = []
-        for _ in range(_N_FLIPS):
+        for _ in range(n_flips):
             self._pygame.event.pump()
             self._pygame.display.flip()
             times.append(clock.now())
-        return statistics.median(b - a for a, b in pairwise(times)) > _SHORTEST_FRAME
+        return times
 
     def _draw(
         self, text: str, colour: Any, middle: tuple[float, float], room: tuple[float, float]

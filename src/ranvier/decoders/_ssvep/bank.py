@@ -158,11 +158,11 @@ class FilterBank:
         return np.array([zero_phase(sos, clean) for sos in self._bands])
 
     def references(self, target: int) -> Floats:
-        """The ``(samples, waves)`` cosines and sines of its harmonics, each of about unit norm."""
+        """The ``(samples, waves)`` cosines and sines of its harmonics."""
         numbers = 1 + np.flatnonzero(self.gains[target])
         times = np.arange(self._slow_size) / self._rate
         phases = 2 * np.pi * self.frequencies[target] * np.outer(times, numbers)
-        return np.hstack([np.cos(phases), np.sin(phases)]) * math.sqrt(2 / len(times))
+        return np.hstack([np.cos(phases), np.sin(phases)])
 
     @property
     def _rate(self) -> float:
