@@ -48,7 +48,9 @@ def plain_cca(epoch):
 
 
 def riemannian(epochs, labels):
-    bank = np.concatenate([band_pass(epochs, light - 0.5, light + 0.5) for light in LIGHTS], axis=1)
+    """With bands at the second harmonics too, without which it scores 12 points less."""
+    centers = np.outer(LIGHTS, [1, 2]).ravel()
+    bank = np.concatenate([band_pass(epochs, center - 1, center + 1) for center in centers], axis=1)
     model = make_pipeline(Covariances("lwf"), TangentSpace(), LogisticRegression(max_iter=1000))
     return cross_val_predict(model, bank, labels, cv=FOLDS)
 
@@ -72,6 +74,8 @@ def figures(path):
 
     task = "three lights, no training"
     found = ours(task, decoder.classes_, decoder.predict_proba(windows[lit]), labels[lit])
+    at_rest = decoder.predict_proba(windows[~lit]).max(axis=1)
+    found[task, f"rest with confidence over {SURE}"] = np.mean(at_rest > SURE)
     by_cca = [plain_cca(epoch) for epoch in band_pass(epochs[lit], 6, 90)]
     found[task, "scikit-learn's CCA"] = np.mean(by_cca == labels[lit])
 
@@ -82,6 +86,7 @@ def figures(path):
             windows[test]
         )
     found |= ours(task, decoder.classes_, probabilities, labels)
+    found[task, "rest taken for a light"] = np.mean(probabilities[~lit].argmax(axis=1) > 0)
     found[task, "pyRiemann's tangent space"] = np.mean(riemannian(epochs, labels) == labels)
     return found
 

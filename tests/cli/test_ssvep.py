@@ -13,10 +13,17 @@ from ranvier.realtime._presenting import present
 needs_pygame = pytest.mark.skipif(not find_spec("pygame"), reason="pygame is not installed")
 
 
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    """Two turns each at 8.2 Hz, 13 Hz and rest."""
+    path = tmp_path_factory.mktemp("ssvep") / "a.bdf"
+    rv.realtime.record("simulate:ssvep,speed=inf,attend=8.2+13", path, duration=32)
+    return path.read_bytes()
+
+
 @pytest.fixture
-def recorded(ranvier):
-    """Three turns each at 8.2 Hz, 13 Hz and rest."""
-    ranvier("record simulate:ssvep,speed=inf,attend=8.2+13 a.bdf --duration 47")
+def recorded(recording, tmp_path):
+    (tmp_path / "a.bdf").write_bytes(recording)
 
 
 @pytest.fixture
@@ -41,7 +48,7 @@ def test_record_train_evaluate_and_replay(ranvier, stepped_clock, agreed):
     cues = "--protocol ssvep --classes 8.57,12,rest --repetitions 5 --seed 0"
     ranvier(f"record simulate:ssvep,speed=20 a.bdf {cues}")
     assert "(12 Hz 5, 8.57 Hz 5, rest 5)" in ranvier("train ssvep a.bdf -o a.rvm")
-    assert "frequencies=[8.57, 12.0]" in ranvier("info a.rvm")
+    assert "frequencies=[8.57, 12.0], fs=256.0)\nClasses: 12 Hz, 8.57 Hz" in ranvier("info a.rvm")
     assert accuracy(ranvier("evaluate ssvep a.bdf")) > 0.9
     assert accuracy(ranvier("evaluate a.rvm a.bdf --per window --stop 3")) > 0.9
     replayed = labels_by_second(ranvier("run a.rvm replay:a.bdf,speed=inf"))
@@ -85,11 +92,18 @@ def test_run_flickers_frames_its_decision_and_stops_its_outputs(
     assert len(halts) == 1
 
 
+@needs_pygame
+def test_with_no_screen_run_names_the_way_out(ranvier, recorded, monkeypatch):
+    ranvier("train ssvep a.bdf -o a.rvm")
+    monkeypatch.setenv("SDL_VIDEODRIVER", "absent")
+    assert "use --no-window" in ranvier("run a.rvm simulate:ssvep", status=1)
+
+
 def test_misuse_is_explained(ranvier, recorded):
     for line, message in [
         ("train ssvep a.bdf --classes '8.2 Hz=1,13 Hz=2' -o b.rvm", "do not look like frequencies"),
         ("train ssvep a.bdf --set frequencies=8,13 -o b.rvm", "looks like 8 Hz"),
-        ("train ssvep a.bdf --no-labels --stop 90 -o b.rvm", "does not fit the 47 s"),
+        ("train ssvep a.bdf --no-labels --stop 90 -o b.rvm", "does not fit the 32 s"),
         ("train erp a.bdf --no-labels -o b.rvm", "takes no --no-labels"),
     ]:
         assert message in ranvier(line, status=1)

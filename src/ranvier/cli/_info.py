@@ -35,7 +35,9 @@ def _model(path: Path) -> None:
     if isinstance(decoder, rv.decoders.GestureRegressor):
         print("Outputs:", decoder.n_outputs_)
     else:
-        print("Classes:", *getattr(decoder, "symbols_", decoder.classes_))
+        classes = [str(label) for label in getattr(decoder, "symbols_", decoder.classes_)]
+        separator = ", " if any(" " in label.strip() for label in classes) else " "
+        print("Classes:", separator.join(classes))
     if finding := getattr(decoder, "recalibration_", None):
         print("Recalibrated:", finding)
     print("Channels:", *(decoder.channel_names_ or [decoder.n_channels_]))

@@ -9,7 +9,7 @@ import numpy as np
 from ranvier._base import clock
 
 _MARGIN = 1.0  # Hz below half of the refresh rate; any nearer, and the flicker fades in and out
-_MOST_FRAMES_A_CYCLE = 10
+_EXAMPLES = (6, 6.7, 7.5, 8.6, 10, 12, 15, 20)  # Hz
 _CHECK_SECONDS, _RATE_TOLERANCE = 2.0, 0.02
 _GAMMA = 2.2
 
@@ -26,11 +26,11 @@ def highest_frequency(rate: float) -> float:
 
 
 def what_it_shows(rate: float) -> str:
-    whole = [rate / frames for frames in range(_MOST_FRAMES_A_CYCLE, 2, -1)]
+    whole = sorted({rate / max(round(rate / example), 3) for example in _EXAMPLES})
     return (
         f"At {rate:.1f} frames a second, this screen can show any frequency up to "
-        f"{highest_frequency(rate):g} Hz. These take a whole number of frames, and are the "
-        f"steadiest: {', '.join(f'{frequency:.3g}' for frequency in whole)} Hz."
+        f"{highest_frequency(rate):g} Hz. The steadiest take a whole number of frames, "
+        f"such as {', '.join(f'{frequency:.3g}' for frequency in whole)} Hz."
     )
 
 

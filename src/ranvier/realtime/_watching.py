@@ -9,6 +9,7 @@ from ranvier.realtime._decision import LiveDecision
 from ranvier.realtime._flicker_window import FlickerWindow
 from ranvier.realtime._loop import LiveLoop
 from ranvier.realtime._outputs import Output, Several
+from ranvier.realtime._window import NoWindowError
 
 
 class _Targets(Output):
@@ -35,4 +36,7 @@ def flicker_in_window(
     both = Several()
     both.outputs += [targets, send]
     window = FlickerWindow(targets.frequencies)
-    present_beside_loop(targets.frames(), window, loop, lambda: loop.run(both, duration))
+    try:
+        present_beside_loop(targets.frames(), window, loop, lambda: loop.run(both, duration))
+    except NoWindowError as error:
+        raise OSError(f"{error}; to decode without one, use --no-window") from None

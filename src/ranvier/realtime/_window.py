@@ -27,6 +27,10 @@ def _fitted(desktop: tuple[int, int]) -> tuple[int, int]:
     return width, height
 
 
+class NoWindowError(OSError):
+    pass
+
+
 class Window:
     """Cues and the speller's matrix on a screen. Closing it, or Escape, is as Ctrl-C."""
 
@@ -46,7 +50,7 @@ class Window:
             self._is_synchronized = self._open() and self._flips_wait()
         except pygame.error as error:
             pygame.quit()
-            raise OSError(f"cannot open a window: {error}") from None
+            raise NoWindowError(f"cannot open a window: {error}") from None
         pygame.display.set_caption("Ranvier")
         if not self._is_synchronized:
             warnings.warn(self._WITHOUT_SYNC, stacklevel=2)
