@@ -40,7 +40,7 @@ _KEYS = {"d": "left", "l": "right"}
 
 _GAZE_SECONDS, _FLICKER_SECONDS = 2.0, 3.0
 
-_ELBOW_TIMING = (3.0, 4.0, 5.0)
+_ELBOW_TIMING = (3.0, 4.0, 5.0)  # as in _TIMING, but the waiting follows the cue
 # For each class in turn: one to four beeps, rising by a major third.
 _CLASS_SOUNDS = [Beeps(1 + place % 4, 440 * 2 ** (place / 3)) for place in range(8)]
 _RELAX_SOUND, _END_SOUND = Beeps(1, 220.0), Beeps(6, 220.0)

@@ -21,7 +21,7 @@ _USABLE = 0.45  # of a rate, which leaves a filter room below the Nyquist freque
 _FEWEST_CYCLES = 2
 _MAINS = (50.0, 60.0)
 _SAME_CYCLES = 0.15  # two waves that drift apart by less in a window can hardly be told apart
-_SHARED_GAIN = 0.8
+_SHARED_GAIN = 0.8  # of a harmonic that a higher target has too
 _LEAST_RIDGE = 1e-6
 
 
