@@ -47,6 +47,7 @@ REACHED = {
     "features._windows",
     "realtime._outputs",
     "realtime._spelling",
+    "realtime._watching",
     "selection._ranking",
     "simulate._person",
     "spatial._algebra",

@@ -229,12 +229,17 @@ class _WindowStream(_DecisionStream):
 class TrainingCloud:
     def distances(self, features: ArrayLike, /) -> Floats: ...
 
+class LevelRange:
+    def holds(self, windows: ArrayLike, /) -> NDArray[np.bool]: ...
+
 class StreamRule: ...
 
 def calibration(slope: float, ceiling: float, /) -> StreamRule: ...
 def novelty_check(
     cloud: TrainingCloud, distance: float, loudness: float, vitals: list[float]
 ) -> StreamRule: ...
+def level_check(range: LevelRange) -> StreamRule: ...
+def recentering(share: float, usual: float, /) -> StreamRule: ...
 def running_means(share: float, /) -> StreamRule: ...
 def amplitude_history(quiet: ArrayLike, floor: float, length: int, /) -> StreamRule: ...
 def best_match(
@@ -281,13 +286,19 @@ class EventStream(_DecisionStream):
         rest: int,
     ) -> None: ...
 
+class Evidence:
+    def __init__(self, layout: list[list[int]], n_symbols: int, separation: float) -> None: ...
+    def of_symbols(
+        self, codes: list[int], ratios: list[float], averages: bool, /
+    ) -> list[float]: ...
+
 class SpellerStream(_Stream):
     def __init__(
         self,
         features: WindowFeatures,
         classifier: Classifier,
-        layout: list[list[int]],
-        n_symbols: int,
+        level_range: LevelRange | None,
+        evidence: Evidence,
         slope: float,
         intercept: float,
         averages: bool,

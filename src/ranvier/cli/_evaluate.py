@@ -119,6 +119,10 @@ def _of_sittings(decoder: Any, trials: _trials.Trials, arguments: Namespace) -> 
 
 def _tables(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> dict[str, Table]:
     if isinstance(decoder, rv.decoders.P300Speller):
+        if arguments.recalibrate:
+            raise ValueError(
+                "a speller takes no --recalibrate; `ranvier recalibrate` it, and test that"
+            )
         result, letters = _speller(inputs, decoder, arguments)
         return _with_usual_tables(result, letters=letters)
     if isinstance(decoder, rv.decoders.GestureRegressor):

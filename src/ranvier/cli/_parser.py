@@ -122,16 +122,21 @@ def _train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-labels", action="store_true", help="for ssvep: learn only the channels and the rate"
     )
+    parser.add_argument(
+        "--sittings",
+        action="store_true",
+        help="for motor_imagery and speller: each file is another day's or person's",
+    )
 
 
 def _recalibrate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", help="a gesture decoder from `ranvier train`")
-    add("source", help="a device, on which the gestures are cued; or a recording or folder of them")
+    add("model", help="a gesture, motor_imagery or speller model from `ranvier train`")
+    add("source", help="a recording or folder of them; or a device, on which gestures are cued")
     _new_model(parser)
     add("--ring", action="store_true", help=_RING)
     _cutting(parser)
-    add("--no-labels", action="store_true", help="take a recording whole, and ignore its events")
+    add("--no-labels", action="store_true", help="ignore the labels of a recording's events")
     add("--repetitions", type=int, metavar="N", help="of each cue (default: 1)")
     add("--window", action="store_true", help="show the cues in a window")
     add("--record", metavar="FILE", help="keep the signal, as .edf or .bdf")
@@ -186,6 +191,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
     add("--awake", type=float, metavar="S", help="for how long after it (default: 5)")
     add("--confidence", type=float, metavar="P", help="at which a speller stops (default: 0.99)")
     add("--repetitions", type=int, metavar="N", help="the most for one letter (default: 15)")
+    add("--recenter", type=float, metavar="S", help="for motor_imagery: follow drift this slowly")
     add("--no-window", action="store_true", help="for ssvep: the flickering lights are your own")
     add("--resample", action="store_true", help="convert the source to the model's rate")
     add("--record", metavar="FILE", help="also write the signal and decisions to .edf or .bdf")

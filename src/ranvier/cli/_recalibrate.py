@@ -6,12 +6,15 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import ranvier as rv
 from ranvier import realtime
 from ranvier._base.arguments import agreed_rate
 from ranvier._data.events import IN_GAP
 from ranvier._io import READABLE
 from ranvier.cli import _inputs, _trials
+from ranvier.decoders._framework.recalibration import RecalibratedDecoder
 from ranvier.devices._registry import replayed_file
 
 _SHORTEST_STRETCH = 0.5  # seconds between gaps, of unlabelled signal
@@ -53,9 +56,9 @@ def _cued(decoder: Any, arguments: Namespace) -> _inputs.Input:
     return _inputs.Input(Path(arguments.source), recording, None)
 
 
-def _from_files(path: str, arguments: Namespace) -> list[_inputs.Input]:
+def _from_files(path: str, arguments: Namespace, by_events: bool) -> list[_inputs.Input]:
     _refuse_flags(arguments, ["repetitions", "window", "record"], "a live source")
-    return _inputs.read_all(Namespace(**vars(arguments), inputs=[path]), arguments.no_labels)
+    return _inputs.read_all(Namespace(**vars(arguments), inputs=[path]), by_events)
 
 
 def _as_trained(recording: rv.Recording, decoder: Any) -> Any:
@@ -79,6 +82,59 @@ def _recalibrated(decoder: Any, inputs: list[_inputs.Input], arguments: Namespac
     return decoder.recalibrate(signals, labels, ring=arguments.ring)
 
 
+def _flashes(speller: Any, inputs: list[_inputs.Input], arguments: Namespace) -> tuple[Any, Any]:
+    runs = _trials.flashes(inputs, speller, arguments, labelled=False)
+    epochs = [epoch for run in runs for epoch in run.epochs]
+    if arguments.no_labels or any(run.is_target is None for run in runs):
+        return epochs, None
+    return epochs, np.concatenate([run.epochs.labels for run in runs])
+
+
+def _imagery(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> tuple[Any, Any]:
+    """The trials at the events, or without events, one window after another."""
+    if any(given.label or given.recording.events for given in inputs):
+        trials = _trials.cut(inputs, decoder, arguments)
+        labels = None if arguments.no_labels else _trials.own_labels(decoder, trials.labels)
+        return trials.signals, labels
+    _refuse_flags(arguments, ["classes", "start", "stop"], "trials at events")
+    size = decoder.window_size_
+    parts = [part for given in inputs for part in given.recording.segments()]
+    windows = [
+        rv.Recording(part.data[:, start : start + size], **part._description())
+        for part in parts
+        for start in range(0, part.data.shape[1] - size + 1, size)
+    ]
+    return windows, None
+
+
+def _of_eeg(decoder: Any, path: str | None, arguments: Namespace) -> tuple[Any, str]:
+    """The new decoder, and what to say of it."""
+    if path is None:
+        raise ValueError(
+            f"a {type(decoder).__name__} is recalibrated from a file; make one with "
+            "`ranvier record --protocol`"
+        )
+    is_speller = isinstance(decoder, rv.decoders.P300Speller)
+    inputs = _from_files(path, arguments, by_events=is_speller)
+    trials, labels = (_flashes if is_speller else _imagery)(decoder, inputs, arguments)
+    new = decoder.recalibrate([_as_trained(trial, decoder) for trial in trials], labels)
+    return (
+        new,
+        f"Recalibrated on {len(trials)} {'unlabelled' if labels is None else 'labelled'} trials.",
+    )
+
+
+def _of_gestures(decoder: Any, path: str | None, arguments: Namespace) -> tuple[Any, str]:
+    if path is None:
+        inputs = [_cued(decoder, arguments)]
+    else:
+        inputs = _from_files(path, arguments, by_events=arguments.no_labels)
+    new = _recalibrated(decoder, inputs, arguments)
+    if not arguments.ring and not new.recalibration_.changed:
+        print("No turn of an armband is looked for without --ring.", file=sys.stderr)
+    return new, str(new.recalibration_)
+
+
 def run(arguments: Namespace) -> int:
     _inputs.check_new_model(arguments, [arguments.model, arguments.source])
     _inputs.refuse_overwriting(arguments.record, [arguments.model, arguments.source])
@@ -94,11 +150,9 @@ def run(arguments: Namespace) -> int:
 
     is_file = os.path.exists(arguments.source) or _is_file_name(arguments.source)
     path = arguments.source if is_file else replayed_file(arguments.source)
-    inputs = _from_files(path, arguments) if path else [_cued(decoder, arguments)]
-    new = _recalibrated(decoder, inputs, arguments)
+    recalibrate = _of_eeg if isinstance(decoder, RecalibratedDecoder) else _of_gestures
+    new, finding = recalibrate(decoder, path or None, arguments)
     rv.save(new, arguments.output)
-    print(new.recalibration_)
-    if not arguments.ring and not new.recalibration_.changed:
-        print("No turn of an armband is looked for without --ring.", file=sys.stderr)
+    print(finding)
     print(f"Saved {arguments.output}")
     return 0

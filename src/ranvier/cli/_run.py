@@ -16,7 +16,10 @@ from ranvier.realtime._outputs import Several
 from ranvier.realtime._spelling import spell_in_window
 from ranvier.realtime._watching import flicker_in_window
 
-_OF_STREAM = ("reject", "vote", "rest", "max_speed", "wake", "awake", "confidence", "repetitions")
+_OF_STREAM = (
+    *("reject", "vote", "rest", "max_speed", "wake", "awake"),
+    *("confidence", "repetitions", "recenter"),
+)
 _OF_LOOP = (
     *("max_age", "buffer", "overflow", "deadline", "reconnect"),
     *("resample", "record", "overwrite", "markers"),

@@ -1,11 +1,13 @@
 from argparse import Namespace
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import ranvier as rv
 from ranvier._data.flicker_events import flicker_label
 from ranvier.cli import _continuous, _inputs, _ssvep, _trials
 from ranvier.decoders._framework import catalog
+from ranvier.decoders._framework.recalibration import RecalibratedDecoder
 
 
 def _counted(labels: list[Any]) -> str:
@@ -17,13 +19,18 @@ def _minutes(recordings: list[rv.Recording]) -> str:
     return f"{sum(recording.duration for recording in recordings) / 60:.1f} minutes"
 
 
+def _sittings(paths: list[Path], arguments: Namespace) -> dict[str, list[str]]:
+    return {"groups": [str(path) for path in paths]} if arguments.sittings else {}
+
+
 def _train(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> str:
     """Says on what."""
     if isinstance(decoder, rv.decoders.P300Speller):
         runs = _trials.flashes(inputs, decoder, arguments)
         epochs = rv.Epochs.concatenate(run.epochs for run in runs)
         labels = ["target" if flag else "nontarget" for flag in epochs.labels]
-        decoder.fit(list(epochs), labels)
+        paths = [given.path for given, run in zip(inputs, runs, strict=True) for _ in run.codes]
+        decoder.fit(list(epochs), labels, **_sittings(paths, arguments))
         return _counted(labels)
     if isinstance(decoder, rv.decoders.GestureRegressor):
         found = _continuous.followed(inputs, decoder, arguments.targets)
@@ -40,7 +47,7 @@ def _train(decoder: Any, inputs: list[_inputs.Input], arguments: Namespace) -> s
     trials = _trials.cut(inputs, decoder, arguments)
     if isinstance(decoder, rv.decoders.SsvepDecoder):
         _ssvep.settle_frequencies(decoder, trials.labels)
-    decoder.fit(trials.signals, trials.labels)
+    decoder.fit(trials.signals, trials.labels, **_sittings(trials.paths, arguments))
     return _counted(trials.labels)
 
 
@@ -50,6 +57,8 @@ def run(arguments: Namespace) -> int:
     _continuous.check_flags(kind, arguments)
     if arguments.no_labels and not issubclass(kind, rv.decoders.SsvepDecoder):
         raise ValueError(f"a {kind.__name__} needs labels, and takes no --no-labels")
+    if arguments.sittings and not issubclass(kind, RecalibratedDecoder):
+        raise ValueError(f"a {kind.__name__} takes no --sittings")
     by_events = issubclass(kind, rv.decoders.P300Speller | rv.decoders.GestureRegressor)
     inputs = _inputs.read_all(arguments, by_events)
     decoder = _trials.new_decoder(kind, inputs[0].recording, arguments.set)

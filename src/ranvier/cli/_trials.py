@@ -59,7 +59,9 @@ def own_labels(model: Any, labels: list[Any]) -> list[Any]:
     return [own[str(label)] for label in labels]
 
 
-def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> list[Flashes]:
+def flashes(
+    inputs: list[Input], decoder: P300Speller, arguments: Namespace, labelled: bool = True
+) -> list[Flashes]:
     if arguments.start or arguments.classes:
         raise ValueError(
             "a speller's epochs start at its flashes, and take no --start or --classes"
@@ -72,7 +74,7 @@ def flashes(inputs: list[Input], decoder: P300Speller, arguments: Namespace) -> 
             runs.append(Flashes(given.recording, duration))
         except ValueError as error:
             raise ValueError(f"in {given.path}, {error}") from None
-        if runs[-1].is_target is None:
+        if labelled and runs[-1].is_target is None:
             raise ValueError(f"{given.path} does not say which flashes held the target")
         runs[-1]._check_layout(
             decoder._layout if is_trained(decoder) else Layout.of(decoder.matrix, decoder.codes)

@@ -9,8 +9,9 @@ from sklearn.base import clone
 from ranvier._base.arguments import count
 from ranvier._base.jobs import run_jobs
 from ranvier._base.progress import Progress
+from ranvier._data.labels import given_or_own
 from ranvier._data.splits import Fold, KFold, splitter
-from ranvier.decoders import GestureEventDecoder, GestureRegressor
+from ranvier.decoders import GestureEventDecoder, GestureRegressor, SsvepDecoder
 from ranvier.evaluation._events import evaluate_events
 from ranvier.evaluation._regression import evaluate_regressor
 from ranvier.evaluation._task import Outcome, Task
@@ -98,7 +99,10 @@ def evaluate(
             return evaluate_regressor(estimator, trials, labels, groups, split, run)
         return evaluate_events(estimator, Task.of(trials, labels, groups), split, background, run)
 
-    task = Task.of(trials, labels, groups, per)
+    classes = None
+    if isinstance(estimator, SsvepDecoder):  # which may give a frequency that no trial has
+        labels, classes = estimator._in_own_words(given_or_own(labels, trials))
+    task = Task.of(trials, labels, groups, per, classes)
     split = splitter(split, task.labels, groups)
     calls = []
     for repeat in range(n_repeats):

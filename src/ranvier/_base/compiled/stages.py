@@ -125,6 +125,21 @@ class Coupling(Stage):
     statistics: Indices  # rows of (group, statistic); none for the comparisons themselves
 
 
+@made_by("flicker_correlations")
+class FlickerCorrelations(Stage):
+    """Of csrc/decoders/flicker.hpp. Its features are (bands, targets), flattened."""
+
+    n_channels: int
+    size: int
+    nuisance: Floats  # (signals, size), orthonormal
+    bands: list[Floats]  # the sections of each
+    pad: int
+    ridges: list[float]  # for each band
+    cycles: Floats  # of each target in a sample
+    gains: Floats  # (targets, harmonics)
+    squared: bool
+
+
 @made_by("preprocessed")
 class Preprocessed(Stage):
     sos: Floats

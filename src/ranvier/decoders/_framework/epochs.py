@@ -78,7 +78,7 @@ class EpochDecoder(Decoder[Recipe]):
         return replace(self._span, length=self.window_size_ / self.fs_ if trained else None)
 
     def _training_epochs(
-        self, X: Iterable[ArrayLike], y: ArrayLike | None, fs: float
+        self, X: Iterable[ArrayLike], y: ArrayLike | None, fs: float, stacklevel: int = 3
     ) -> tuple[Montage, Floats, Labels]:
         trials = trial_list(X)
         montage = Montage.of(trials[0], fs)
@@ -87,9 +87,9 @@ class EpochDecoder(Decoder[Recipe]):
         refuse_all_flat(epochs)
         if montage.channel_names is None and epochs.shape[1] > epochs.shape[2]:
             message = f"epochs of shape {epochs.shape[1:]} have more channels than samples"
-            warnings.warn(f"{message}; are they transposed?", stacklevel=3)
+            warnings.warn(f"{message}; are they transposed?", stacklevel=stacklevel)
         labels = check_labels(given_or_own(y, X), len(epochs))
-        self._warn_if_lopsided(labels, stacklevel=3)
+        self._warn_if_lopsided(labels, stacklevel)
         return montage, epochs, labels
 
     def _screened(

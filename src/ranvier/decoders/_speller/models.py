@@ -30,9 +30,11 @@ _MOST_AVERAGES = 300  # of each class
 
 # docs/speller.md says how these were chosen.
 BANDS = ((0.5, 5.0), (2.0, 10.0), (4.0, 14.0))
+_BAND_WEIGHTS = (0.5, 0.25, 0.25)  # the slowest best survives a change in the screen's delay
 _RATE = 60.0  # of the bins that the default recipe works on
 _N_FILTERS = 4
-_FILTER_SHRINKAGE, _TANGENT_SHRINKAGE = 0.005, 0.05
+_SHRINKAGE_PER_CHANNEL, _MOST_SHRINKAGE = 0.0008, 0.1  # for xDAWN
+_TANGENT_SHRINKAGE = 0.05
 _LINEAR_RATE = 20.0
 _LOGISTIC_C = 0.1
 _LINEAR_WEIGHT = 0.25
@@ -82,7 +84,7 @@ def _sources(epochs: Floats, labels: Labels, fs: float) -> _Sources:
     epochs, limiter = limit(epochs, labels)
     classes = np.unique(labels)
     n = min(_N_FILTERS, len(signal_basis(covariances(np.hstack(list(epochs))))))
-    xdawn = Xdawn(n, shrinkage=_FILTER_SHRINKAGE)
+    xdawn = Xdawn(n, shrinkage=min(_SHRINKAGE_PER_CHANNEL * n_channels, _MOST_SHRINKAGE))
     xdawn._learn(epochs, labels, classes)
     filters = xdawn.filters_[-n:]
     filters /= (filters @ epochs).std(axis=(0, 2))[:, np.newaxis]
@@ -114,7 +116,7 @@ def _sources(epochs: Floats, labels: Labels, fs: float) -> _Sources:
 def xdawn_model(
     binned: Floats, labels: Labels, fs: float, *, in_bands: bool, classifier: Classifier | None
 ) -> Model:
-    """The mean score of each of the `BANDS`, or that of the bins as they are, at their ``fs``."""
+    """A weighted mean of the `BANDS`' scores, or that of the bins as they are, at their ``fs``."""
     mirror = binned.shape[2] - 1
     if in_bands:
         bank = [first_order(band, fs) for band in BANDS]
@@ -129,8 +131,9 @@ def xdawn_model(
     features = stages.Joined(parts=parts)
     if classifier is not None:
         return features, classifier.fit(features.native.compute(binned), labels)
-    weights = np.hstack([band.weights for band in bands]) / len(bands)
-    biases = np.mean([band.biases for band in bands], axis=0)
+    shares = _BAND_WEIGHTS if in_bands else (1.0,)
+    weights = np.hstack([share * band.weights for share, band in zip(shares, bands, strict=True)])
+    biases = np.average([band.biases for band in bands], axis=0, weights=shares)
     return features, linear_classifier(np.unique(labels), weights, biases)
 
 

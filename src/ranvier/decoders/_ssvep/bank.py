@@ -9,7 +9,6 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ranvier._base.compiled import stages
-from ranvier._base.compiled.base import made_by
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import default_padlen, zero_phase, zero_phase_stage
 from ranvier._base.types import Floats
@@ -20,24 +19,10 @@ _BAND_SPACING, _TOP = 8.0, 90.0  # Hz: the bands start at 6, 14, 22, ... and all
 _USABLE = 0.45  # of a rate, which leaves a filter room below the Nyquist frequency
 _FEWEST_CYCLES = 2
 _MAINS = (50.0, 60.0)
+_BELOW_MAINS = 30.0
 _SAME_CYCLES = 0.15  # two waves that drift apart by less in a window can hardly be told apart
 _SHARED_GAIN = 0.8  # of a harmonic that a higher target has too
 _LEAST_RIDGE = 1e-6
-
-
-@made_by("flicker_correlations")
-class FlickerCorrelations(Stage):
-    """Of csrc/decoders/flicker.hpp. Its features are (bands, targets), flattened."""
-
-    n_channels: int
-    size: int
-    nuisance: Floats  # (signals, size), orthonormal
-    bands: list[Floats]  # the sections of each
-    pad: int
-    ridges: list[float]  # for each band
-    cycles: Floats  # of each target in a sample
-    gains: Floats  # (targets, harmonics)
-    squared: bool
 
 
 def _check_window(fs: float, size: int, frequencies: Floats) -> None:
@@ -132,7 +117,7 @@ class FilterBank:
             )
         # With as many channels as a band has independent values, some mix would fit any target.
         n_values = 2 * (self.top - self.lows) * self.size / self.fs
-        correlations = FlickerCorrelations(
+        correlations = stages.FlickerCorrelations(
             n_channels=n_channels,
             size=self._slow_size,
             nuisance=self._nuisance,
@@ -147,6 +132,10 @@ class FilterBank:
             return correlations
         binned = stages.projected(n_channels, self.size, correlations, bin_size=self.bin_size)
         return zero_phase_stage(self._low_pass, None, binned)
+
+    def background(self) -> Floats:
+        """The filter in whose band an epoch's level is measured, which leaves mains hum out."""
+        return butter(_ORDER, (self.lows[0], min(self.top, _BELOW_MAINS)), "bandpass", fs=self.fs)
 
     def split(self, epoch: Floats) -> Floats:
         """The ``(bands, channels, samples)`` that the stage correlates."""

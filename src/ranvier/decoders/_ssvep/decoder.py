@@ -5,20 +5,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier._base.arguments import count, positive, samples
+from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
-from ranvier._base.types import Floats
+from ranvier._base.types import Floats, Labels
 from ranvier._data.recording import Recording
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._framework.montage import Montage, trial_list
+from ranvier.decoders._framework.screening import level_stage
 from ranvier.decoders._ssvep.bank import FilterBank
 from ranvier.decoders._ssvep.mixes import learn_mixes
 from ranvier.decoders._ssvep.scoring import trained_classifier, untrained_classifier
 from ranvier.decoders._ssvep.targets import Meanings, check_frequencies, target_of, targets_of
 
-_Parts = tuple[Montage, Stage, Classifier]
+_Parts = tuple[Montage, Stage, Classifier, LevelRange | None]
 
 
 class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
@@ -40,6 +42,8 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         The most multiples of each frequency to look for, up to 8.
     n_bands : int
         The most bands in the filter bank, up to 16.
+    class_weight : None or "balanced"
+        With ``"balanced"``, each class that has labels counts alike in training.
 
     Attributes
     ----------
@@ -63,12 +67,14 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         step: float = 0.25,
         n_harmonics: int = 5,
         n_bands: int = 5,
+        class_weight: str | None = None,
     ) -> None:
         self.fs = fs
         self.frequencies = frequencies
         self.step = step
         self.n_harmonics = n_harmonics
         self.n_bands = n_bands
+        self.class_weight = class_weight
 
     def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
         """Learn the shape of the epochs, and with labels, the person's response.
@@ -90,10 +96,11 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         step = samples(self.step, fs, "step")
         frequencies = check_frequencies(self.frequencies)
         if y is None:
-            montage, features, classifier = self._untrained(X, fs, frequencies)
+            montage, features, classifier, level_range = self._untrained(X, fs, frequencies)
         else:
-            montage, features, classifier = self._trained(X, y, fs, frequencies)
+            montage, features, classifier, level_range = self._trained(X, y, fs, frequencies)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
+        self._range = level_range
         return self
 
     def score(
@@ -130,7 +137,7 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         bank = self._bank(fs, stack(signals, signals[0].shape[1]), frequencies)
         features = bank.stage(montage.n_channels, squared=True)
         names = np.array(np.asarray(self.frequencies).tolist())  # whole numbers stay whole
-        return montage, features, untrained_classifier(bank, names)
+        return montage, features, untrained_classifier(bank, names), None
 
     def _trained(
         self, X: Iterable[ArrayLike], y: ArrayLike, fs: float, frequencies: Floats
@@ -138,19 +145,33 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         meanings = Meanings.of(y, frequencies)
         if len(meanings.names) < 2:
             raise ValueError("one target can only be told from rest, and no label is rest")
-        montage, epochs, targets = self._training_epochs(X, meanings.targets, fs)
+        montage, epochs, _ = self._training_epochs(X, meanings.texts, fs, stacklevel=4)
+        bank = self._bank(fs, epochs, frequencies)
+        levels = level_stage(epochs, bank.background(), epochs.shape[2] - 1)
+        epochs, targets, level_range = self._screened(
+            levels, epochs, meanings.targets, most_quiet=montage.n_channels // 2, stacklevel=4
+        )
         if np.count_nonzero(targets < len(frequencies)) < 2:
             raise ValueError("too few trials: training needs two with a target in view")
-        bank = self._bank(fs, epochs, frequencies)
         features, vectors = learn_mixes(bank, epochs, targets)
-        return montage, features, trained_classifier(bank, meanings.names, vectors, targets)
+        balanced = self._class_weight() is not None
+        classifier = trained_classifier(bank, meanings.names, vectors, targets, balanced)
+        return montage, features, classifier, level_range
 
     def _bank(self, fs: float, epochs: Floats, frequencies: Floats) -> FilterBank:
         n_harmonics = count(self.n_harmonics, "n_harmonics", maximum=8)
         n_bands = count(self.n_bands, "n_bands", maximum=16)
         return FilterBank.design(fs, epochs.shape[2], frequencies, n_harmonics, n_bands)
 
-    # What the command line asks.
+    # What an evaluation and the command line ask.
+
+    def _in_own_words(self, y: ArrayLike) -> tuple[Labels, Labels]:
+        """The labels as it would give them, and all that it could give. Fractions become text."""
+        meanings = Meanings.of(y, check_frequencies(self.frequencies))
+        names = meanings.names
+        if names.dtype.kind == "f" and np.any(names % 1):
+            names = np.array([f"{name:g}" for name in names])
+        return names[meanings.targets], np.sort(names)
 
     @classmethod
     def _for_recording(cls, recording: Recording) -> Self:

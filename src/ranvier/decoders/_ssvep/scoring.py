@@ -58,13 +58,16 @@ def _bias_terms(targets: Indices, n_frequencies: int, n_classes: int) -> Floats:
     return terms
 
 
-def _logistic_weights(design: Floats, targets: Indices) -> Floats:
+def _logistic_weights(design: Floats, targets: Indices, balanced: bool) -> Floats:
     """Penalised, for the scores ``design @ weights``. ``design`` is (epochs, classes, weights)."""
     truth = np.eye(design.shape[1])[targets]
+    if balanced:
+        truth *= len(targets) / len(np.unique(targets)) / np.maximum(truth.sum(axis=0), 1)
+    counts = truth.sum(axis=1, keepdims=True)
 
     def cost(weights: Floats) -> tuple[float, Floats]:
         logs = log_softmax(design @ weights, axis=1)
-        slope = np.tensordot(np.exp(logs) - truth, design) + _PENALTY * weights
+        slope = np.tensordot(counts * np.exp(logs) - truth, design) + _PENALTY * weights
         return _PENALTY * weights @ weights / 2 - np.vdot(truth, logs), slope
 
     found = optimize.minimize(cost, np.zeros(design.shape[2]), jac=True, method="L-BFGS-B")
@@ -72,7 +75,7 @@ def _logistic_weights(design: Floats, targets: Indices) -> Floats:
 
 
 def trained_classifier(
-    bank: FilterBank, names: Labels, vectors: Floats, targets: Indices
+    bank: FilterBank, names: Labels, vectors: Floats, targets: Indices, balanced: bool
 ) -> Classifier:
     """Logistic regression in which all targets share one weight for each band.
 
@@ -86,7 +89,7 @@ def trained_classifier(
     design = np.zeros((len(vectors), len(names), n_bands + terms.shape[1]))
     design[:, :n_frequencies, :n_bands] = (correlations - means).swapaxes(1, 2) / spreads
     design[:, :, n_bands:] = terms
-    learned = _logistic_weights(design, targets)
+    learned = _logistic_weights(design, targets, balanced)
 
     weights = np.kron(learned[:n_bands] / spreads, np.eye(len(names), n_frequencies))
     return _classifier(names, weights, terms @ learned[n_bands:] - weights @ means.ravel())

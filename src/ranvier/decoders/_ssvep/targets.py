@@ -90,6 +90,11 @@ class Meanings:
     targets: Indices  # of each epoch
     names: Labels  # for each frequency, and then for rest if there is any
 
+    @property
+    def texts(self) -> Labels:
+        """Each epoch's label as text, which a fraction must be to pass for a class."""
+        return self.names.astype(str)[self.targets]
+
     @classmethod
     def of(cls, y: ArrayLike, frequencies: Floats) -> Self:
         labels, rest = np.asarray(y), len(frequencies)
