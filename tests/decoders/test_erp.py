@@ -95,6 +95,7 @@ def test_band_powers_are_not_filtered_away():
     assert_close(ErpDecoder(100, features="band_power").fit(x, labels)._vectors(x), expected)
 
 
+@pytest.mark.filterwarnings("ignore:the class True has 1 ")
 def test_bad_input_is_named():
     x, labels = evoked(0)
     for options, y, cause in [

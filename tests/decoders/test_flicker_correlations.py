@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, signal
 
-from ranvier.decoders._ssvep.bank import FlickerCorrelations
+from ranvier._base.compiled.stages import FlickerCorrelations
 
 BANDS = [signal.butter(2, (low, 0.9), "bandpass", output="sos") for low in (0.05, 0.2)]
 

@@ -171,7 +171,8 @@ def test_background_is_learned_to_be_no_command():
 def test_a_mislabelled_or_wild_trial_does_no_harm():
     trials, labels = forearm.commands()
     trials[0], trials[2] = trials[1], 1e6 * trials[2]
-    decoder = GestureEventDecoder(200).fit(trials, labels)
+    with pytest.warns(UserWarning, match="wild trial 2,"):
+        decoder = GestureEventDecoder(200).fit(trials, labels)
     assert labels_of(decoder, forearm.script(SCRIPT)) == COMMANDS
 
 

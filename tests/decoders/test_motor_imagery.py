@@ -33,13 +33,18 @@ def trained(x=X, y=Y, scale=1.0, **options):
     return MotorImageryDecoder(160, **options).fit(x, y, others=lent)
 
 
-def test_the_default_recipe_is_the_documented_one(level):
-    sos = signal.butter(4, (8, 30), "bandpass", fs=160, output="sos")
-    model = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression())
-    model.fit(signal.sosfiltfilt(sos, X), Y)
-    assert_close(
-        trained().predict_proba(NEW), model.predict_proba(signal.sosfiltfilt(sos, NEW)), 1e-5
-    )
+@pytest.mark.parametrize(("n_channels", "n_copies"), [(3, 6), (8, 3), (9, 1)])
+def test_the_default_recipe_is_the_documented_one(level, n_channels, n_copies):
+    def copies(epochs):
+        sos = signal.butter(4, (8, 30), "bandpass", fs=160, output="sos")
+        filtered, length = signal.sosfiltfilt(sos, epochs), 160 - 3 * (n_copies - 1)
+        return np.hstack([filtered[..., 3 * k : 3 * k + length] for k in range(n_copies)])
+
+    x, y = eeg.simulated(n_epochs=60, n_channels=n_channels)
+    logistic = LogisticRegression(C=n_copies**-0.5)
+    model = make_pipeline(Covariances("oas"), TangentSpace(), logistic).fit(copies(x[:40]), y[:40])
+    found = trained(x[:40], y[:40]).predict_proba(x[40:])
+    assert_close(found, model.predict_proba(copies(x[40:])), 1e-5)
 
 
 def test_the_published_recipe_is_the_documented_one():
@@ -209,6 +214,7 @@ def test_stated_units_are_converted_or_refused(tmp_path):
         decoder.predict(rv.Epochs(NEW, NEW_Y, 160, units="counts"))
 
 
+@pytest.mark.filterwarnings("ignore:.*wild trial")
 def test_one_filter_still_decodes_and_transposed_epochs_are_suspected():
     assert trained(features=rv.spatial.CSP(1)).score(NEW, NEW_Y) > 0.85
     with pytest.warns(UserWarning, match="transposed"):

@@ -29,7 +29,7 @@ def trained(recording, **options):
 
 
 def confidence(speller, flashes):
-    idle = softmax([0, *speller._evidence(flashes.epochs, flashes.codes)])[0]
+    idle = softmax([np.log(36 / 2), *speller._evidence(flashes.epochs, flashes.codes)])[0]
     return speller.spell_proba(flashes.epochs, flashes.codes).max() * (1 - idle)
 
 
@@ -68,7 +68,7 @@ def test_it_stops_at_the_first_sure_repetition(speller, live):
     letters = speller.stream(confidence=0.999, repetitions=(1, 15)).push(live)
     for letter, own in zip(letters, Flashes(live).by_letter(), strict=True):
         sure = [confidence(speller, own[:n]) >= 0.999 for n in range(12, 181, 12)]
-        assert letter.n_flashes == 12 * (sure.index(True) + 1) < 100
+        assert letter.n_flashes == 12 * (sure.index(True) + 1) < 180
 
 
 def test_confidence_is_about_the_share_that_is_right(speller):
@@ -220,21 +220,27 @@ def test_the_published_features(spellers, live, recipe):
     assert spellers[recipe].classifier_.estimator_[-1].C == 20.007
 
 
-def test_the_default_features_are_those_of_pyriemann(speller, live):
+def test_the_default_features_are_those_of_pyriemann(speller, live, level):
     from pyriemann.tangentspace import tangent_space
     from sklearn.covariance import shrunk_covariance
 
-    x = Flashes(live).epochs.data[:9]
-    first, _ = speller._front.features.arguments["inner"].arguments["parts"]
-    filters, template = (first.arguments[name].reshape(4, -1) for name in ("filters", "templates"))
-    sos = signal.butter(1, (0.5, 16), "bandpass", fs=FS, output="sos")
-    sources = filters @ signal.sosfiltfilt(sos, x, padtype="even", padlen=95)
-    stacked = [np.vstack([template, z.reshape(4, -1, 2).mean(-1)]) for z in sources]
-    matrices = np.array([shrunk_covariance(np.cov(z, bias=True), 0.05) for z in stacked])
-    whitener = first.arguments["inner"].arguments["whitener"]
-    tangent = tangent_space(matrices, np.linalg.inv(whitener @ whitener))
-    expected = np.hstack([tangent, sources.reshape(9, -1, 6).mean(-1)])
-    assert_close(speller._vectors(x), expected, 1e-8)
+    x = Flashes(live).epochs.data[:9] * np.linspace(1, 3, 9)[:, None, None]
+    smooth = signal.butter(4, 24, fs=FS, output="sos")
+    binned = signal.sosfiltfilt(smooth, x, padtype="even", padlen=95).reshape(9, 5, 48, 2).mean(-1)
+    expected = []
+    parts = speller._front.features.inner.inner.parts
+    for band, part in zip([(0.5, 5), (2, 10), (4, 14)], parts, strict=True):
+        limiter, (first, _) = part.inner, part.inner.inner.parts
+        sos = signal.butter(1, band, "bandpass", fs=FS / 2, output="sos")
+        filtered = signal.sosfiltfilt(sos, binned, padtype="even", padlen=47)
+        gains = limiter.most / np.sqrt(np.mean((limiter.whitener @ filtered) ** 2, axis=(1, 2)))
+        assert gains.min() < 0.7 < 1 < gains.max()
+        sources = first.filters.reshape(4, -1) @ filtered * np.minimum(gains, 1)[:, None, None]
+        stacked = [np.vstack([first.templates.reshape(4, -1), z]) for z in sources]
+        matrices = np.array([shrunk_covariance(np.cov(z, bias=True), 0.05) for z in stacked])
+        reference = np.linalg.inv(first.inner.whitener @ first.inner.whitener)
+        expected += [tangent_space(matrices, reference), sources.reshape(9, -1, 3).mean(-1)]
+    assert_close(speller._vectors(x), np.hstack(expected), 1e-8)
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
@@ -322,10 +328,11 @@ def test_bad_spelling_is_named(speller):
         Flashes(rv.Recording(x[0], FS))
 
 
+@pytest.mark.filterwarnings("ignore:left out wild trial")
 def test_the_wadsworth_recordings(recordings):
     *runs, free = (Flashes(rv.read(p)) for p in sorted(recordings.glob("p300_wadsworth/*.mat")))
     epochs = rv.Epochs.concatenate(run.epochs for run in runs)
-    assert evaluate(P300Speller(240), epochs, groups=np.repeat(range(4), 540)).auc >= 0.88
+    assert evaluate(P300Speller(240), epochs, groups=np.repeat(range(4), 540)).auc >= 0.895
     assert P300Speller(240).fit(epochs, epochs.labels).spell_text(free, 5) == "HAM"
 
 

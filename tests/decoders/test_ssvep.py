@@ -218,3 +218,22 @@ def test_real_lights(recordings):
         trained.append(cross_val_score(decoder, x, labels, cv=folds).mean())
     assert np.mean(untrained) >= 0.78
     assert np.mean(trained) >= 0.78
+
+
+def test_an_evaluation_takes_fractions_and_a_frequency_that_no_trial_has():
+    epochs = rv.simulate.ssvep([8.2, 13, 0], 5, duration=1)
+    result = rv.evaluation.evaluate(SsvepDecoder(256, [8.2, 13, 17]), epochs)
+    assert result.classes.tolist() == ["0", "13", "17", "8.2"]
+    assert result.accuracy > 0.7
+    lit = epochs[epochs.labels > 0]
+    assert rv.evaluation.evaluate(SsvepDecoder(256, [8.2, 13, 17]), lit).accuracy > 0.8
+
+
+def test_balancing_gives_a_rare_rest_its_share():
+    epochs, unseen = (rv.simulate.ssvep([13, 17, 0], 10, duration=0.5, seed=s) for s in (0, 1))
+    few = epochs[(epochs.labels > 0) | (np.arange(30) < 6)]
+    plain, balanced = (
+        SsvepDecoder(256, [13, 17], class_weight=weight).fit(few, few.labels).predict_proba(unseen)
+        for weight in (None, "balanced")
+    )
+    assert balanced[:, 0].mean() > plain[:, 0].mean() + 0.05

@@ -33,7 +33,7 @@ def unpack(path):
     return json.loads(raw[24 : 24 + n_text]), raw[24 + n_text : -4]
 
 
-def pack(path, document, data, version=2):
+def pack(path, document, data, version=3):
     text = document if isinstance(document, bytes) else json.dumps(document).encode()
     body = b"\x89RVM\r\n\x1a\n" + struct.pack("<IIQ", version, len(text), len(data)) + text + data
     path.write_bytes(body + struct.pack("<I", zlib.crc32(body)))
@@ -108,6 +108,14 @@ def test_labels_keep_their_values_and_type(path, training, recording, names):
         "erp_default_v1",
         "erp_ranked_v1",
         "erp_template_v1",
+        "connectivity_published_v3",
+        "erp_default_v3",
+        "eye_default_v3",
+        "gesture_baseline_v3",
+        "imagery_default_v3",
+        "imagery_recalibrated_v3",
+        "ssvep_trained_v3",
+        "ssvep_untrained_v3",
     ],
 )
 def test_files_of_earlier_releases_decide_as_they_did(name):
@@ -145,7 +153,9 @@ def test_gesture_files_of_version_2_decide_as_they_did(kind):
         assert new.recalibration_.turn == 1
 
 
-@pytest.mark.parametrize("name", ["speller_default_v1", "speller_averaged_v1"])
+@pytest.mark.parametrize(
+    "name", ["speller_default_v1", "speller_averaged_v1", "speller_recalibrated_v3"]
+)
 def test_spellers_of_earlier_releases_spell_as_they_did(name):
     fixture = Path(__file__).parent / "saved" / f"{name}.rvm"
     x = np.load(fixture.with_name("simulated_signal.npy"))
@@ -206,8 +216,8 @@ def test_foreign_and_future_files_are_named(path, decoder):
         rv.load(path)
     rv.save(decoder, path)
     document, data = unpack(path)
-    pack(path, document, data, version=3)
-    with pytest.raises(ValueError, match=r"format version 3.*upgrade"):
+    pack(path, document, data, version=4)
+    with pytest.raises(ValueError, match=r"format version 4.*upgrade"):
         rv.load(path)
     pack(path, b"[" * 200_000, b"")
     with pytest.raises(ValueError, match="cannot load"):
@@ -265,10 +275,12 @@ def places(node):
         rv.decoders.GestureRegressor(200, step=0.5, features="mav"),
         rv.decoders.EyeMovementDecoder(200),
         rv.decoders.ErpDecoder(200, recipe="published_ranked", cutoff=5),
-        rv.decoders.P300Speller(200, ["AB"], "single"),
+        rv.decoders.P300Speller(200, ["AB"], "single", band=(1, 12)),
+        rv.decoders.SsvepDecoder(200, [20, 30], n_bands=1),
     ],
     ids=lambda decoder: type(decoder).__name__,
 )
+@pytest.mark.filterwarnings("ignore:.*wild trial")
 def test_any_forged_field_is_refused_or_harmless(path, training, recording, decoder):
     trials, labels = training
     options, flashes = {}, []
@@ -276,6 +288,8 @@ def test_any_forged_field_is_refused_or_harmless(path, training, recording, deco
         trials = [(x[:6], x[6:, ::4]) for x in trials]
     elif isinstance(decoder, rv.decoders.P300Speller):
         labels, options, flashes = labels < "s", {"repetitions": (1, 1)}, [[(0, 1), (0, 2)]]
+    elif isinstance(decoder, rv.decoders.SsvepDecoder):
+        labels = np.resize([0, 20, 30], len(trials))
     elif isinstance(decoder, rv.decoders.GestureEventDecoder):
         trials, labels = [x[:2] for x in trials[:2]], labels[:2]
     elif isinstance(decoder, rv.decoders.GestureRegressor):

@@ -72,7 +72,7 @@ def test_later_sittings():
     assert table.rows[0] == ("thu", 7, 1, 1, 1)
     assert table.rows[1][2] < 0.5
     assert table.rows[1][3:] == (1, 1)
-    for n, message in [(14, "one sitting"), (21, "sitting thu has one trial of each class")]:
+    for n, message in [(14, "one sitting"), (21, "sitting thu has 7 trials to recalibrate on")]:
         with pytest.raises(ValueError, match=message):
             evaluate_sittings(GestureDecoder(200), trials[:n], labels[:n], sittings=sittings[:n])
 

@@ -37,6 +37,10 @@ def of(decoder, X=trials, **options):
     return decoder.fit(X, labels).stream(on_bad="hold", **options).push
 
 
+def flickering(fs, y):
+    return decoders.SsvepDecoder(fs, [20, 30], step=0.1).fit(trials, y).stream(on_bad="hold").push
+
+
 def spelling(recipe):
     options = {"recipe": recipe, "n_averaged": None if recipe == "default" else 2}
     speller = decoders.P300Speller(200, ["AB"], "single", **options).fit(trials, labels < "s")
@@ -65,6 +69,12 @@ steps = {
     "causal connectivity": of(
         decoders.ConnectivityDecoder(200, recipe="published", timing="lag_only")
     ),
+    "recentred": of(decoders.MotorImageryDecoder(200), recenter=10),
+    "recentred, many channels": of(
+        decoders.MotorImageryDecoder(200, features=rv.spatial.TangentSpace(n_copies=8)), recenter=10
+    ),
+    "untrained ssvep": flickering(200, None),
+    "ssvep": flickering(500, np.resize([0, 20, 30], len(trials))),
     "erp": of(decoders.ErpDecoder(200)),
     "erp ranked": of(decoders.ErpDecoder(200, recipe="published_ranked")),
     **{name: spelling(name) for name in ("default", "published_averaged")},

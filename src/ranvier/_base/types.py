@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -8,4 +9,5 @@ Indices: TypeAlias = NDArray[np.intp]
 Labels: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool]
 Band: TypeAlias = tuple[float | None, float | None]
+ClassWeight: TypeAlias = str | Mapping[Any, float] | None
 OnBad: TypeAlias = Literal["raise", "hold"]

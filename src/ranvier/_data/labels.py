@@ -1,11 +1,12 @@
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import type_of_target
 
-from ranvier._base.arguments import choice
-from ranvier._base.types import Indices, Labels
+from ranvier._base.arguments import choice, positive
+from ranvier._base.types import ClassWeight, Floats, Indices, Labels
 from ranvier._data.recording import Epochs
 
 
@@ -58,3 +59,16 @@ def check_two_classes(labels: Labels, purpose: str, fewest: int = 1) -> Labels:
             f"{classes.tolist()[counts.argmin()]!r} has {counts.min()}"
         )
     return classes
+
+
+def class_weights(class_weight: ClassWeight, labels: Labels) -> Floats:
+    """What one example of each of the sorted classes counts for."""
+    classes, counts = np.unique(labels, return_counts=True)
+    if isinstance(class_weight, Mapping):
+        for label in class_weight:
+            choice(label, classes.tolist(), "class in class_weight")
+        weights = [class_weight.get(label, 1.0) for label in classes.tolist()]
+        return np.array([positive(weight, "a class's weight") for weight in weights])
+    if choice(class_weight, (None, "balanced"), "class_weight") is None:
+        return np.ones(len(classes))
+    return np.asarray(counts.mean() / counts)

@@ -10,10 +10,11 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ranvier import _core
-from ranvier._base.arguments import choice
 from ranvier._base.compiled.models import Neighbors, Network, Svm
-from ranvier._base.types import Floats, Indices, Labels
-from ranvier.classifiers._balance import train_balanced
+from ranvier._base.pickles import with_new_defaults
+from ranvier._base.types import ClassWeight, Floats, Indices, Labels
+from ranvier._data.labels import class_weights
+from ranvier.classifiers._balance import train_weighted
 from ranvier.classifiers._export import export, steps
 from ranvier.classifiers._presets import preset, train, train_preset
 
@@ -57,8 +58,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
         ``"subspace_neighbors"``, ``"network"`` or ``"published_network"``, each of which
         standardises its features. An estimator is used as it is, so put it in a ``Pipeline`` if it
         needs a scaler.
-    class_weight : None or "balanced"
-        With ``"balanced"`` every class is as likely beforehand, however few its examples.
+    class_weight : "balanced" or dict
+        With ``"balanced"`` every class is as likely beforehand, however few its examples. A
+        dictionary gives what one example of a class counts for, which is otherwise 1.
     random_state : int
         Seeds the named classifiers that draw random numbers.
 
@@ -71,13 +73,11 @@ class Classifier(ClassifierMixin, BaseEstimator):
         but slowly, and can be pickled but not saved.
     """
 
-    class_weight: str | None = None  # for the pickles of releases without it
-
     def __init__(
         self,
         estimator: Any = "lda",
         *,
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         self.estimator = estimator
@@ -103,9 +103,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
             if len(classes := np.unique(labels)) < 2:
                 raise ValueError(f"training needs two classes or more, got one class: {classes[0]}")
             trainer = train_preset if isinstance(self.estimator, str) else train
-            if choice(self.class_weight, (None, "balanced"), "class_weight") is None:
+            if self.class_weight is None:
                 return self._adopt(trainer(self._untrained(), table, labels))
-            return self._adopt(train_balanced(trainer, self._untrained(), table, labels))
+            weights = class_weights(self.class_weight, labels)
+            return self._adopt(train_weighted(trainer, self._untrained(), table, labels, weights))
         except BaseException:
             self.__dict__ = before  # a failed fit leaves an earlier one whole
             raise
@@ -141,6 +142,9 @@ class Classifier(ClassifierMixin, BaseEstimator):
             return np.asarray(self.estimator_.decision_function(X))
         scores: Floats = self._model.native.classify(X)[2]
         return scores[:, 1] if len(self.classes_) == 2 else scores
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(with_new_defaults(self, state))
 
     def _untrained(self) -> Any:
         if isinstance(self.estimator, str):

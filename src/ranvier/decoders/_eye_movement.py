@@ -16,7 +16,7 @@ from ranvier._base.compiled import stages
 from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import zero_phase_stage
-from ranvier._base.types import Band, Floats, Labels, OnBad
+from ranvier._base.types import Band, ClassWeight, Floats, Labels, OnBad
 from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import design_filter
@@ -177,7 +177,7 @@ class EyeMovementDecoder(
     rest : label, "auto" or None
         The class that is no movement, and for which a stream gives no event. ``"auto"`` is the one
         named rest, or else one that is far less active than all others.
-    class_weight : None or "balanced"
+    class_weight : "balanced" or dict
         As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
@@ -205,7 +205,7 @@ class EyeMovementDecoder(
         scaling: str | None = None,
         shifts: Sequence[float] | None = None,
         rest: Any = "auto",
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs

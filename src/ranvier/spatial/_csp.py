@@ -55,7 +55,7 @@ class _Moments:
     def levels_along(self, filters: Floats, epochs: Floats) -> Floats:
         if self.matrices is None:
             return np.exp(log_variance(filters, epochs) / 2)
-        return np.sqrt(np.abs(np.vecdot(filters @ self.matrices, filters)))
+        return np.asarray(np.sqrt(np.abs(np.vecdot(filters @ self.matrices, filters))))
 
 
 def _moments(

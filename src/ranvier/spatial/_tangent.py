@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ranvier._base.arguments import count
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
+from ranvier._base.pickles import with_new_defaults
 from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels
 from ranvier._data.signal import check_finite
@@ -56,8 +57,6 @@ class TangentSpace(EpochTransformer):
         There are ``rank_ * (rank_ + 1) / 2`` features.
     """
 
-    n_copies = lag = 1  # for the pickles of releases without them
-
     def __init__(self, *, shrinkage: Shrinkage = "oas", n_copies: int = 1, lag: int = 1) -> None:
         self.shrinkage = shrinkage
         self.n_copies = n_copies
@@ -85,6 +84,9 @@ class TangentSpace(EpochTransformer):
         epochs = self._new_epochs(X)
         vectors = tangent_vectors(self.whitener_, self._covariances(epochs))
         return vectors.astype(epochs.dtype, copy=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(with_new_defaults(self, state))
 
     def _fit_to_all(self, epochs: Floats) -> Self:
         """For a caller that has dealt with the wild ones."""

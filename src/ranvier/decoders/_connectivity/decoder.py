@@ -13,7 +13,7 @@ from sklearn.svm import SVC
 from ranvier._base.arguments import choice, positive, samples
 from ranvier._base.compiled import stages
 from ranvier._base.progress import Progress
-from ranvier._base.types import Floats, Indices, Labels
+from ranvier._base.types import ClassWeight, Floats, Indices, Labels
 from ranvier._data.channels import Pairs, numbered_channels, pair_indices
 from ranvier._data.labels import check_two_classes
 from ranvier.classifiers import Classifier
@@ -123,7 +123,7 @@ class ConnectivityDecoder(
     classifier : name or scikit-learn classifier
         As for `ranvier.classifiers.Classifier`. The study's are ``"lda"``, ``"linear_svm"`` and
         ``"gaussian_svm"``, whose width here makes the mean exponent over training pairs −1.
-    class_weight : None or "balanced"
+    class_weight : "balanced" or dict
         As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
@@ -156,7 +156,7 @@ class ConnectivityDecoder(
         ranking: str = "fisher",
         pairs: Pairs | None = None,
         classifier: Any = "linear_svm",
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -338,9 +338,6 @@ class ConnectivityDecoder(
         self.pairs_ = [CoupledPair(**pair) for pair in state["pairs"]]
         self.groups_ = [CoupledGroup(**group) for group in state["groups"]]
         self.linkage_ = state["linkage"]
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"recipe": "default"} | state)  # an earlier Ranvier pickled none
 
 
 def _selected(candidates: stages.Coupling, selection: Selection) -> stages.Coupling:

@@ -10,8 +10,8 @@ from ranvier._base.arguments import choice, positive, samples
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
-from ranvier._base.types import Band, Floats, Labels
-from ranvier._data.labels import check_two_classes
+from ranvier._base.types import Band, ClassWeight, Floats, Labels
+from ranvier._data.labels import check_two_classes, class_weights
 from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._framework.epochs import EpochDecoder
@@ -69,7 +69,7 @@ def _limited(samples: Stage, vectors: Floats, labels: Labels) -> tuple[Stage, Fl
 
 
 def _stationary_discriminant(
-    vectors: Floats, labels: Labels, n_channels: int, balanced: bool
+    vectors: Floats, labels: Labels, n_channels: int, class_weight: ClassWeight
 ) -> Classifier:
     """The default classifier of time samples, which come channel by channel."""
     if vectors.shape[1] > _SAMPLE_LIMIT:
@@ -79,7 +79,7 @@ def _stationary_discriminant(
         )
     weights, biases = toeplitz_lda(vectors.reshape(len(vectors), n_channels, -1), labels)
     classes, counts = np.unique(labels, return_counts=True)
-    priors = 0 if balanced else np.log(counts / len(labels))
+    priors = np.log(counts / len(labels) * class_weights(class_weight, labels))
     return linear_classifier(classes, weights, biases + priors)
 
 
@@ -109,7 +109,7 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
     band : (low, high)
         The edges in Hz of a first-order Butterworth filter. Either may be None. Other features than
         samples have none by default.
-    class_weight : None or "balanced"
+    class_weight : "balanced" or dict
         As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
@@ -134,7 +134,7 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
         n_features: int | None = None,
         classifier: Any = None,
         band: Band | None = None,
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs
@@ -180,8 +180,7 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
             scores = selector.scores_.reshape(n_channels, -1)
 
         if of_samples and selector is None and recipe.classifier is None:
-            balanced = self._class_weight() is not None
-            classifier = _stationary_discriminant(vectors, labels, n_channels, balanced)
+            classifier = _stationary_discriminant(vectors, labels, n_channels, self.class_weight)
         else:
             classifier = self._new_classifier().fit(vectors, labels)
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)

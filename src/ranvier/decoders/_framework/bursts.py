@@ -24,6 +24,10 @@ def bridged(epoch: Floats, usual: Floats, fs: float) -> Floats | None:
         return None
     size, margin = epoch.shape[1], round(_MARGIN * fs)
     start, stop = max(steep[0] - margin, 0), min(steep[-1] + margin + 2, size)
+    # One step that never comes back is the end of a burst that reaches an end of the epoch.
+    net = np.abs(epoch[alive, stop - 1] - epoch[alive, start]) / usual[alive]
+    if net.max() > changes.max() / 2:
+        start, stop = (0, stop) if start < size - stop else (start, size)
     if stop - start > _LONGEST * size:
         return None
     # At an end of the epoch, the line is level.

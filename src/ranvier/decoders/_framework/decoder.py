@@ -13,7 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
 from ranvier._base.arguments import choice, count, number, positive, samples
-from ranvier._base.types import Floats, Labels, OnBad
+from ranvier._base.pickles import with_new_defaults
+from ranvier._base.types import ClassWeight, Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own
 from ranvier._data.recording import Recording
 from ranvier.classifiers import Classifier
@@ -260,10 +261,8 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         seed = self._setting("random_state", 0)
         return Classifier(estimator, class_weight=self._class_weight(), random_state=seed)
 
-    def _class_weight(self) -> str | None:
-        if not self._takes_class_weight:
-            return None
-        return choice(getattr(self, "class_weight", None), (None, "balanced"), "class_weight")
+    def _class_weight(self) -> ClassWeight:
+        return vars(self).get("class_weight") if self._takes_class_weight else None
 
     def _warn_if_lopsided(self, labels: Labels, stacklevel: int) -> None:
         classes, counts = np.unique(labels, return_counts=True)
@@ -370,6 +369,9 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
         classifier = self._new_classifier()
         classifier._restore(state)
         return classifier
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(with_new_defaults(self, state))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

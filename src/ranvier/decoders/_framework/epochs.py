@@ -43,7 +43,6 @@ class EpochDecoder(Decoder[Recipe]):
     """Its stream treats the latest window as one more epoch."""
 
     _takes_class_weight = True
-    class_weight: str | None = None  # for the pickles of releases without it
 
     # Outside it a window has no confidence. Model files of versions 1 and 2 have none.
     _range: LevelRange | None = None

@@ -11,6 +11,7 @@ from ranvier.spatial._algebra import covariances_in_double, matrix_function
 FEWEST_EPOCHS = 4  # that show where a sitting's centre lies
 
 _SHRINKAGE = 0.05
+_ENOUGH_EPOCHS, _ENOUGH_SAMPLES = 400, 300  # for a covariance; the samples are for each channel
 
 
 def number_groups(groups: ArrayLike | None, n_epochs: int) -> tuple[list[Any], Indices]:
@@ -34,7 +35,11 @@ def number_groups(groups: ArrayLike | None, n_epochs: int) -> tuple[list[Any], I
 
 
 def _steady_covariance(epochs: Floats) -> Floats:
-    """Of all the filtered epochs, in which none counts for more than the median one."""
+    """Of the filtered epochs, in which none counts for more than the median one."""
+    n_epochs, n_channels, size = epochs.shape
+    needed = max(_ENOUGH_EPOCHS, _ENOUGH_SAMPLES * n_channels // size)
+    if n_epochs > 2 * needed:  # not by a stride, which could keep time with the classes
+        epochs = epochs[np.random.default_rng(0).choice(n_epochs, needed, replace=False)]
     variances = epochs.var(axis=2).sum(axis=1)
     usual = np.median(variances[variances > 0]) if variances.any() else 1.0
     gains = np.sqrt(usual / np.maximum(variances, usual))

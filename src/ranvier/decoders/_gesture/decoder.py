@@ -12,7 +12,7 @@ from ranvier import _core
 from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.progress import Progress, reporter
-from ranvier._base.types import Band, Floats, Indices, Labels, OnBad
+from ranvier._base.types import Band, ClassWeight, Floats, Indices, Labels, OnBad
 from ranvier._data.labels import check_labels, class_numbers, given_or_own, rest_by_name
 from ranvier._data.recording import Epochs
 from ranvier.classifiers import Classifier
@@ -86,7 +86,7 @@ class GestureDecoder(
         The edges in Hz of a causal second-order Butterworth filter. Either may be None.
     notch : float
         A mains frequency to remove.
-    class_weight : None or "balanced"
+    class_weight : "balanced" or dict
         As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
@@ -108,7 +108,6 @@ class GestureDecoder(
     _takes_class_weight = True
 
     # Decoders that were saved or pickled without these have none.
-    class_weight: str | None = None
     _memory: Memory | None = None
     _own_stretches = False
     recalibration_: Recalibration | None = None
@@ -126,7 +125,7 @@ class GestureDecoder(
         baseline: float | None = None,
         band: Band = (10.0, None),
         notch: float | None = None,
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs

@@ -10,7 +10,7 @@ from ranvier._base.arguments import count, positive
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.progress import Progress, reporter
-from ranvier._base.types import Band, Floats, OnBad
+from ranvier._base.types import Band, ClassWeight, Floats, OnBad
 from ranvier._data.labels import given_or_own
 from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._framework.montage import Montage, trial_list
@@ -97,7 +97,7 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
         baseline: float | None = None,
         band: Band = (10.0, None),
         notch: float | None = None,
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         super().__init__(

@@ -13,7 +13,7 @@ from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.models import LevelRange
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
-from ranvier._base.types import Band, Floats, Indices, Labels, Mask, OnBad
+from ranvier._base.types import Band, ClassWeight, Floats, Indices, Labels, Mask, OnBad
 from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier._data.trial_sets import Others, check_others
 from ranvier._data.wild import FAR, warn_of_wild
@@ -75,10 +75,10 @@ def _screened(
     epochs: Floats, labels: Labels, groups: Indices, sos: Floats, fs: float
 ) -> tuple[Mask, LevelRange]:
     """The epochs that stay wild once their bursts are mended, in place; and the range of levels."""
-    levels = level_stage(epochs, sos)
-    wild, level_range = screen(levels, epochs, labels, most_quiet=0, groups=groups)
     # A burst can spoil a covariance long before it makes its whole epoch wild.
     peaks = np.abs(zero_phase(sos, epochs)).max(axis=2)
+    levels = level_stage(epochs, sos)
+    wild, level_range = screen(levels, epochs, labels, most_quiet=0, groups=groups)
     has_burst = np.any(peaks > _BURST * level_range.high / FAR, axis=1)
     return wild & ~mend(epochs, wild | has_burst, level_range, fs, stacklevel=3), level_range
 
@@ -129,7 +129,7 @@ class MotorImageryDecoder(
         It needs a linear classifier, as the default is. With None, the likeliest class wins.
     rest : label
         For ``false_rate``: by default the class that is called rest.
-    class_weight : None or "balanced"
+    class_weight : "balanced" or dict
         As for `ranvier.classifiers.Classifier`.
     random_state : int
         Seeds the named classifiers that draw random numbers.
@@ -141,9 +141,7 @@ class MotorImageryDecoder(
         As in `GestureDecoder`.
     """
 
-    # What the pickles of earlier releases lack.
-    false_rate: float | None = None
-    rest: Any = "auto"
+    # For the tangent space: see `shape.usual_lengths`. Model files of versions 1 and 2 have none.
     _usual_lengths: tuple[float, float] | None = None
 
     def __init__(
@@ -158,7 +156,7 @@ class MotorImageryDecoder(
         scaling: str | None = None,
         false_rate: float | None = None,
         rest: Any = "auto",
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
         random_state: int | None = 0,
     ) -> None:
         self.fs = fs

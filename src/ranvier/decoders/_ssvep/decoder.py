@@ -8,7 +8,8 @@ from ranvier._base.arguments import count, positive, samples
 from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
-from ranvier._base.types import Floats, Labels
+from ranvier._base.types import ClassWeight, Floats, Labels
+from ranvier._data.labels import class_weights
 from ranvier._data.recording import Recording
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
@@ -42,8 +43,8 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         The most multiples of each frequency to look for, up to 8.
     n_bands : int
         The most bands in the filter bank, up to 16.
-    class_weight : None or "balanced"
-        With ``"balanced"``, each class that has labels counts alike in training.
+    class_weight : "balanced" or dict
+        As for `ranvier.classifiers.Classifier`, in training with labels.
 
     Attributes
     ----------
@@ -67,7 +68,7 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         step: float = 0.25,
         n_harmonics: int = 5,
         n_bands: int = 5,
-        class_weight: str | None = None,
+        class_weight: ClassWeight = None,
     ) -> None:
         self.fs = fs
         self.frequencies = frequencies
@@ -154,8 +155,10 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         if np.count_nonzero(targets < len(frequencies)) < 2:
             raise ValueError("too few trials: training needs two with a target in view")
         features, vectors = learn_mixes(bank, epochs, targets)
-        balanced = self._class_weight() is not None
-        classifier = trained_classifier(bank, meanings.names, vectors, targets, balanced)
+        labels = meanings.names[targets]
+        weights = class_weights(self.class_weight, labels)
+        counts = weights[np.unique(labels, return_inverse=True)[1]]
+        classifier = trained_classifier(bank, meanings.names, vectors, targets, counts)
         return montage, features, classifier, level_range
 
     def _bank(self, fs: float, epochs: Floats, frequencies: Floats) -> FilterBank:
