@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -21,7 +20,6 @@ from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.filters import butter
 from ranvier.spatial._algebra import (
     Shrinkage,
-    covariances_in_double,
     log_variance,
     patterns_of,
     signal_basis,
@@ -29,55 +27,8 @@ from ranvier.spatial._algebra import (
     within,
 )
 from ranvier.spatial._blas import blas_for
+from ranvier.spatial._moments import Moments, moments_of
 from ranvier.spatial._screening import without_wild
-
-# The epochs' covariances can outweigh the epochs, so they are summed some at a time.
-_ENTRIES_AT_ONCE = 2**19
-
-
-def _some_covariances(epochs: Floats, some: slice, shrinkage: Shrinkage) -> Floats:
-    try:
-        return covariances_in_double(epochs[some], shrinkage)
-    except ValueError:
-        check_finite(epochs)  # which names the epoch by its place among all
-        raise
-
-
-@dataclass(frozen=True)
-class _Moments:
-    """Of one person's epochs."""
-
-    sums: Floats  # of each class's covariances
-    counts: Floats  # of each class's epochs, as a (classes, 1, 1) array
-    levels: Floats  # the (epochs, channels) standard deviations
-    matrices: Floats | None  # each epoch's covariance, if they are few
-
-    def levels_along(self, filters: Floats, epochs: Floats) -> Floats:
-        if self.matrices is None:
-            return np.exp(log_variance(filters, epochs) / 2)
-        return np.asarray(np.sqrt(np.abs(np.vecdot(filters @ self.matrices, filters))))
-
-
-def _moments(
-    epochs: Floats, labels: Labels, classes: Labels, normalize: bool, shrinkage: Shrinkage = None
-) -> _Moments:
-    n_channels = epochs.shape[1]
-    members = np.array([labels == label for label in classes], dtype=np.float64)
-    sums = np.zeros((len(classes), n_channels, n_channels))
-    variances = np.empty(epochs.shape[:2])
-    most = max(_ENTRIES_AT_ONCE // n_channels**2, 2)
-    with blas_for(n_channels):
-        for first in range(0, len(epochs), most):
-            some = slice(first, first + most)
-            matrices = _some_covariances(epochs, some, shrinkage)
-            variances[some] = matrices.diagonal(axis1=1, axis2=2)
-            weights = members[:, some]
-            if normalize:
-                traces = variances[some].sum(axis=1)
-                weights = weights / np.where(traces > 0, traces, 1)
-            sums += (weights @ matrices.reshape(len(matrices), -1)).reshape(sums.shape)
-    counts = members.sum(axis=1).reshape(-1, 1, 1)
-    return _Moments(sums, counts, np.sqrt(variances), matrices if len(epochs) <= most else None)
 
 
 def _from_both_ends(values: Floats, strongest_first: bool) -> list[int]:
@@ -104,12 +55,12 @@ class _CommonPatterns(EpochTransformer):
         epochs: Floats,
         labels: Labels,
         classes: Labels,
-        class_means: Callable[[Floats, Labels, _Moments], Floats],
+        class_means: Callable[[Floats, Labels, Moments], Floats],
     ) -> Mask:
         """Solve for the ``class_means`` of the tame epochs, and say which are wild."""
 
         def attempt(epochs: Floats, labels: Labels) -> Mask:
-            moments = _moments(epochs, labels, classes, self._relative)
+            moments = moments_of(epochs, labels, classes, self._relative)
             if (wild := too_loud(moments.levels, labels)).any():
                 return wild
             own = np.sum(moments.sums / moments.counts, axis=0)
@@ -205,9 +156,9 @@ class CSP(_CommonPatterns):
         epochs = self._training_epochs(X)
         labels, classes = self._classes(y, len(epochs))
 
-        def class_means(epochs: Floats, labels: Labels, moments: _Moments) -> Floats:
+        def class_means(epochs: Floats, labels: Labels, moments: Moments) -> Floats:
             if self.shrinkage is not None:
-                moments = _moments(epochs, labels, classes, self.normalize, self.shrinkage)
+                moments = moments_of(epochs, labels, classes, self.normalize, self.shrinkage)
             return moments.sums / moments.counts
 
         wild = self._learn(epochs, labels, classes, class_means)
@@ -245,10 +196,10 @@ class _BorrowingPatterns(_CommonPatterns):
             rate_of(theirs, fs, f"others[{index}]")
             epochs = check_epochs(theirs, n_channels, f"others[{index}]")
             labels = check_labels(their_labels, len(epochs))
-            moments = _moments(epochs, labels, classes, True)
+            moments = moments_of(epochs, labels, classes, True)
             if (wild := too_loud(moments.levels, labels)).any():
                 warn_of_wild(wild, stacklevel=4, whose=f" of others[{index}]")
-                moments = _moments(epochs[~wild], labels[~wild], classes, True)
+                moments = moments_of(epochs[~wild], labels[~wild], classes, True)
             sums += moments.sums
             counts += moments.counts
         if not counts.all():

@@ -13,12 +13,12 @@ from ranvier.spatial._algebra import (
     Shrinkage,
     covariances,
     covariances_in_double,
-    log_variance,
     patterns_of,
     signal_basis,
     solve_pencil,
     within,
 )
+from ranvier.spatial._moments import Moments, moments_of
 from ranvier.spatial._screening import without_wild
 
 # Larger epochs are added where they lie, since copying them would take longer than a loop does.
@@ -36,14 +36,18 @@ def _mean_in_double(epochs: Floats, chosen: Indices) -> Floats:
     return np.asarray(total)
 
 
-def _levels(epochs: Floats) -> Floats:
-    """The ``(epochs, channels)`` standard deviations."""
-    try:
-        variances = covariances(epochs[:, :, np.newaxis])
-    except ValueError:
-        check_finite(epochs)  # which names the epoch
-        raise
-    return np.sqrt(variances[..., 0, 0])
+def _whole_covariance(epochs: Floats, shrinkage: Shrinkage = None) -> Floats:
+    """Of the epochs end to end."""
+    return covariances_in_double(epochs.transpose(1, 0, 2).reshape(epochs.shape[1], -1), shrinkage)
+
+
+def _from_moments(epochs: Floats, moments: Moments) -> Floats:
+    """The same, from what varies within the epochs and between their means."""
+    within_epochs = moments.sums.sum(axis=0) / len(epochs)
+    means = np.einsum("ect->ec", epochs, dtype=np.float64) / epochs.shape[2]
+    means -= means[0].copy()  # which leaves a flat channel exactly zero
+    means -= means.mean(axis=0)
+    return np.asarray(within_epochs + means.T @ means / len(epochs))
 
 
 class Xdawn(EpochTransformer):
@@ -81,23 +85,23 @@ class Xdawn(EpochTransformer):
         labels, classes = self._classes(y, len(epochs))
 
         def attempt(epochs: Floats, labels: Labels) -> Mask:
-            if (wild := too_loud(_levels(epochs), labels)).any():
+            moments = moments_of(epochs, labels, classes, normalize=False)
+            if (wild := too_loud(moments.levels, labels)).any():
                 return wild
-            self._learn(epochs, labels, classes)
-            return too_loud(np.exp(log_variance(self.filters_, epochs) / 2), labels)
+            self._learn(epochs, labels, classes, _from_moments(epochs, moments))
+            return too_loud(moments.levels_along(self.filters_, epochs), labels)
 
         wild = without_wild(epochs, labels, attempt)
         self._fitted_to(X, epochs.shape[1])
         warn_of_wild(wild, stacklevel=2)
         return self
 
-    def _learn(self, epochs: Floats, labels: Labels, classes: Labels) -> None:
+    def _learn(self, epochs: Floats, labels: Labels, classes: Labels, signal: Floats) -> None:
+        """``signal`` is the covariance of the epochs end to end."""
         n_components = count(self.n_components, "n_components")
-        joined = epochs.transpose(1, 0, 2).reshape(epochs.shape[1], -1)
-        signal = covariances_in_double(joined)
         basis = signal_basis(signal)
         if self.shrinkage is not None:
-            signal = covariances_in_double(joined, self.shrinkage)
+            signal = _whole_covariance(epochs, self.shrinkage)
         if n_components > len(basis):
             message = f"the data have rank {len(basis)}, so each class has only that many filters"
             warnings.warn(message, stacklevel=5)

@@ -272,8 +272,7 @@ class MotorImageryDecoder(
             today = shape.usual_lengths(vectors, vectors, sitting.classes)
             new._usual_lengths = today[0], max(today[1], self._usual_lengths[1])
         if self._learns_from(sitting):
-            classes = cast(Indices, sitting.classes)
-            new.classifier_ = self._nudged(vectors, classes, weights)
+            new._learn_from(vectors, cast(Indices, sitting.classes), cast(Floats, weights))
         return new
 
     def stream(
@@ -357,11 +356,23 @@ class MotorImageryDecoder(
         numbers = np.searchsorted(trained.classes_, trials.labels)
         return index, false_rate.rest_bias(held_out_scores, numbers, trials.groups, index, rate)
 
-    def _nudged(self, vectors: Floats, classes: Indices, weights: Floats | None) -> Classifier:
-        """The labels would take a bias toward rest for an error, so it is set aside meanwhile."""
-        rest, bias = self._bias or (0, 0.0)
-        fair = linear.favoring(self.classifier_, rest, -bias)
-        return linear.favoring(linear.nudged(fair, vectors, classes, _REACH, weights), rest, bias)
+    def _learn_from(self, vectors: Floats, classes: Indices, weights: Floats) -> None:
+        if self._bias is None:
+            self.classifier_ = linear.nudged(self.classifier_, vectors, classes, _REACH, weights)
+            return
+        # The labels would take the bias toward rest for an error, so it is set aside meanwhile.
+        rest, bias = self._bias
+        old = linear.favoring(self.classifier_, rest, -bias)
+
+        def nudged(seen: Mask) -> Classifier:
+            return linear.nudged(old, vectors[seen], classes[seen], _REACH, weights[seen])
+
+        def held_out_scores(unseen: Mask) -> Floats:
+            return linear.class_scores(nudged(~unseen), vectors[unseen])
+
+        old_scores = linear.class_scores(old, vectors)
+        self._bias = rest, false_rate.carried_bias(held_out_scores, old_scores, classes, rest, bias)
+        self.classifier_ = linear.favoring(nudged(np.ones(len(classes), bool)), *self._bias)
 
     def _classifier_for(self, features: Any) -> Classifier:
         estimator = self.resolved_recipe().classifier

@@ -22,6 +22,39 @@ def _fold_numbers(classes: Indices, groups: Indices) -> Indices:
     return folds
 
 
+def _margins(scores: Floats, rest: int) -> Floats:
+    """By how much the best command outscores rest."""
+    return np.asarray(np.delete(scores, rest, axis=1).max(axis=1) - scores[:, rest])
+
+
+def _held_out_margins(
+    held_out_scores: Callable[[Mask], Floats], classes: Indices, groups: Indices, rest: int
+) -> Floats:
+    folds = _fold_numbers(classes, groups)
+    scores = np.empty((len(classes), classes.max() + 1))
+    for fold in np.unique(folds):
+        scores[folds == fold] = held_out_scores(folds == fold)
+    return _margins(scores[classes == rest], rest)
+
+
+def carried_bias(
+    held_out_scores: Callable[[Mask], Floats],
+    old_scores: Floats,
+    classes: Indices,
+    rest: int,
+    bias: float,
+) -> float:
+    """For a changed classifier, the bias that lies as far out among the rest as the old one did.
+
+    A recalibration has too few trials of rest to show a false rate, but enough to compare the two.
+    """
+    old = _margins(old_scores[classes == rest], rest)
+    if len(old) < 2 or not old.std():
+        return bias
+    new = _held_out_margins(held_out_scores, classes, np.zeros_like(classes), rest)
+    return float(new.mean() + (bias - old.mean()) * new.std() / old.std())
+
+
 def rest_bias(
     held_out_scores: Callable[[Mask], Floats],
     classes: Indices,
@@ -30,13 +63,7 @@ def rest_bias(
     false_rate: float,
 ) -> float:
     """``held_out_scores(unseen)`` trains on the other epochs, and scores those for each class."""
-    folds = _fold_numbers(classes, groups)
-    scores = np.empty((len(classes), classes.max() + 1))
-    for fold in np.unique(folds):
-        scores[folds == fold] = held_out_scores(folds == fold)
-    at_rest = scores[classes == rest]
-    margins = np.delete(at_rest, rest, axis=1).max(axis=1) - at_rest[:, rest]
-
+    margins = _held_out_margins(held_out_scores, classes, groups, rest)
     n = len(margins)
     if (n + 1) * false_rate >= 1:
         # A new margin is as likely to fall into any of the n + 1 gaps between these.

@@ -83,9 +83,10 @@ def _sources(epochs: Floats, labels: Labels, fs: float) -> _Sources:
     _, n_channels, size = epochs.shape
     epochs, limiter = limit(epochs, labels)
     classes = np.unique(labels)
-    n = min(_N_FILTERS, len(signal_basis(covariances(np.hstack(list(epochs))))))
+    signal = covariances(np.hstack(list(epochs)))
+    n = min(_N_FILTERS, len(signal_basis(signal)))
     xdawn = Xdawn(n, shrinkage=min(_SHRINKAGE_PER_CHANNEL * n_channels, _MOST_SHRINKAGE))
-    xdawn._learn(epochs, labels, classes)
+    xdawn._learn(epochs, labels, classes, signal)
     filters = xdawn.filters_[-n:]
     filters /= (filters @ epochs).std(axis=(0, 2))[:, np.newaxis]
     sources = filters @ epochs
