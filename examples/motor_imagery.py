@@ -23,7 +23,7 @@ RECIPES: dict[str, dict[str, str]] = {"default": {}}
 for features in ["csp", "filter_bank_csp"]:
     RECIPES[f"default band, {features}, lda"] = {"features": features}
 for features in ["csp", *BORROWING, "welch", "burg", "yule_walker"]:
-    for classifier in ["linear_svm", "network"]:
+    for classifier in ["linear_svm", "published_network"]:
         options = {"recipe": "published", "features": features, "classifier": classifier}
         RECIPES[", ".join(options.values())] = options
 
