@@ -29,6 +29,10 @@ py::array to_array(py::handle value, const char* name) {
     if (py::isinstance<py::array>(value) && numpy("ma").attr("is_masked")(value).cast<bool>()) {
         reject(name, " has masked values; fill them first");
     }
+    if (py::hasattr(py::type::handle_of(value), "ch_names")) {  // perhaps MNE's, and then in volts
+        const py::object own = py::module_::import("ranvier._data.recording").attr("ours")(value);
+        if (!own.is(value)) return numpy("asarray")(own);
+    }
     try {
         return numpy("asarray")(value);
     } catch (py::error_already_set& error) {

@@ -75,8 +75,8 @@ void register_stream_rules(py::module_& module) {
     module.def(
         "level_check", [](SharedRange range) -> Rule { return LevelCheck(range).clone(); },
         "range"_a.none(false));
-    module.def("recentering", [](double share, double usual) -> Rule {
-        return Recentering(share, usual).clone();
+    module.def("recentering", [](double share, double usual, py::handle target) -> Rule {
+        return Recentering(share, usual, to_table(target, "target")).clone();
     });
     module.def("running_means", [](double share) -> Rule { return RunningMeans(share).clone(); });
     module.def("amplitude_history", [](py::handle quiet, double floor, Index length) -> Rule {

@@ -29,6 +29,18 @@ RANVIER_INLINE Doubles cross_at(const double* a, const double* b, Index length, 
     return cross(at(a + t), at(a + length + t), at(b + t), at(b + length + t));
 }
 
+// Below this mean sine, in radians, a lag is only the rounding of a channel's copy to float32.
+constexpr double kLeastMeanSine = 1e-4;
+
+// Of rows of phasors. Nearly every pair shows within a few samples that it is not.
+bool is_without_lag(const double* a, const double* b, Index n) {
+    const Index length = padded(n);
+    double sizes = 0;
+    for (Index t = 0; t < length && sizes <= kLeastMeanSine * n; t += kWidth)
+        sizes += xsimd::reduce_add(xsimd::abs(cross_at(a, b, length, t)));
+    return sizes <= kLeastMeanSine * n;
+}
+
 double locking_value(const double* a, const double* b, Index n) {
     const Index length = padded(n);
     Doubles re_re(0.0), im_im(0.0), sines(0.0);
@@ -57,7 +69,7 @@ MeasurePointer weighted_lag_index(Index n) {
                 sizes += xsimd::abs(lead);
             }
             const double size = xsimd::reduce_add(sizes);
-            return size > kLeastSine ? std::abs(xsimd::reduce_add(sum)) / size : 0;
+            return size > kLeastMeanSine ? std::abs(xsimd::reduce_add(sum)) / size : 0;
         });
 }
 
@@ -218,6 +230,7 @@ MeasurePointer PhaseMeasures<Level, T>::run(const MeasureSpec& spec, Index n) {
         },
         [=](const double* a, const double* b, Arena) {
             if (locking) return locking_value(a, b, n);
+            if (is_without_lag(a, b, n)) return 0.0;
             const auto add_sign = [&](Doubles sum, Index t) {
                 return sum + sign_of_sine(cross_at(a, b, length, t));
             };

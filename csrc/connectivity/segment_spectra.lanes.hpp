@@ -15,7 +15,7 @@ struct Segmentation {
     Segmentation(const MeasureSpec& spec, Index n) {
         spec.expect_one_of({"spectral_correlation", "coherence", "imaginary_coherence"});
         spec.check_length(n, 16);
-        size = spec.whole("nperseg", std::clamp<Index>(n / 4, 8, 256), 4, std::min<Index>(n, 2048));
+        size = spec.whole("nperseg", std::clamp<Index>(n / 4, 8, 256), 4, n);
         step = size - size / 2;
         segments = (n - size) / step + 1;
         // The ends of the spectrum have no phase.
@@ -51,7 +51,7 @@ class SegmentSpectra : public Segmentation {
         const UnitRoots roots(size);
         std::vector<double> taper(size);
         for (Index t = 0; t < size; ++t) taper[t] = 0.5 - 0.5 * roots[t].re;
-        if (transform_nanoseconds() < product_nanoseconds()) {
+        if (half * folded_ > kMostTabulated || transform_nanoseconds() < product_nanoseconds()) {
             const SegmentSpec spec{step, size, Detrend::constant, Spectrum::amplitude, 1, false};
             fast_ = std::make_shared<const SegmentPlan<double>>(taper, spec);
         } else {
@@ -121,6 +121,7 @@ class SegmentSpectra : public Segmentation {
 
   private:
     static constexpr Index kBlock = 16;  // segments at a time
+    static constexpr Index kMostTabulated = 1 << 20;
 
     // Both are for one segment.
     double product_nanoseconds() const { return 0.4 / kWidth * half * folded_ + 0.8 * size; }

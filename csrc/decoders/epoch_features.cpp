@@ -28,7 +28,7 @@ void check_tables(const MeasureSpec& spec, Index size, const std::vector<Compari
     double doubles = 0;
     for (const Index width : widths) {
         const double segment = spec.real("nperseg", std::min(width / 4.0, 256.0), 0, 1e9);
-        doubles += 4.0 * width + (spectral ? segment * segment : 0);
+        doubles += 4.0 * width + (spectral ? segment * std::min(segment, 2048.0) : 0);
     }
     require(doubles <= 1 << 25, "the pairs have ", widths.size(),
             " different widths, whose tables would take over 256 MiB; search a coarser grid");

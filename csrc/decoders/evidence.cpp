@@ -11,6 +11,7 @@ namespace {
 
 // What the training is worth beside the letter's own flashes, in flashes.
 constexpr double kOffsetPrior = 1, kNoisePrior = 20;
+constexpr double kNoisePriorOfMeans = 3;  // in codes
 // The standard deviation of a letter's separation, as a share of the training's.
 constexpr double kSeparationDoubt = 0.3;
 constexpr double kIdleOdds = 0.5;
@@ -50,6 +51,7 @@ void Evidence::clear() {
     std::fill(sums_.begin(), sums_.end(), 0.0);
     std::fill(counts_.begin(), counts_.end(), 0);
     squares_ = 0;
+    of_means_ = false;
 }
 
 void Evidence::add(Index code, double ratio) {
@@ -61,7 +63,7 @@ void Evidence::add(Index code, double ratio) {
 
 void Evidence::add_to_mean(Index code, double ratio) {
     sums_[code] = ++counts_[code] * ratio;
-    knows_squares_ = false;
+    of_means_ = true;
 }
 
 double Evidence::idle_weight() const {
@@ -98,11 +100,19 @@ void Evidence::allow_for_today() {
         of_symbols_[s] = excess;
     }
 
-    double noise = 1;
-    if (knows_squares_) {
-        const double left = squares_ / (separation_ * separation_) - total * offset - explained;
-        noise = std::sqrt(std::max((kNoisePrior + left) / (kNoisePrior + n - 2), 1.0));
+    // Where only each code's mean is scored, the noise shows in how those differ.
+    double squares = squares_ / (separation_ * separation_), values = n, prior = kNoisePrior;
+    if (of_means_) {
+        values = 0;
+        prior = kNoisePriorOfMeans;
+        for (Index code = 0; code < codes(); ++code) {
+            if (counts_[code] == 0) continue;
+            squares += std::pow(score_sum(sums_[code], counts_[code]), 2) / counts_[code];
+            ++values;
+        }
     }
+    const double left = squares - total * offset - explained;
+    const double noise = std::sqrt(std::max((prior + left) / (prior + values - 2), 1.0));
     for (std::size_t s = 0; s < of_symbols_.size(); ++s) {
         of_symbols_[s] =
             log_bayes_factor(of_symbols_[s] / noise, variance_of(lit_[s]), separation_ / noise);

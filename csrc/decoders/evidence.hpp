@@ -39,7 +39,7 @@ class Evidence {
     std::vector<double> sums_, of_symbols_, lit_;
     std::vector<Index> counts_;
     double squares_ = 0;
-    bool knows_squares_ = true;
+    bool of_means_ = false;
 };
 
 }  // namespace ranvier

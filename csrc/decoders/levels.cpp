@@ -11,8 +11,9 @@ LevelRange::LevelRange(std::shared_ptr<const WindowFeatures> levels, std::vector
       high_(std::move(high)),
       most_quiet_(most_quiet) {
     const Index n = levels_->width();
-    require(Index(low_.size()) == n && Index(high_.size()) == n && most_quiet >= 0,
-            "the range of levels does not fit the ", n, " that a window has");
+    require(
+        Index(low_.size()) == n && Index(high_.size()) == n && most_quiet >= 0 && most_quiet < n,
+        "the range of levels does not fit the ", n, " that a window has");
 }
 
 void LevelRange::require_window(Index channels, Index size) const {

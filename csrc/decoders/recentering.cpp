@@ -7,7 +7,8 @@
 
 namespace ranvier {
 
-Recentering::Recentering(double share, double usual) : share_(share), usual_in_training_(usual) {
+Recentering::Recentering(double share, double usual, std::vector<double> target)
+    : share_(share), usual_in_training_(usual), target_(std::move(target)) {
     require(share > 0 && share <= 1 && usual >= 0, "the settings of recentring are out of range");
 }
 
@@ -15,10 +16,10 @@ void Recentering::attach(StreamShape& shape) {
     rank_ = Index(std::sqrt(2.0 * shape.features));
     require(rank_ * (rank_ + 1) / 2 == shape.features && rank_ <= 1024,
             "recentring takes tangent vectors, and ", shape.features, " features are none");
+    require(Index(target_.size()) == shape.features, "the target does not fit the features");
     whitener_.resize(rank_ * rank_);
-    vectors_.resize(rank_ * rank_);
-    values_.resize(rank_);
-    constexpr Index kSquares = 6, kRows = 2;
+    offset_.resize(shape.features);
+    constexpr Index kSquares = 8, kRows = 2;
     scratch_.emplace(kSquares * Matrix::staggered_vectors(rank_, rank_) +
                      kRows * Arena::vectors(rank_) + algebra_.eigen_scratch_vectors(rank_));
 }
@@ -35,14 +36,25 @@ Matrix Recentering::take_square(Arena& scratch) const {
     return square;
 }
 
-auto Recentering::whitened_exponential(const double* values, const Factor& vectors, double power,
-                                       Arena& scratch) const -> Eigen {
+auto Recentering::decomposed(const double* vector, Arena& scratch) const -> Eigen {
+    const Matrix matrix = take_square(scratch);
+    for (Index i = 0; i < rank_; ++i) {
+        matrix[i][i] = *vector++;
+        for (Index j = i + 1; j < rank_; ++j) matrix[i][j] = *vector++ * std::sqrt(0.5);
+    }
+    const Eigen result{scratch.take(rank_), take_square(scratch)};
+    algebra_.eigen(matrix, result.values, result.vectors, scratch);
+    return result;
+}
+
+auto Recentering::whitened_exponential(const Eigen& matrix, double power, Arena& scratch) const
+    -> Eigen {
     const Matrix whitener = take_square(scratch), root = take_square(scratch);
     const Matrix product = take_square(scratch);
     whitener.load(whitener_.data());
-    algebra_.multiply({vectors, whitener, root});
+    algebra_.multiply({Factor::of(matrix.vectors), whitener, root});
     for (Index i = 0; i < rank_; ++i) {
-        const double gain = std::exp(power * values[i] / 2);
+        const double gain = std::exp(power * matrix.values[i] / 2);
         for (Index j = 0; j < rank_; ++j) root[i][j] *= gain;
     }
     algebra_.multiply(MatrixProduct{Factor::transposed(root), root, product}.upper());
@@ -53,20 +65,12 @@ auto Recentering::whitened_exponential(const double* values, const Factor& vecto
 
 void Recentering::adapt(const SlidingWindow&, double* features) {
     Arena scratch = scratch_->arena();
-    const Matrix logarithm = take_square(scratch);
-    const double* entry = features;
-    for (Index i = 0; i < rank_; ++i) {
-        logarithm[i][i] = *entry++;
-        for (Index j = i + 1; j < rank_; ++j) logarithm[i][j] = *entry++ * std::sqrt(0.5);
-    }
-    const Eigen own{scratch.take(rank_), take_square(scratch)};
-    algebra_.eigen(logarithm, own.values, own.vectors, scratch);
-
-    const Eigen moved = whitened_exponential(own.values, Factor::of(own.vectors), 1, scratch);
+    const Eigen moved = whitened_exponential(decomposed(features, scratch), 1, scratch);
     const double floor = kRankTolerance * std::max(moved.values[rank_ - 1], 1.0);
-    for (Index i = 0; i < rank_; ++i) values_[i] = std::log(std::max(moved.values[i], floor));
-    moved.vectors.store(vectors_.data());
-    algebra_.write_upper_triangle(values_.data(), moved.vectors, logarithm, features, scratch);
+    for (Index i = 0; i < rank_; ++i) moved.values[i] = std::log(std::max(moved.values[i], floor));
+    const Matrix spare = take_square(scratch);
+    algebra_.write_upper_triangle(moved.values, moved.vectors, spare, features, scratch);
+    for (std::size_t i = 0; i < offset_.size(); ++i) offset_[i] = features[i] - target_[i];
 }
 
 bool Recentering::is_sudden(double length) {
@@ -79,13 +83,13 @@ bool Recentering::is_sudden(double length) {
 }
 
 void Recentering::review(const SlidingWindow&, const double*, Verdict& verdict) {
-    const double squares = sum_of_squares(values_.data(), rank_);
+    const double squares = sum_of_squares(offset_.data(), offset_.size());
     if (verdict.confidence == 0 || !std::isfinite(squares) || is_sudden(std::sqrt(squares))) return;
 
     // The root is taken afresh from the mean's inverse, so that no rotation builds up in it.
     Arena scratch = scratch_->arena();
     const Eigen inverse =
-        whitened_exponential(values_.data(), {vectors_.data(), rank_, 1}, -share_, scratch);
+        whitened_exponential(decomposed(offset_.data(), scratch), -share_, scratch);
     const Matrix scaled = take_square(scratch), whitener = take_square(scratch);
     const double floor = kRankTolerance * inverse.values[rank_ - 1];
     for (Index i = 0; i < rank_; ++i) {

@@ -11,18 +11,19 @@ namespace ranvier {
 
 // Takes tangent vectors, as TangentPlan writes them, to the tangent space at the running geodesic
 // mean of their covariances. Each window, once judged, draws the mean `share` of the way to itself.
+// With a `target`, the vectors come to lie around that, and not around zero.
 //
 // The mean stays put for a window that an earlier rule has left no confidence, and for one that is
 // suddenly far from it. A lasting change is not sudden for long, and so is followed in the end.
 class Recentering final : public CopyableRule<Recentering> {
   public:
     // `usual` is the median length of the training's tangent vectors.
-    Recentering(double share, double usual);
+    Recentering(double share, double usual, std::vector<double> target);
     void attach(StreamShape& shape) override;
     void reset() override;
     void adapt(const SlidingWindow&, double* features) override;
     void review(const SlidingWindow&, const double*, Verdict& verdict) override;
-    double nanoseconds() const override { return 4 * Algebra::eigen_nanoseconds(rank_); }
+    double nanoseconds() const override { return 5 * Algebra::eigen_nanoseconds(rank_); }
 
   private:
     struct Eigen {
@@ -31,17 +32,18 @@ class Recentering final : public CopyableRule<Recentering> {
     };
 
     Matrix take_square(Arena& scratch) const;
-    // Of the whitener times a matrix times the whitener. The matrix has these eigenvectors, as
-    // rows, and the exponentials of `power` times these values as eigenvalues.
-    Eigen whitened_exponential(const double* values, const Factor& vectors, double power,
-                               Arena& scratch) const;
+    // Of the matrix whose tangent vector this is.
+    Eigen decomposed(const double* vector, Arena& scratch) const;
+    // Of the whitener, times the exponential of `power` times that matrix, times the whitener.
+    Eigen whitened_exponential(const Eigen& matrix, double power, Arena& scratch) const;
     bool is_sudden(double length);
 
     double share_, usual_in_training_;
     Index rank_ = 0;
-    std::vector<double> whitener_;          // the mean's symmetric inverse root
-    std::vector<double> values_, vectors_;  // of the latest window's recentred logarithm
-    double usual_ = 0;                      // a running mean of the lengths; 0 before the first
+    std::vector<double> target_;
+    std::vector<double> whitener_;  // the mean's symmetric inverse root
+    std::vector<double> offset_;    // of the latest window from the target
+    double usual_ = 0;              // a running mean of the lengths; 0 before the first
     Algebra algebra_;
     std::optional<Scratch> scratch_;  // sized in attach()
 };

@@ -17,7 +17,7 @@ from ranvier._data import mne_objects
 from ranvier._data.channels import unit_gain
 from ranvier._data.events import IN_GAP, Event, Gap
 from ranvier._data.gaps import close_up, gaps_after_cut, spans_of
-from ranvier._data.signal import Channels, Signal
+from ranvier._data.signal import Channels, Signal, is_from_mne
 
 
 class Recording(Signal):
@@ -192,7 +192,7 @@ class Epochs(Signal):
     @staticmethod
     def concatenate(parts: Iterable["Epochs"]) -> "Epochs":
         """All the epochs in turn, with the channels and units of the first, matched by name."""
-        parts = list(parts)
+        parts = list(map(ours, parts))
         if not parts:
             raise ValueError("there are no epochs to concatenate")
         first, *rest = parts
@@ -248,6 +248,13 @@ class Epochs(Signal):
         return (
             f"<Epochs: {n} of {channels} channels × {samples} samples at {self.fs:g} Hz, {counts}>"
         )
+
+
+def ours(x: Any) -> Any:
+    """MNE's ``Raw`` and ``Epochs`` as `Recording` and `Epochs`, and anything else as it is."""
+    if not is_from_mne(x):
+        return x
+    return Epochs.from_mne(x) if hasattr(x, "event_id") else Recording.from_mne(x)
 
 
 def cut(recording: Recording, filled: np.ndarray) -> Recording:

@@ -1,5 +1,6 @@
 """What `Recording` and `Epochs` share, and what array code asks of an argument that may be one."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -73,12 +74,22 @@ class Signal:
         }
 
 
+def is_from_mne(x: Any) -> bool:
+    """Whether this is its ``Raw`` or ``Epochs``. Whoever holds one has imported MNE."""
+    if not hasattr(type(x), "ch_names") or (mne := sys.modules.get("mne")) is None:
+        return False
+    return isinstance(x, mne.io.BaseRaw | mne.BaseEpochs)
+
+
 def rate_of(x: Any, fs: Any, name: str) -> float | None:
     """``fs``, or the rate of a signal or a list of them. They must agree if there are both."""
     first = x[0] if isinstance(x, list) and x else x
     # By attribute and not by type, so that the rate of a user's own kind of array is checked too.
-    if (known := getattr(first, "fs", None)) is not None:
+    # A table's column of that name is no rate.
+    if (known := getattr(first, "fs", None)) is not None and np.ndim(known) == 0:
         return agreed_rate(known, fs, name)
+    if is_from_mne(first):
+        return agreed_rate(first.info["sfreq"], fs, name)
     return None if fs is None else positive(fs, "fs")
 
 
@@ -97,6 +108,9 @@ def to_samples(seconds: ArrayLike, fs: float, name: str) -> Indices:
 
 
 def channel_names_of(x: Any) -> list[str] | None:
+    if is_from_mne(x):
+        kinds = zip(x.ch_names, x.get_channel_types(), strict=True)
+        return [name for name, kind in kinds if kind != "stim"]
     return x.channel_names if isinstance(x, Signal) else None
 
 

@@ -8,19 +8,24 @@ from numpy.typing import ArrayLike
 
 from ranvier._base.types import Indices, Labels
 from ranvier._data.labels import check_labels, given_or_own
-from ranvier._data.recording import Epochs, Recording
+from ranvier._data.recording import Epochs, Recording, ours
 from ranvier._data.signal import channel_names_of
 
 Others: TypeAlias = Iterable[tuple[ArrayLike, ArrayLike]]
 
 
-def labelled(X: Any, y: ArrayLike | None) -> tuple[Any, Labels]:
+def _is_table(X: Any) -> bool:
+    """A data frame, from which a model may pick columns by name."""
+    return hasattr(X, "iloc") and hasattr(X, "columns")
+
+
+def labelled(X: Any, y: ArrayLike | None, *, keep_table: bool = False) -> tuple[Any, Labels]:
     """The trials in a form that can be indexed, and their checked labels."""
-    if isinstance(X, Recording):
+    if isinstance(X := ours(X), Recording):
         raise ValueError("a Recording is one signal; cut it into trials with its epochs method")
     y = given_or_own(y, X)
-    if not isinstance(X, Epochs | np.ndarray):
-        X = np.asarray(X) if hasattr(X, "__array__") else list(X)
+    if not (isinstance(X, Epochs | np.ndarray) or (keep_table and _is_table(X))):
+        X = np.asarray(X) if hasattr(X, "__array__") else list(map(ours, X))
     if not len(X):
         raise ValueError("there are no trials")
     return X, check_labels(y, len(X))
@@ -34,6 +39,8 @@ def check_others(others: Others | None) -> list[tuple[Any, Any]]:
 
 
 def take(X: Any, indices: Indices) -> Any:
+    if _is_table(X):
+        return X.iloc[indices]
     return [X[i] for i in indices] if isinstance(X, list) else X[indices]
 
 
@@ -71,4 +78,6 @@ def pick(X: Any, channels: Sequence[Any]) -> Any:
 
 def signals_of(X: Any) -> list[np.ndarray]:
     """Each trial as an array; of a pair, its sEMG."""
+    if _is_table(X):
+        X = np.asarray(X)
     return [np.asarray(_signal(trial)) for trial in (X.data if isinstance(X, Epochs) else X)]

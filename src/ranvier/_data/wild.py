@@ -1,7 +1,7 @@
 """Finding the few wild trials, such as those with an artefact, that would outweigh all the rest."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -11,6 +11,7 @@ from ranvier._base.types import Floats, Indices, Labels, Mask
 
 # Times the usual RMS, either way. docs/artefacts.md says how this was chosen.
 FAR = 8.0
+FLAT = 1e-10  # of the loudest channel's: anything less is the rounding of a constant
 
 _MOST_NAMED = 20
 _numbers: ContextVar[Indices | None] = ContextVar("numbers", default=None)
@@ -35,7 +36,7 @@ def usual_levels(levels: Floats, labels: Labels | None) -> tuple[Floats, Floats]
     medians = np.array([_lower_median(levels[own]) for own in _members(labels, len(levels))])
     loudest = medians.max(axis=0)
     # A channel that is usually flat has no scale of its own.
-    if (alive := loudest > 1e-10 * loudest.max()).any():
+    if (alive := loudest > FLAT * loudest.max()).any():
         loudest[~alive] = np.median(loudest[alive])
     return np.where(alive, medians.min(axis=0), 0.0), loudest
 
@@ -80,11 +81,14 @@ def named(wild: Mask) -> str:
     return listed + f" and {len(trials) - _MOST_NAMED} more" * (len(trials) > _MOST_NAMED)
 
 
-def warn_of_wild(wild: Mask, stacklevel: int, whose: str = "") -> None:
+def warn_of_wild(
+    wild: Mask, stacklevel: int, *, whose: str = "", channels: Sequence[str | int] = ()
+) -> None:
     if not wild.any():
         return
+    where = f", mostly on channels {list(channels)}" if channels else ""
     warnings.warn(
         f"left out wild trial {named(wild)}{whose}, counting from 0: its signal is over {FAR:g} "
-        "times louder or quieter than usual, as from an artefact or a loose electrode",
+        f"times louder or quieter than usual{where}, as from an artefact or a loose electrode",
         stacklevel=stacklevel + 1,
     )

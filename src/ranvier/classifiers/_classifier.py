@@ -1,5 +1,5 @@
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,15 @@ from ranvier import _core
 from ranvier._base.compiled.models import Neighbors, Network, Svm
 from ranvier._base.pickles import with_new_defaults
 from ranvier._base.types import ClassWeight, Floats, Indices, Labels
-from ranvier._data.labels import class_weights
-from ranvier.classifiers._balance import train_weighted
-from ranvier.classifiers._export import export, steps
+from ranvier._data.labels import (
+    check_labels,
+    check_weights,
+    class_weights,
+    example_weights,
+    refuse_missing,
+)
+from ranvier.classifiers._balance import train_by_class, train_by_example
+from ranvier.classifiers._export import NATIVE_TYPES, export, steps
 from ranvier.classifiers._presets import preset, train, train_preset
 
 _SCORING_METHODS = ("predict_proba", "decision_function")
@@ -27,6 +33,13 @@ def _real(X: Any) -> Any:
         isinstance(X, np.ndarray) and X.dtype.kind in "US"
     )
     return _core.as_real(X, "X") if suspect else X
+
+
+def _picks_columns(estimator: Any, X: Any) -> bool:
+    """Whether this is a data frame, for a model that may want its names and its types of column."""
+    return hasattr(X, "columns") and any(
+        type(step) not in NATIVE_TYPES for step in steps(estimator)
+    )
 
 
 def _classify_in_python(estimator: Any, X: Floats) -> tuple[Indices, Floats]:
@@ -94,19 +107,34 @@ class Classifier(ClassifierMixin, BaseEstimator):
         classifier.n_features_in_ = estimator.n_features_in_
         return classifier._adopt(estimator)
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on ``(examples, features)`` and a label for each."""
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Train.
+
+        Parameters
+        ----------
+        X : (examples, features) array or data frame
+        y : (examples,) array
+        sample_weight : (examples,) array
+            What each example counts for. A model that takes no weights sees them repeated.
+
+        Returns
+        -------
+        self
+        """
         before = dict(vars(self))
         try:
-            table, labels = validate_data(self, _real(X), y, dtype=np.float64)
+            estimator = self._untrained()
+            if _picks_columns(estimator, X):
+                table, labels = validate_data(self, X, y, skip_check_array=True)
+                labels = check_labels(labels, len(table))
+            else:
+                table, labels = validate_data(self, _real(X), y, dtype=np.float64)
             check_classification_targets(labels)
-            if len(classes := np.unique(labels)) < 2:
+            refuse_missing(labels)
+            weights = check_weights(sample_weight, len(labels))
+            if len(classes := np.unique(labels if weights is None else labels[weights > 0])) < 2:
                 raise ValueError(f"training needs two classes or more, got one class: {classes[0]}")
-            trainer = train_preset if isinstance(self.estimator, str) else train
-            if self.class_weight is None:
-                return self._adopt(trainer(self._untrained(), table, labels))
-            weights = class_weights(self.class_weight, labels)
-            return self._adopt(train_weighted(trainer, self._untrained(), table, labels, weights))
+            return self._adopt(self._trained(estimator, table, labels, weights))
         except BaseException:
             self.__dict__ = before  # a failed fit leaves an earlier one whole
             raise
@@ -146,6 +174,16 @@ class Classifier(ClassifierMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(with_new_defaults(self, state))
 
+    def _trained(self, estimator: Any, table: Any, labels: Labels, weights: Floats | None) -> Any:
+        trainer = train_preset if isinstance(self.estimator, str) else train
+        if weights is not None:
+            weights = weights * example_weights(self.class_weight, labels, weights)
+            return train_by_example(trainer, estimator, table, labels, weights)
+        if self.class_weight is None:
+            return trainer(estimator, table, labels)
+        of_classes = class_weights(self.class_weight, labels)
+        return train_by_class(trainer, estimator, table, labels, of_classes)
+
     def _untrained(self) -> Any:
         if isinstance(self.estimator, str):
             return preset(self.estimator, self.random_state)
@@ -178,6 +216,8 @@ class Classifier(ClassifierMixin, BaseEstimator):
         plain = type(X) is np.ndarray and X.ndim == 2 and X.dtype.kind == "f"
         if not (plain and getattr(self, "is_native_", False)):
             check_is_fitted(self)
+            if not self.is_native_ and _picks_columns(self.estimator_, X):
+                return cast(Floats, validate_data(self, X, reset=False, skip_check_array=True))
             X = validate_data(self, _real(X), reset=False, dtype=np.float64)
         return np.asarray(X)
 

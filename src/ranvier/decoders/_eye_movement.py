@@ -21,8 +21,10 @@ from ranvier._data.labels import check_two_classes, rest_by_name
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import design_filter
 from ranvier.decoders._framework.live import DecoderStream
-from ranvier.decoders._framework.screening import level_stage, screen
+from ranvier.decoders._framework.montage import Montage
+from ranvier.decoders._framework.screening import level_stage, screen, tamed
 from ranvier.decoders._framework.span import TrialSpan
+from ranvier.decoders._framework.training_set import TrainingSet
 from ranvier.features._statistics import statistic_names
 
 _STUDY_STEP = 10 / 128
@@ -46,6 +48,13 @@ def _cut(epochs: Floats, size: int, shift: int = 0) -> Floats:
     # The edge's neighbour stands in, as it does in despiking, lest a wild sample be repeated.
     at = (length - size) // 2 + shift + np.arange(size)
     return epochs[..., np.where(at < 0, 1, np.where(at >= length, length - 2, at))]
+
+
+def _shifted(trials: TrainingSet, size: int, shifts: list[int]) -> TrainingSet:
+    """Every epoch's window, once for each shift."""
+    windows = np.concatenate([_cut(trials.epochs, size, shift) for shift in shifts])
+    weights = None if trials.weights is None else np.tile(trials.weights, len(shifts))
+    return TrainingSet.of(windows, np.tile(trials.labels, len(shifts)), weights=weights)
 
 
 def _quietest(energy: Floats, labels: Labels) -> Any:
@@ -221,31 +230,50 @@ class EyeMovementDecoder(
         self.class_weight = class_weight
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
-        """Train on equally long ``(channels, samples)`` epochs, each with one movement or none."""
+    def fit(
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Train on epochs that each hold one movement, or none.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or equally long (channels, samples) arrays
+        y : (epochs,) array
+            A label for each. `ranvier.Epochs` bring their own.
+        sample_weight : (epochs,) array
+            What each epoch counts for in the classifier. One of 0 is left out altogether.
+
+        Returns
+        -------
+        self
+        """
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
         recipe = self.resolved_recipe()
         sos = design_filter(recipe.band, None, recipe.order, fs)
         scaling = choice(recipe.scaling, _SCALINGS, "scaling")
-        montage, epochs, labels = self._training_epochs(X, y, fs)
-        check_two_classes(labels, "training")
-        size = self._window_size(epochs, fs)
-        epochs, labels, level_range = self._screened_windows(epochs, labels, size, sos)
+        montage, trials = self._training_set(X, y, fs, sample_weight=sample_weight)
+        check_two_classes(trials.labels, "training")
+        size = self._window_size(trials.epochs, fs)
+        trials, level_range = self._tamed(trials, montage, size, sos)
+        epochs, labels = trials.epochs, trials.labels
 
         channel_scaling = scaling if scaling in ("standardize", "minmax") else None
         described = self._features(montage.n_channels, size, scaling)
         features = _filtered(described, sos, channel_scaling)
         if recipe.despikes:
             features = stages.Despiked(inner=features)
-        shifted = np.concatenate([_cut(epochs, size, shift) for shift in self._shifts(fs, size)])
 
         energy = _energy(_cut(epochs, size), sos)
         rest = self._rest_class(energy, labels)
         of_movements = energy if rest is None else energy[labels != rest]
         events = _learn_events(of_movements, sos, montage.n_channels, step)
 
-        self._train(montage, step, features, shifted, np.resize(labels, len(shifted)))
+        self._train(montage, step, features, _shifted(trials, size, self._shifts(fs, size)))
         self._range = level_range
         self.rest_ = rest
         self._events = events
@@ -300,24 +328,24 @@ class EyeMovementDecoder(
         stream._gives_events = True
         return stream
 
-    def _screened_windows(
-        self, epochs: Floats, labels: Labels, size: int, sos: Floats
-    ) -> tuple[Floats, Labels, LevelRange]:
+    def _tamed(
+        self, trials: TrainingSet, montage: Montage, size: int, sos: Floats
+    ) -> tuple[TrainingSet, LevelRange]:
         """A shifted window may reach any part of its epoch, so whole epochs are screened."""
         despikes = self.resolved_recipe().despikes
-        most_quiet = epochs.shape[1] // 2
+        most_quiet = montage.n_channels // 2
 
-        def levels_of(some: Floats) -> Stage:
-            stage = level_stage(some, sos, some.shape[2] - 1)
+        def levels_of(epochs: Floats) -> Stage:
+            stage = level_stage(epochs, sos, epochs.shape[2] - 1)
             return stages.Despiked(inner=stage) if despikes else stage
 
-        epochs, labels, level_range = self._screened(
-            levels_of(epochs), epochs, labels, most_quiet=most_quiet, stacklevel=4
+        trials, level_range = tamed(
+            trials, levels_of(trials.epochs), montage, most_quiet=most_quiet, stacklevel=3
         )
-        if size < epochs.shape[2]:
-            windows = _cut(epochs, size)
-            _, level_range = screen(levels_of(windows), windows, labels, most_quiet=most_quiet)
-        return epochs, labels, level_range
+        if size < trials.epochs.shape[2]:
+            windows = _shifted(trials, size, [0])
+            level_range = screen(levels_of(windows.epochs), windows, most_quiet).level_range
+        return trials, level_range
 
     def _trial_span(self) -> TrialSpan:
         # A window of its own is cut from an epoch of any length.

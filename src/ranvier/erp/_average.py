@@ -9,7 +9,7 @@ from ranvier._base.arguments import choice, number
 from ranvier._base.table import Table
 from ranvier._base.types import Floats, Indices, Labels
 from ranvier._data.labels import check_labels, given_or_own
-from ranvier._data.recording import Epochs
+from ranvier._data.recording import Epochs, ours
 from ranvier._data.signal import check_finite, rate_of
 from ranvier._data.transformer import check_epochs
 
@@ -91,6 +91,7 @@ def average(
     of the `Epochs`, or 0. With a ``baseline``, each trial's mean from its first time up to its
     second is removed beforehand; None is the start or the end.
     """
+    epochs = ours(epochs)
     if (rate := rate_of(epochs, fs, "epochs")) is None or (
         labels is None and not isinstance(epochs, Epochs)
     ):

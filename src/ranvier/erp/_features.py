@@ -9,7 +9,7 @@ from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats
 from ranvier._data.signal import check_finite
-from ranvier._data.transformer import EpochTransformer
+from ranvier._data.transformer import FeatureTransformer
 from ranvier.spectral._welch import STUDY_BANDS
 
 KINDS = ("samples", "power", "band_power", "amplitudes")
@@ -17,7 +17,7 @@ KINDS = ("samples", "power", "band_power", "amplitudes")
 _TEMPLATE_ROUNDS = 5
 
 
-class ErpFeatures(EpochTransformer):
+class ErpFeatures(FeatureTransformer):
     """Features of single trials: each channel's values in turn. docs/erp.md gives the formulas.
 
     Parameters
@@ -83,6 +83,10 @@ class ErpFeatures(EpochTransformer):
         epochs = check_finite(self._new_epochs(X))
         values: Floats = self._features.native.compute(epochs)
         return values.astype(epochs.dtype, copy=False)
+
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        n_each = self._features.native.width // len(channels)
+        return [f"{name}_{self.kind}{index}" for name in channels for index in range(n_each)]
 
     def _stage(self, n_channels: int, size: int, template: Floats | None) -> Stage:
         fs = positive(self.fs, "fs")

@@ -102,7 +102,7 @@ def evaluate(
     classes = None
     if isinstance(estimator, SsvepDecoder):  # which may give a frequency that no trial has
         labels, classes = estimator._in_own_words(given_or_own(labels, trials))
-    task = Task.of(trials, labels, groups, per, classes)
+    task = Task.of(trials, labels, groups, per, classes, keep_table=True)
     split = splitter(split, task.labels, groups)
     calls = []
     for repeat in range(n_repeats):

@@ -57,9 +57,11 @@ class Task:
         groups: ArrayLike | None,
         per: str = "trial",
         classes: Labels | None = None,
+        *,
+        keep_table: bool = False,
     ) -> Self:
         groups = None if groups is None else np.asarray(groups)
-        X, labels = labelled(X, y)
+        X, labels = labelled(X, y, keep_table=keep_table)
         choice(per, ("trial", "window"), "value of per")
         return cls(X, labels, groups, per, np.unique(labels) if classes is None else classes)
 

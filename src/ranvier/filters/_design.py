@@ -56,7 +56,8 @@ def butter(
     fs = None if fs is None else float(fs)
     if n_edges == 2 and edges[0] >= edges[1]:
         raise ValueError(f"the edges must be (low, high), got {edges.tolist()}")
-    order = count(N, "the order N")
+    is_whole = isinstance(N, float | np.floating) and float(N).is_integer()  # as SciPy allows
+    order = count(int(N) if is_whole else N, "the order N")
     sos: Floats = signal.butter(order, edges.squeeze(), btype, output="sos", fs=fs)
     _core.check_sections(sos)
     return sos

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ranvier._base.arguments import nearest, number, positive
 from ranvier._base.types import Floats
 from ranvier._data.events import Event
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier._data.signal import rate_of
 from ranvier.plot import _canvas, _inputs
 
@@ -24,6 +24,7 @@ _MOST_CHANNELS = 1024
 def _recording(
     x: ArrayLike, fs: float | None, names: Iterable[str] | None, events: Iterable[Event] | None
 ) -> Recording:
+    x = ours(x)
     if (rate := rate_of(x, fs, "x")) is None:
         raise ValueError("give fs; only a Recording carries its own")
     data = np.atleast_2d(_inputs.array(x, "x", "(channels, samples)", 1, 2, gaps=True))

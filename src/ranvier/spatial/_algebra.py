@@ -148,14 +148,17 @@ def _unfolding(n: int) -> tuple[Indices, Floats]:
     return places, np.where(np.eye(n, dtype=bool), 1, np.sqrt(2))
 
 
+def unfolded(vector: Floats) -> Floats:
+    """The symmetric matrix of a tangent vector."""
+    places, factors = _unfolding(math.isqrt(2 * len(vector)))
+    return np.asarray(vector[places] / factors)
+
+
 def _mean_logarithm(whitener: Floats, matrices: Floats, weights: Floats | None) -> Floats:
-    places, factors = _unfolding(len(whitener))
     vectors = tangent_vectors(whitener, matrices)
     if weights is None:
-        mean = vectors.sum(axis=0) / len(matrices)
-    else:
-        mean = np.average(vectors, axis=0, weights=weights)
-    return np.asarray(mean[places] / factors)
+        return unfolded(vectors.sum(axis=0) / len(matrices))
+    return unfolded(np.average(vectors, axis=0, weights=weights))
 
 
 def mean_and_whitener(

@@ -14,7 +14,7 @@ from ranvier._base.sections import zero_phase, zero_phase_stage
 from ranvier._base.types import Floats, Labels, Mask
 from ranvier._data.labels import check_labels
 from ranvier._data.signal import check_finite, rate_of
-from ranvier._data.transformer import EpochTransformer, check_epochs
+from ranvier._data.transformer import FeatureTransformer, check_epochs
 from ranvier._data.trial_sets import Others, check_others
 from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.filters import butter
@@ -28,7 +28,7 @@ from ranvier.spatial._algebra import (
 )
 from ranvier.spatial._blas import blas_for
 from ranvier.spatial._moments import Moments, moments_of
-from ranvier.spatial._screening import without_wild
+from ranvier.spatial._screening import warn_of_dwarfed, without_wild
 
 
 def _from_both_ends(values: Floats, strongest_first: bool) -> list[int]:
@@ -37,7 +37,15 @@ def _from_both_ends(values: Floats, strongest_first: bool) -> list[int]:
     return [len(values) - 1 - i for i in ends] if flip else ends
 
 
-class _CommonPatterns(EpochTransformer):
+def _with_stronger_last(order: list[int], values: Floats, n_components: int) -> list[int]:
+    """An odd filter has no partner, so it comes from whichever end is the stronger there."""
+    last = n_components - 1
+    if last % 2 or last + 1 >= len(order) or values[order[last]] >= 1 - values[order[last + 1]]:
+        return order
+    return [*order[:last], order[last + 1], order[last], *order[last + 2 :]]
+
+
+class _CommonPatterns(FeatureTransformer):
     n_components: int
     _supervised = True
 
@@ -48,7 +56,10 @@ class _CommonPatterns(EpochTransformer):
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, components)`` log variances of the filtered epochs."""
         epochs = self._new_epochs(X)
-        return _features(self.filters_, epochs, self._relative)
+        return _features(self.filters_, epochs, self._as_fitted()._relative)
+
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        return [f"csp{index}" for index in range(len(self.filters_))]
 
     def _learn(
         self,
@@ -72,6 +83,7 @@ class _CommonPatterns(EpochTransformer):
     def _solve(self, classes: Labels, means: Floats, own: Floats) -> None:
         """Learn from each class's covariance, within the range of this person's ``own``."""
         basis = signal_basis(own)
+        warn_of_dwarfed(own.diagonal(), len(basis), stacklevel=7)
         n_components = count(self.n_components, "n_components")
         contests = 1 if len(classes) == 2 else len(classes)
         solved = []
@@ -80,6 +92,8 @@ class _CommonPatterns(EpochTransformer):
                 both = mean + (means.sum(axis=0) - mean) / (len(classes) - 1)
                 values, vectors = solve_pencil(within(basis, mean), within(basis, both))
                 order = _from_both_ends(values, strongest_first=contests > 1)
+                if contests == 1:
+                    order = _with_stronger_last(order, values, n_components)
                 solved.append((values[order], *patterns_of(vectors[order] @ basis, both)))
         rank = min(len(values) for values, _, _ in solved)
         if n_components > rank * contests:
@@ -113,9 +127,10 @@ class CSP(_CommonPatterns):
     """Common spatial patterns: filters whose output variance differs most between classes.
 
     For two classes it solves C₁w = λ(C₁ + C₂)w and takes filters from both ends in turn, largest λ
-    first. For more, each class is set against the mean of the rest, and the classes give filters
-    in turn, each starting from its stronger end. Band-pass the epochs first. Like the other spatial
-    estimators, it leaves out wild epochs with a warning that names them.
+    first; an odd one comes from the stronger end. For more, each class is set against the mean of
+    the rest, and the classes give filters in turn, each starting from its stronger end. Band-pass
+    the epochs first. Like the other spatial estimators, it leaves out wild epochs with a warning
+    that names them.
 
     Parameters
     ----------
@@ -250,7 +265,7 @@ class CompositeCSP(_BorrowingPatterns):
         return ((1 - weight) * own + weight * borrowed) / (n_own + n_borrowed)
 
 
-class FilterBankCSP(EpochTransformer):
+class FilterBankCSP(FeatureTransformer):
     """`CSP` in each of several bands, with the features of each band in turn.
 
     Bands are fourth-order Butterworth filters, run forward and backward over each epoch, so give
@@ -314,6 +329,9 @@ class FilterBankCSP(EpochTransformer):
         bank = zip(self.sos_, self.filters_, strict=True)
         parts = [_features(w, zero_phase(sos, epochs), True) for sos, w in bank]
         return np.hstack(parts, dtype=epochs.dtype)
+
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        return [f"band{band}_csp{index}" for band, index in np.ndindex(self.filters_.shape[:2])]
 
     def _compile(self, n_channels: int, size: int) -> Stage:
         parts = [

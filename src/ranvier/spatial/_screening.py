@@ -1,9 +1,11 @@
-"""Learning spatial filters without the wild epochs."""
+"""What the spatial estimators leave out: wild epochs, and channels that others dwarf."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
+from ranvier import _core
 from ranvier._base.types import Floats, Labels, Mask
 
 
@@ -19,3 +21,17 @@ def without_wild(epochs: Floats, labels: Labels, attempt: Callable[[Floats, Labe
         found = attempt(epochs[kept], labels[kept])
         wild[kept[found]] = True
     return wild
+
+
+def warn_of_dwarfed(variances: Floats, rank: int, stacklevel: int) -> None:
+    """Of the channels that are not flat, but so small that they are outside the ``rank``."""
+    if rank >= len(variances):
+        return
+    is_dwarfed = (variances > 0) & (variances < _core.RANK_TOLERANCE * variances.sum())
+    if is_dwarfed.any():
+        warnings.warn(
+            f"channels {np.flatnonzero(is_dwarfed).tolist()}, counting from 0, are about 100,000 "
+            "times smaller than the others or more, and are left out; if they are in another "
+            "unit, scale them to the others' size",
+            stacklevel=stacklevel + 1,
+        )

@@ -10,7 +10,7 @@ from ranvier._base.pickles import with_new_defaults
 from ranvier._base.types import Floats, Labels
 from ranvier._data.labels import check_labels
 from ranvier._data.signal import check_finite
-from ranvier._data.transformer import EpochTransformer
+from ranvier._data.transformer import FeatureTransformer
 from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.spatial._algebra import (
     Shrinkage,
@@ -21,6 +21,7 @@ from ranvier.spatial._algebra import (
     tangent_vectors,
 )
 from ranvier.spatial._blas import blas_for
+from ranvier.spatial._screening import warn_of_dwarfed
 
 
 def _classes_if_any(y: Any, n_epochs: int) -> Labels | None:
@@ -31,7 +32,7 @@ def _classes_if_any(y: Any, n_epochs: int) -> Labels | None:
         return None
 
 
-class TangentSpace(EpochTransformer):
+class TangentSpace(FeatureTransformer):
     """Each epoch's covariance as a vector in the tangent space at the training epochs' mean.
 
     With M their Riemannian mean, the features are the upper triangle of log(M^-½ C M^-½), with the
@@ -82,8 +83,11 @@ class TangentSpace(EpochTransformer):
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, features)`` tangent vectors."""
         epochs = self._new_epochs(X)
-        vectors = tangent_vectors(self.whitener_, self._covariances(epochs))
+        vectors = tangent_vectors(self.whitener_, self._as_fitted()._covariances(epochs))
         return vectors.astype(epochs.dtype, copy=False)
+
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        return [f"tangent{i}_{j}" for i, j in zip(*np.triu_indices(self.rank_), strict=True)]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(with_new_defaults(self, state))
@@ -95,7 +99,9 @@ class TangentSpace(EpochTransformer):
 
     def _learn(self, epochs: Floats, plain: Floats) -> None:
         """``plain`` holds their covariances without shrinkage, which would hide the rank."""
-        basis = signal_basis(plain.mean(axis=0))
+        mean = plain.mean(axis=0)
+        basis = signal_basis(mean)
+        warn_of_dwarfed(mean.diagonal()[: epochs.shape[1]], len(basis) // self.n_copies, 3)
         matrices = plain if self.shrinkage is None else self._covariances(epochs)
         if not (varies := np.trace(matrices, axis1=1, axis2=2) > 0).all():
             matrices = matrices[varies]

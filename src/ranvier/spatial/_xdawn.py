@@ -19,7 +19,7 @@ from ranvier.spatial._algebra import (
     within,
 )
 from ranvier.spatial._moments import Moments, moments_of
-from ranvier.spatial._screening import without_wild
+from ranvier.spatial._screening import warn_of_dwarfed, without_wild
 
 # Larger epochs are added where they lie, since copying them would take longer than a loop does.
 _MOST_SAMPLES_TO_GATHER = 4096
@@ -100,6 +100,7 @@ class Xdawn(EpochTransformer):
         """``signal`` is the covariance of the epochs end to end."""
         n_components = count(self.n_components, "n_components")
         basis = signal_basis(signal)
+        warn_of_dwarfed(signal.diagonal(), len(basis), stacklevel=5)
         if self.shrinkage is not None:
             signal = _whole_covariance(epochs, self.shrinkage)
         if n_components > len(basis):

@@ -11,7 +11,7 @@ from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats
 from ranvier._data.signal import check_finite
-from ranvier._data.transformer import EpochTransformer
+from ranvier._data.transformer import FeatureTransformer
 from ranvier.spectral._autoregression import ar_spectrum, burg, yule_walker
 from ranvier.spectral._segments import taper
 from ranvier.spectral._welch import band_bins, welch
@@ -19,7 +19,7 @@ from ranvier.spectral._welch import band_bins, welch
 _MODELS = {"burg": burg, "yule_walker": yule_walker}
 
 
-class _ChannelFeatures(EpochTransformer):
+class _ChannelFeatures(FeatureTransformer):
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Check the settings against ``(epochs, channels, samples)``; there is nothing to learn."""
         epochs = check_finite(self._training_epochs(X))
@@ -29,7 +29,7 @@ class _ChannelFeatures(EpochTransformer):
     def transform(self, X: ArrayLike) -> Floats:
         """The ``(epochs, features)`` of epochs of any length."""
         epochs = check_finite(self._new_epochs(X))
-        values = self._per_channel(epochs.astype(np.float64, copy=False))
+        values = self._as_fitted()._per_channel(epochs.astype(np.float64, copy=False))
         return values.reshape(len(epochs), -1).astype(epochs.dtype, copy=False)
 
     def _per_channel(self, epochs: Floats) -> Floats:
@@ -74,6 +74,9 @@ class SpectralFeatures(_ChannelFeatures):
         fs, nfft, first, n_bins = self._bins()
         self.frequencies_ = (first + np.arange(n_bins)) * fs / nfft
         return self
+
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        return [f"{name}_{hertz:g}Hz" for name in channels for hertz in self.frequencies_]
 
     def _bins(self) -> tuple[float, int, int, int]:
         """The rate, the length of the transform, and the first bin and number of those kept."""
@@ -129,6 +132,9 @@ class ArCoefficients(_ChannelFeatures):
 
     def _per_channel(self, epochs: Floats) -> Floats:
         return _MODELS[choice(self.method, _MODELS, "method")](epochs, self.order)[0][..., 1:]
+
+    def _feature_names(self, channels: list[str]) -> list[str]:
+        return [f"{name}_ar{k}" for name in channels for k in range(1, self.order + 1)]
 
     def _compile(self, n_channels: int, size: int) -> Stage:
         order = count(self.order, "order")

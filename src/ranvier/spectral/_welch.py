@@ -90,6 +90,24 @@ def welch(
     return segments.frequencies(), power if last else np.moveaxis(power, -1, axis)
 
 
+def _default_bands(fs: float) -> list[Band]:
+    return [
+        (low, high if high and high < fs / 2 else None)
+        for low, high in STUDY_BANDS
+        if (low or 0) < fs / 2
+    ]
+
+
+def _resolves(bands: Sequence[Band], fs: float, nfft: int) -> bool:
+    """Whether each band holds one of the frequencies."""
+    try:
+        for band in bands:
+            band_bins(band, fs, nfft)
+    except ValueError:
+        return False
+    return True
+
+
 def band_power(
     x: ArrayLike,
     fs: float,
@@ -104,25 +122,26 @@ def band_power(
     spectrum add up to the whole. An edge of None is the end of the spectrum. ``nperseg`` defaults
     to one second, or all of a shorter signal. With ``relative``, the powers are shares of the whole
     spectrum's, and 0 for a flat signal. The default bands start at 0, 4, 8, 12, 16 and 32 Hz, as
-    far as the rate allows, and the last runs to the end of the spectrum.
+    far as the rate allows, and the last runs to the end of the spectrum. Segments that are too
+    short to hold a frequency in each of those are padded with zeros to one second, so that
+    neighbouring bands then share much of their power.
     """
     rate_of(x, fs, "x")
     x, fs = _core.as_real(x, "x"), positive(fs, "fs")
     if x.ndim == 0 or x.shape[-1] == 0:
         raise ValueError(f"x must be (..., samples), got shape {x.shape}")
     size = min(max(round(fs), 1), x.shape[-1]) if nperseg is None else _whole(nperseg, "nperseg", 1)
+    nfft = size
     if bands is None:
-        bands = [
-            (low, high if high and high < fs / 2 else None)
-            for low, high in STUDY_BANDS
-            if (low or 0) < fs / 2
-        ]
-    ranges = tuple(band_bins(band, fs, size) for band in bands)
+        bands = _default_bands(fs)
+        if not _resolves(bands, fs, size):
+            nfft = max(round(fs), size)
+    ranges = tuple(band_bins(band, fs, nfft) for band in bands)
     if not ranges:
         raise ValueError("name at least one band")
-    # A bin is fs / size wide, so this rate turns densities into powers.
-    whole = ((0, size // 2 + 1),) * bool(relative)
-    segments = Segments("hann", size, size - size // 2, size, float(size), "density")
+    # A bin is fs / nfft wide, so this rate turns densities into powers.
+    whole = ((0, nfft // 2 + 1),) * bool(relative)
+    segments = Segments("hann", size, size - size // 2, nfft, float(nfft), "density")
     powers = segment_plan(segments, x.itemsize == 4, bands=ranges + whole).average(x, x)
     if not relative:
         return powers

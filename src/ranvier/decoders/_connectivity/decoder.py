@@ -25,7 +25,7 @@ from ranvier.decoders._connectivity import recognizers
 from ranvier.decoders._connectivity.preprocessing import Preprocessing
 from ranvier.decoders._connectivity.recognizers import STATISTICS, Selection
 from ranvier.decoders._framework.epochs import EpochDecoder
-from ranvier.decoders._framework.screening import level_stage
+from ranvier.decoders._framework.screening import level_stage, tamed
 from ranvier.decoders._framework.span import TrialSpan
 from ranvier.selection._ranking import RANKINGS
 
@@ -173,26 +173,46 @@ class ConnectivityDecoder(
         self.random_state = random_state
 
     def fit(
-        self, X: Iterable[ArrayLike], y: ArrayLike | None = None, progress: Progress = None
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None = None,
+        progress: Progress = None,
+        *,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Train on equally long ``(channels, samples)`` epochs, and a label for each.
+        """Train. Wild epochs are mended or left out, with a warning that names them.
 
         Training again on the same epochs, after ``set_params`` has changed only what follows the
-        search, does not repeat the search. ``progress`` is as for ``search_timing``.
+        search, does not repeat the search.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or equally long (channels, samples) arrays
+        y : (epochs,) array
+            A label for each. `ranvier.Epochs` bring their own.
+        progress : bool or function
+            As for ``search_timing``.
+        sample_weight : (epochs,) array
+            What each epoch counts for in the classifier. One of 0 is left out altogether.
+
+        Returns
+        -------
+        self
         """
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
         self._check_choices()
-        montage, epochs, labels = self._training_epochs(X, y, fs)
-        classes = check_two_classes(labels, "training", fewest=2).tolist()
-        n_channels, size = epochs.shape[1:]
+        montage, trials = self._training_set(X, y, fs, sample_weight=sample_weight)
+        check_two_classes(trials.labels, "training", fewest=2)
+        n_channels, size = trials.epochs.shape[1:]
         pairs = self._candidate_pairs(n_channels, _names(montage.channel_names, n_channels))
 
         preprocessing = Preprocessing.design(fs, self.resolved_recipe().causal)
-        levels = level_stage(epochs, preprocessing.high_pass, size - 1)
-        epochs, labels, level_range = self._screened(levels, epochs, labels, most_quiet=0)
-        check_two_classes(labels, "training", fewest=2)
-        clean = preprocessing.apply(epochs)
+        levels = level_stage(trials.epochs, preprocessing.high_pass, size - 1)
+        trials, level_range = tamed(trials, levels, montage, most_quiet=0)
+        labels = trials.labels
+        classes = check_two_classes(labels, "training", fewest=2).tolist()
+        clean = preprocessing.apply(trials.epochs)
         options = self._measure_options(clean)
         timings, digest = self._search(clean, labels, fs, pairs, options, progress)
 
@@ -207,7 +227,7 @@ class ConnectivityDecoder(
         )
         selection = self._select(candidates.native.compute(clean), labels, n_channels)
         features = preprocessing.before(_selected(candidates, selection))
-        self._train(montage, step, features, epochs, labels)
+        self._train(montage, step, features, trials)
 
         self._range = level_range
         self.timings_ = timings

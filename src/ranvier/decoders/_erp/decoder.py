@@ -11,13 +11,14 @@ from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
 from ranvier._base.types import Band, ClassWeight, Floats, Labels
-from ranvier._data.labels import check_two_classes, class_weights
+from ranvier._data.labels import check_two_classes, class_shares
 from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._framework.epochs import EpochDecoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.limiter import limit
-from ranvier.decoders._framework.screening import level_stage
+from ranvier.decoders._framework.screening import level_stage, tamed
+from ranvier.decoders._framework.training_set import TrainingSet
 from ranvier.erp._features import KINDS, ErpFeatures
 from ranvier.selection import KeepBest
 
@@ -69,7 +70,7 @@ def _limited(samples: Stage, vectors: Floats, labels: Labels) -> tuple[Stage, Fl
 
 
 def _stationary_discriminant(
-    vectors: Floats, labels: Labels, n_channels: int, class_weight: ClassWeight
+    vectors: Floats, trials: TrainingSet, class_weight: ClassWeight
 ) -> Classifier:
     """The default classifier of time samples, which come channel by channel."""
     if vectors.shape[1] > _SAMPLE_LIMIT:
@@ -77,10 +78,10 @@ def _stationary_discriminant(
             f"the default classifier takes {_SAMPLE_LIMIT} values of an epoch at most, got "
             f"{vectors.shape[1]}; lower the cutoff, or name another classifier"
         )
-    weights, biases = toeplitz_lda(vectors.reshape(len(vectors), n_channels, -1), labels)
-    classes, counts = np.unique(labels, return_counts=True)
-    priors = np.log(counts / len(labels) * class_weights(class_weight, labels))
-    return linear_classifier(classes, weights, biases + priors)
+    samples = vectors.reshape(*trials.epochs.shape[:2], -1)
+    weights, biases = toeplitz_lda(samples, trials.labels, trials.weights)
+    priors = class_shares(class_weight, trials.labels, trials.weights)
+    return linear_classifier(np.unique(trials.labels), weights, biases + np.log(priors))
 
 
 class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipes=_RECIPES):
@@ -149,26 +150,44 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
         self.class_weight = class_weight
         self.random_state = random_state
 
-    def fit(self, X: Iterable[ArrayLike], y: ArrayLike | None = None) -> Self:
-        """Train on equally long ``(channels, samples)`` epochs, and a label for each."""
+    def fit(
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Train. Wild epochs are mended or left out, with a warning that names them.
+
+        Parameters
+        ----------
+        X : `ranvier.Epochs`, or equally long (channels, samples) arrays
+        y : (epochs,) array
+            A label for each. `ranvier.Epochs` bring their own.
+        sample_weight : (epochs,) array
+            What each epoch counts for in the classifier. One of 0 is left out altogether.
+
+        Returns
+        -------
+        self
+        """
         fs = positive(self.fs, "fs")
         step = samples(self.step, fs, "step")
         recipe = self.resolved_recipe()
-        montage, epochs, labels = self._training_epochs(X, y, fs)
-        check_two_classes(labels, "training", fewest=2)
-        n_channels, size = epochs.shape[1:]
+        montage, trials = self._training_set(X, y, fs, sample_weight=sample_weight)
+        check_two_classes(trials.labels, "training", fewest=2)
+        n_channels, size = trials.epochs.shape[1:]
 
         transformer = self._new_transformer(fs, n_channels * size)
         of_samples = transformer.kind == "samples"
         usual_band = evoked_band(fs) if of_samples else (None, None)
         sos = design_filter(usual_band if recipe.band is None else recipe.band, None, 1, fs)
-        levels = level_stage(epochs, sos, size - 1)
-        epochs, labels, level_range = self._screened(
-            levels, epochs, labels, most_quiet=n_channels // 2
-        )
-        filtered = zero_phase(sos, epochs, size - 1)
-        vectors = transformer.fit(filtered).transform(filtered)
-        inner = transformer._features
+        levels = level_stage(trials.epochs, sos, size - 1)
+        trials, level_range = tamed(trials, levels, montage, most_quiet=n_channels // 2)
+        labels = trials.labels
+        filtered = zero_phase(sos, trials.epochs, size - 1)
+        inner = transformer.fit(filtered)._features
+        vectors = inner.native.compute(filtered)
         if of_samples and self.recipe == "default":
             inner, vectors = _limited(inner, vectors, labels)
 
@@ -180,9 +199,9 @@ class ErpDecoder(EpochDecoder[ErpRecipe], command="erp", span=(0.0, 1.0), recipe
             scores = selector.scores_.reshape(n_channels, -1)
 
         if of_samples and selector is None and recipe.classifier is None:
-            classifier = _stationary_discriminant(vectors, labels, n_channels, self.class_weight)
+            classifier = _stationary_discriminant(vectors, trials, self.class_weight)
         else:
-            classifier = self._new_classifier().fit(vectors, labels)
+            classifier = self._new_classifier().fit(vectors, labels, trials.weights)
         features = zero_phase_stage(sos, None, inner, mirror=size - 1)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
         self._range = level_range

@@ -6,23 +6,30 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.linear_model import LogisticRegression
 
 from ranvier._base.types import Floats, Labels
+from ranvier._data.wild import FLAT
 from ranvier.classifiers import Classifier
 
 _LEAST_SHRINKAGE = 1e-3
 
 
-def toeplitz_lda(epochs: Floats, labels: Labels) -> tuple[Floats, Floats]:
+def toeplitz_lda(
+    epochs: Floats, labels: Labels, sample_weight: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Weights and a bias for each class's log likelihood, over ``(channels, samples)`` flattened.
 
     The covariance between two samples depends only on their lag, and is tapered to zero at the
     longest (Sosulski and Tangermann 2022), so few trials can estimate it.
     """
     classes, index = np.unique(labels, return_inverse=True)
-    means = np.array([epochs[index == k].mean(axis=0) for k in range(len(classes))])
-    noise = epochs - means[index]
+    relative = (
+        np.ones(len(epochs)) if sample_weight is None else sample_weight / sample_weight.mean()
+    )
+    members = [index == k for k in range(len(classes))]
+    means = np.array([np.average(epochs[own], axis=0, weights=relative[own]) for own in members])
+    noise = (epochs - means[index]) * np.sqrt(relative)[:, np.newaxis, np.newaxis]
     n, _, length = noise.shape
     spread = np.sqrt(np.mean(noise**2, axis=(0, 2)))[:, np.newaxis]
-    gains = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-10 * spread.max())
+    gains = np.divide(1, spread, out=np.zeros_like(spread), where=spread > FLAT * spread.max())
     noise *= gains
 
     # Dividing every lag's sum by the full length is the taper.

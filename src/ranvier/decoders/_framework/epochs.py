@@ -15,14 +15,15 @@ from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import Floats, Labels, OnBad
-from ranvier._data.labels import check_labels, given_or_own
-from ranvier._data.wild import warn_of_wild
+from ranvier._data.labels import check_labels, check_weights, given_or_own
+from ranvier._data.transformer import refuse_covariances
 from ranvier.decoders._framework.decoder import Decoder, Recipe
 from ranvier.decoders._framework.front_end import FrontEnd, filter_signal
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
-from ranvier.decoders._framework.screening import mend, screen
+from ranvier.decoders._framework.sittings import number_groups
 from ranvier.decoders._framework.span import TrialSpan
+from ranvier.decoders._framework.training_set import TrainingSet
 
 
 def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
@@ -30,7 +31,7 @@ def stack(signals: list[Floats], size: int, name: str = "trial") -> Floats:
         if x.shape[1] != size:
             raise ValueError(
                 f"{name} {index} has {x.shape[1]} samples, but the decoder's epochs have {size}; "
-                "predict_windows takes longer signals"
+                "cut them to that length, or decode a longer signal with predict_windows"
             )
     epochs = np.array(signals, np.float64)
     if not -_core.SAMPLE_LIMIT < epochs.min() <= epochs.max() < _core.SAMPLE_LIMIT:
@@ -76,37 +77,35 @@ class EpochDecoder(Decoder[Recipe]):
         trained = hasattr(self, "classes_")
         return replace(self._span, length=self.window_size_ / self.fs_ if trained else None)
 
-    def _training_epochs(
-        self, X: Iterable[ArrayLike], y: ArrayLike | None, fs: float, stacklevel: int = 3
-    ) -> tuple[Montage, Floats, Labels]:
+    def _training_set(
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None,
+        fs: float,
+        *,
+        groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        stacklevel: int = 3,
+    ) -> tuple[Montage, TrainingSet]:
+        """The epochs are a copy, which screening may change."""
         trials = trial_list(X)
         montage = Montage.of(trials[0], fs)
         signals = montage.trials(trials)
         epochs = stack(signals, signals[0].shape[1])
         refuse_all_flat(epochs)
+        refuse_covariances(epochs)
         if montage.channel_names is None and epochs.shape[1] > epochs.shape[2]:
             message = f"epochs of shape {epochs.shape[1:]} have more channels than samples"
             warnings.warn(f"{message}; are they transposed?", stacklevel=stacklevel)
         labels = check_labels(given_or_own(y, X), len(epochs))
-        self._warn_if_lopsided(labels, stacklevel)
-        return montage, epochs, labels
+        weights = check_weights(sample_weight, len(epochs))
+        if weights is None:
+            self._warn_if_lopsided(labels, stacklevel)
+        return montage, TrainingSet.of(epochs, labels, number_groups(groups, len(epochs)), weights)
 
-    def _screened(
-        self, levels: Stage, epochs: Floats, labels: Labels, *, most_quiet: int, stacklevel: int = 3
-    ) -> tuple[Floats, Labels, LevelRange]:
-        """The epochs, with the wild ones mended or left out; their labels; and their range."""
-        wild, level_range = screen(levels, epochs, labels, most_quiet=most_quiet)
-        wild &= ~mend(epochs, wild, level_range, self._setting("fs"), stacklevel)
-        if not wild.any():
-            return epochs, labels, level_range
-        warn_of_wild(wild, stacklevel)
-        return epochs[~wild], labels[~wild], level_range
-
-    def _train(
-        self, montage: Montage, step: int, features: Stage, epochs: Floats, labels: Labels
-    ) -> None:
-        vectors = features.native.compute(epochs)
-        classifier = self._new_classifier(vectors).fit(vectors, labels)
+    def _train(self, montage: Montage, step: int, features: Stage, trials: TrainingSet) -> None:
+        vectors = features.native.compute(trials.epochs)
+        classifier = self._new_classifier(vectors).fit(vectors, trials.labels, trials.weights)
         self._adopt(FrontEnd(montage, PASS_ALL, step, features), classifier)
 
     def _checks(self) -> list[_core.StreamRule]:

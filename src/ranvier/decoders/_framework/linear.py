@@ -62,13 +62,13 @@ def nudged(
 
     old_scores = class_scores(classifier, vectors)
     truth = np.eye(old_scores.shape[1])[indices]
-    counts = np.ones((len(truth), 1)) if weights is None else weights[:, np.newaxis]
+    importance = np.ones((len(truth), 1)) if weights is None else weights[:, np.newaxis]
 
     def cost(flat: Floats) -> tuple[float, Floats]:
         change = flat.reshape(truth.shape[1], -1)
         logs = log_softmax(old_scores + design @ change.T, axis=1)
-        gradient = (counts * (np.exp(logs) - truth)).T @ design + change
-        return float(flat @ flat / 2 - np.sum(counts * truth * logs)), gradient.ravel()
+        gradient = (importance * (np.exp(logs) - truth)).T @ design + change
+        return float(flat @ flat / 2 - np.sum(importance * truth * logs)), gradient.ravel()
 
     start = np.zeros(truth.shape[1] * design.shape[1])
     change = gain * minimize(cost, start, jac=True, method="L-BFGS-B").x.reshape(truth.shape[1], -1)

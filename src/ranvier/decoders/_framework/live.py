@@ -1,11 +1,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ranvier import _core
 from ranvier._base.stream import Stream
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier.decoders._framework.montage import Montage
 
 
@@ -57,7 +58,7 @@ class DecoderStream(Stream):
         The decisions do not depend on how the signal is cut into blocks. A call that raises leaves
         the stream as it was.
         """
-        if isinstance(block, Recording):
+        if type(block) is not np.ndarray and isinstance(block := ours(block), Recording):
             block = self._montage.signal(block, "block")
         return self._native.push(block, Decision, self._labels)
 

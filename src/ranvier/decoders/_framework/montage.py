@@ -9,7 +9,7 @@ import numpy as np
 from ranvier import _core
 from ranvier._base.types import Floats
 from ranvier._data.channels import find_channels, numbered_channels, unit_gain
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier._data.signal import rate_of
 
 _TRANSPOSED = ", which looks like samples × channels: pass its transpose"
@@ -26,7 +26,7 @@ class Montage:
 
     @classmethod
     def of(cls, trial: Any, fs: float) -> Self:
-        if isinstance(trial, Recording):
+        if isinstance(trial := ours(trial), Recording):
             return cls(fs, len(trial.data), list(trial.channel_names), list(trial.units))
         shape = _core.as_real(trial, "trial 0").shape
         if len(shape) != 2:
@@ -40,6 +40,7 @@ class Montage:
 
     def signal(self, x: Any, name: str, size: int = 0) -> Floats:
         """``x`` as ``(n_channels, size or more)``, with its channels in our order and units."""
+        x = ours(x)
         signal = self._matched(x, name) if isinstance(x, Recording) else _core.as_real(x, name)
         if signal.ndim == 1 and self.n_channels == 1:
             signal = signal[np.newaxis]
@@ -99,13 +100,14 @@ class Montage:
 
 
 def trial_list(trials: Any) -> list[Any]:
+    trials = ours(trials)
     plain = isinstance(trials, np.ndarray) and trials.dtype != object
     if isinstance(trials, Recording) or (plain and trials.ndim != 3):
         raise ValueError(
             "trials must be Epochs, a list of (channels, samples) arrays or one (trials, channels, "
             f"samples) array, got shape {np.shape(trials)}; for a single trial, pass [trial]"
         )
-    if not (listed := list(trials)):
+    if not (listed := list(map(ours, trials))):
         raise ValueError("there are no trials")
     return listed
 

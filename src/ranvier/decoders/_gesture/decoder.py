@@ -13,8 +13,14 @@ from ranvier._base.arguments import choice, number, positive, samples
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.progress import Progress, reporter
 from ranvier._base.types import Band, ClassWeight, Floats, Indices, Labels, OnBad
-from ranvier._data.labels import check_labels, class_numbers, given_or_own, rest_by_name
-from ranvier._data.recording import Epochs
+from ranvier._data.labels import (
+    check_labels,
+    check_weights,
+    class_numbers,
+    given_or_own,
+    own_if_any,
+    rest_by_name,
+)
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
@@ -142,7 +148,12 @@ class GestureDecoder(
         self.random_state = random_state
 
     def fit(
-        self, X: Iterable[ArrayLike], y: ArrayLike | None = None, progress: Progress = None
+        self,
+        X: Iterable[ArrayLike],
+        y: ArrayLike | None = None,
+        progress: Progress = None,
+        *,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Train on every window of every trial.
 
@@ -155,6 +166,8 @@ class GestureDecoder(
         progress : bool or function
             Whether to show a bar: by default, on a terminal once training has taken two seconds.
             A function is called with the share done instead.
+        sample_weight : (trials,) array
+            What each trial's windows count for in the classifier.
 
         Returns
         -------
@@ -163,7 +176,7 @@ class GestureDecoder(
         trials = trial_list(X)
         montage = Montage.of(trials[0], positive(self.fs, "fs"))
         with reporter(progress, "Training") as report:
-            return self._fit(montage, trials, given_or_own(y, X), report)
+            return self._fit(montage, trials, given_or_own(y, X), sample_weight, report)
 
     def predict(self, X: Iterable[ArrayLike]) -> Labels:
         """A label for each trial: its likeliest class in `predict_proba`.
@@ -250,8 +263,7 @@ class GestureDecoder(
         """
         check_is_fitted(self)
         old = self._check_recalibration(ring)
-        if labels is None and isinstance(trials, Epochs):
-            labels = trials.labels
+        labels = own_if_any(labels, trials)
         pieces = self._pieces(trials, labels, old.memory)
         adapted, finding = recalibrated(old, pieces, bool(ring))
 
@@ -364,7 +376,12 @@ class GestureDecoder(
         return replace(span, start=-number(self.baseline, "baseline"))
 
     def _fit(
-        self, montage: Montage, trials: list[Any], labels: ArrayLike, report: Callable[[float], Any]
+        self,
+        montage: Montage,
+        trials: list[Any],
+        labels: ArrayLike,
+        sample_weight: ArrayLike | None,
+        report: Callable[[float], Any],
     ) -> Self:
         fs = montage.fs
         size = samples(self.window, fs, "window")
@@ -375,6 +392,7 @@ class GestureDecoder(
         sos = design_filter(self.band, self.notch, CAUSAL_ORDER, fs)
         signals = montage.trials(trials, size)
         labels = check_labels(labels, len(signals))
+        weights = check_weights(sample_weight, len(signals))
         refuse_all_flat(signals)
         check_step(step, size, signals, fs)
 
@@ -384,16 +402,14 @@ class GestureDecoder(
             report(_FILTERED * len(filtered) / len(signals))
         warn_of_offset(filtered, montage)
         cut = [gesture_windows(x, montage, baseline, size, step) for x in filtered]
-        training = TrainingWindows.tamed(cut, labels, montage)
-        self._warn_if_lopsided(training.labels, stacklevel=3)
+        training = TrainingWindows.tamed(cut, labels, montage, weights)
+        if weights is None:
+            self._warn_if_lopsided(training.labels, stacklevel=3)
         features = self._learn_features(training.windows, montage)
         front = FrontEnd(montage, sos, step, features)
         classifier, memory = self._fit_windows(features, training, report)
         reduction = Reduction(reducer, baseline, recipe.own_stretches, training.loudest())
-        tame = np.unique(training.trials)
-        trial_classifier = self._fit_trial_classifier(
-            front, [filtered[trial] for trial in tame], labels[tame], reduction
-        )
+        trial_classifier = self._fit_trial_classifier(front, filtered, training, reduction)
         report(1.0)
 
         # Only now, so that a failed fit leaves an earlier one whole.
@@ -415,11 +431,13 @@ class GestureDecoder(
         )
 
         def train(some: Indices | slice) -> Classifier:
-            return self._new_classifier().fit(vectors[some], training.labels[some])
+            return self._new_classifier().fit(
+                vectors[some], training.labels[some], training.weights_of(some)
+            )
 
         classifier = train(slice(None))
         report(_TRAINED)
-        return classifier, Memory.learn(features, training, vectors, train)
+        return classifier, Memory.learn(features, training, vectors, train, self.class_weight)
 
     def _learn_features(self, trial_windows: list[Floats], montage: Montage) -> Stage:
         groups = covariance_groups(trial_windows[0].shape[1]) if self.features is None else 1
@@ -434,14 +452,20 @@ class GestureDecoder(
         return reduction.of_active(front, x, spans)
 
     def _fit_trial_classifier(
-        self, front: FrontEnd, filtered: list[Floats], labels: Labels, reduction: Reduction
+        self,
+        front: FrontEnd,
+        filtered: list[Floats],
+        training: TrainingWindows,
+        reduction: Reduction,
     ) -> Classifier | None:
         """The classifier of whole trials, unless their windows vote."""
         if reduction.reducer == "vote":
             return None
-        reduced = [self._reduced(front, x, reduction) for x in filtered]
+        trials, firsts = np.unique(training.trials, return_index=True)
+        labels = training.labels[firsts]
+        reduced = [self._reduced(front, filtered[trial], reduction) for trial in trials]
         try:
-            return self._new_classifier().fit(reduced, labels)
+            return self._new_classifier().fit(reduced, labels, training.weights_of(firsts))
         except ValueError as error:
             raise ValueError(
                 f"reducer={reduction.reducer!r} leaves one example per trial, and training on "

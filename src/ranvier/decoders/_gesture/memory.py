@@ -1,7 +1,7 @@
 """What training leaves, beside the classifier, for confidence and recalibration."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from ranvier import _core
 from ranvier._base.compiled.stages import Stage
-from ranvier._base.types import Floats, Indices
+from ranvier._base.types import ClassWeight, Floats, Indices
+from ranvier._data.labels import class_shares
 from ranvier.classifiers import Classifier
 from ranvier.decoders._gesture.classes import GaussianClasses
 from ranvier.decoders._gesture.confidence import Calibration, doubted, hold_out, probabilities
@@ -46,11 +47,15 @@ class Memory:
         training: TrainingWindows,
         vectors: Floats,
         train: Callable[[Indices], Classifier],
+        class_weight: ClassWeight,
     ) -> Self:
         """``train`` trains the decoder's classifier on some of the windows."""
         classes = training.classes
         distances, *calibrations = hold_out(vectors, classes, training.trials, train)
         gaussians = GaussianClasses.of(vectors, classes)
+        if class_weight is not None or training.weights is not None:
+            priors = class_shares(class_weight, training.labels, training.weights)
+            gaussians = replace(gaussians, priors=priors)
         novelty = Novelty.learn(features, gaussians.cloud, training.windows, distances)
         return cls(gaussians, _level_direction(features, training.windows), novelty, *calibrations)
 

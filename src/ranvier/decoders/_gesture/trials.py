@@ -9,7 +9,7 @@ import numpy as np
 
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices, Labels
-from ranvier._data.wild import named
+from ranvier._data.wild import FAR, named
 from ranvier.decoders._framework.front_end import filter_channels
 from ranvier.decoders._framework.montage import Montage
 from ranvier.detection import emg_activity
@@ -17,7 +17,6 @@ from ranvier.features import emg, windows
 
 _SHORTEST_GESTURE = 0.2  # seconds after a baseline: the longer of the detectors' windows
 _SAMPLES_BETWEEN_REPORTS = 2**24
-_WILD = 8.0  # times the usual peak of the strongest class
 _MOST_OFFSET = 5.0  # standard deviations
 _MOST_SAMPLED, _MOST_SAMPLED_VALUES = 200, 2**22
 
@@ -79,9 +78,10 @@ def amplitudes_of(trial_windows: Floats, montage: Montage) -> Floats:
 def _usual_peaks(amplitudes: list[Floats], labels: Labels) -> Floats:
     """For each trial, the amplitude that its class's trials reach, whatever one of them does."""
     peaks = np.array([own.max(initial=0) for own in amplitudes])
-    usual = np.empty(len(peaks))
-    for label in np.unique(labels):
-        own = np.flatnonzero(labels == label)
+    usual = np.zeros(len(peaks))
+    has_windows = np.array([len(own) > 0 for own in amplitudes])
+    for label in np.unique(labels[has_windows]):
+        own = np.flatnonzero(has_windows & (labels == label))
         if len(own) > 1:
             usual[own] = np.percentile(peaks[own], 50, method="lower")
         else:
@@ -91,13 +91,13 @@ def _usual_peaks(amplitudes: list[Floats], labels: Labels) -> Floats:
 
 def tame_windows(amplitudes: list[Floats], usual_peak: float) -> list[Any]:
     """For each trial, an index that leaves out what no muscle did, as a knock on the band."""
-    is_tame = [own.max(axis=1) <= _WILD * usual_peak for own in amplitudes]
+    is_tame = [own.max(axis=1) <= FAR * usual_peak for own in amplitudes]
     wild = np.array([not own.all() for own in is_tame])
     if usual_peak == 0 or not wild.any():
         return [slice(None)] * len(amplitudes)
     warnings.warn(
         f"left out {sum(np.sum(~own) for own in is_tame)} windows of trial {named(wild)}, which "
-        f"are over {_WILD:g} times as large as the strongest gesture; was an electrode knocked or "
+        f"are over {FAR:g} times as large as the strongest gesture; was an electrode knocked or "
         "loose?",
         stacklevel=5,
     )
@@ -114,10 +114,21 @@ class TrainingWindows:
     classes: Indices  # the labels, numbered from 0
     amplitudes: Floats
     usual_peaks: Floats  # of its class
+    weights: Floats | None
 
     @classmethod
-    def tamed(cls, trial_windows: list[Floats], labels: Labels, montage: Montage) -> Self:
-        """Without the wild ones."""
+    def tamed(
+        cls,
+        trial_windows: list[Floats],
+        labels: Labels,
+        montage: Montage,
+        weights: Floats | None = None,
+    ) -> Self:
+        """Without the wild ones, and those of trials of no weight."""
+        if weights is not None:
+            trial_windows = [
+                own if w else own[:0] for own, w in zip(trial_windows, weights, strict=True)
+            ]
         amplitudes = [amplitudes_of(own, montage) for own in trial_windows]
         peaks = _usual_peaks(amplitudes, labels)
         tame = tame_windows(amplitudes, peaks.max())
@@ -131,11 +142,15 @@ class TrainingWindows:
             classes=np.unique(labels[trials], return_inverse=True)[1],
             amplitudes=np.vstack(kept_amplitudes),
             usual_peaks=peaks[trials],
+            weights=None if weights is None else weights[trials],
         )
+
+    def weights_of(self, some: Indices | slice) -> Floats | None:
+        return None if self.weights is None else self.weights[some]
 
     def loudest(self) -> float:
         """The amplitude above which a window is wild."""
-        return _WILD * float(self.usual_peaks.max())
+        return FAR * float(self.usual_peaks.max())
 
 
 def scaled_sample(trial_windows: list[Floats], n_filtered: int, gain: float) -> Floats:

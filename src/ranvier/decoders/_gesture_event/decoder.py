@@ -13,7 +13,7 @@ from ranvier._base.compiled import stages
 from ranvier._base.compiled.models import Detectors
 from ranvier._base.types import Band, Floats, Labels, OnBad
 from ranvier._data.labels import check_labels, given_or_own, rest_by_name
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier._data.wild import too_loud, warn_of_wild
 from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter, filter_signal
@@ -63,12 +63,12 @@ def _without_wild(
 
 def _background_signals(background: Iterable[Any] | None, montage: Montage) -> list[Floats]:
     """Checked, and divided at any gaps."""
-    if isinstance(background, Recording) or (
+    if isinstance(background := ours(background), Recording) or (
         isinstance(background, np.ndarray) and background.ndim < 3
     ):
         raise ValueError("background must be a list of signals; for a single one, pass [signal]")
     signals = []
-    for index, x in enumerate(() if background is None else background):
+    for index, x in enumerate(() if background is None else map(ours, background)):
         parts = x.segments() if isinstance(x, Recording) else [x]
         signals += [montage.signal(part, f"background {index}") for part in parts]
     return signals

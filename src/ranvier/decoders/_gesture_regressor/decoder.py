@@ -14,7 +14,7 @@ from ranvier._base.arguments import number, positive, samples
 from ranvier._base.compiled.models import Regression, TrainingCloud
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Band, Floats, OnBad
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.live import Decision, DecoderStream
@@ -47,7 +47,7 @@ class _OutputStream(DecoderStream):
     _is_scalar: bool
 
     def push(self, block: ArrayLike) -> list[Decision]:
-        if isinstance(block, Recording):
+        if type(block) is not np.ndarray and isinstance(block := ours(block), Recording):
             block = self._montage.signal(block, "block")
         return self._native.push_outputs(block, Decision, self._is_scalar)
 

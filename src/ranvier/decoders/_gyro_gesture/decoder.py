@@ -117,7 +117,14 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
         self.gyro_fs = gyro_fs
         self.gyro_features = gyro_features
 
-    def fit(self, X: Iterable[Any], y: ArrayLike | None = None, progress: Progress = None) -> Self:
+    def fit(
+        self,
+        X: Iterable[Any],
+        y: ArrayLike | None = None,
+        progress: Progress = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
         """Train on ``(emg, gyro)`` trials of any lengths, as `GestureDecoder.fit` does."""
         fs, gyro_fs = positive(self.fs, "fs"), positive(self.gyro_fs, "gyro_fs")
         if gyro_fs > fs:
@@ -125,7 +132,7 @@ class GyroGestureDecoder(GestureDecoder, command="gyro_gesture", recipes=_RECIPE
         trials = trial_list(X)
         montage = PairMontage.of_pair(trials[0], fs, gyro_fs)
         with reporter(progress, "Training") as report:
-            return self._fit(montage, trials, given_or_own(y, X), report)
+            return self._fit(montage, trials, given_or_own(y, X), sample_weight, report)
 
     def stream(
         self,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import Floats, Indices, OnBad
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier._data.signal import rate_of
 from ranvier._data.trial_sets import is_pair
 from ranvier.decoders._framework.front_end import filter_signal
@@ -71,7 +71,7 @@ class PairMontage(Montage):
         return n - int(self.latest(n - 1) >= n_gyro)
 
     def signal(self, x: Any, name: str, size: int = 0) -> Floats:
-        if not is_pair(x):
+        if not is_pair(x := ours(x)):
             rate_of(x, self.fs, name)
             if not isinstance(x, Recording) and np.shape(x)[:1] != (self.n_channels,):
                 raise ValueError(f"{name} must be a pair (emg, gyro), got shape {np.shape(x)}")

@@ -9,14 +9,13 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ranvier import _core
-from ranvier._base.arguments import choice, number, positive, samples
+from ranvier._base.arguments import choice, count, number, positive, samples
 from ranvier._base.compiled import stages
-from ranvier._base.compiled.models import LevelRange
 from ranvier._base.sections import PASS_ALL, zero_phase, zero_phase_stage
-from ranvier._base.types import Band, ClassWeight, Floats, Indices, Labels, Mask, OnBad
-from ranvier._data.labels import check_two_classes, rest_by_name
+from ranvier._base.types import Band, ClassWeight, Floats, Indices, Mask, OnBad
+from ranvier._data.labels import check_two_classes, class_shares, rest_by_name
 from ranvier._data.trial_sets import Others, check_others
-from ranvier._data.wild import FAR, warn_of_wild
+from ranvier._data.wild import warn_of_wild
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework import linear
 from ranvier.decoders._framework.epochs import stack
@@ -24,14 +23,13 @@ from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage
 from ranvier.decoders._framework.recalibration import RecalibratedDecoder
-from ranvier.decoders._framework.screening import level_stage, mend, screen
-from ranvier.decoders._framework.sittings import number_groups
+from ranvier.decoders._framework.screening import level_stage, tamed
 from ranvier.decoders._framework.span import TrialSpan
-from ranvier.decoders._motor_imagery import centering, false_rate, shape
+from ranvier.decoders._framework.training_set import TrainingSet
+from ranvier.decoders._motor_imagery import centering, false_rate
 from ranvier.decoders._motor_imagery.features import BORROWING, new_transformer, usual_classifier
-from ranvier.spatial import TangentSpace
+from ranvier.decoders._motor_imagery.tangents import Tangents
 
-_BURST = 12.0  # times a channel's usual RMS
 _REACH = 1.0  # by how much a labelled recalibration is expected to change the log odds
 
 
@@ -54,39 +52,17 @@ _RECIPES = {
 }
 
 
-@dataclass(frozen=True)
-class _Trials:
-    filtered: Floats
-    labels: Labels
-    groups: Indices
-
-    def __getitem__(self, chosen: Mask) -> "_Trials":
-        if chosen.all():
-            return self
-        return _Trials(self.filtered[chosen], self.labels[chosen], self.groups[chosen])
-
-
 def _preprocess(epochs: Floats, sos: Floats, scaling: str | None) -> Floats:
     filtered = zero_phase(sos, epochs)
     return filtered if scaling is None else _core.normalize(filtered, scaling, -1, 0)
 
 
-def _screened(
-    epochs: Floats, labels: Labels, groups: Indices, sos: Floats, fs: float
-) -> tuple[Mask, LevelRange]:
-    """The epochs that stay wild once their bursts are mended, in place; and the range of levels."""
-    # A burst can spoil a covariance long before it makes its whole epoch wild.
-    peaks = np.abs(zero_phase(sos, epochs)).max(axis=2)
-    levels = level_stage(epochs, sos)
-    wild, level_range = screen(levels, epochs, labels, most_quiet=0, groups=groups)
-    has_burst = np.any(peaks > _BURST * level_range.high / FAR, axis=1)
-    return wild & ~mend(epochs, wild | has_burst, level_range, fs, stacklevel=3), level_range
-
-
-def _check_groups(names: list[Any], groups: Indices, labels: Labels) -> None:
-    classes = check_two_classes(labels, "training")
-    for index, name in enumerate(names):
-        if missing := np.setdiff1d(classes, labels[groups == index]).tolist():
+def _check_groups(trials: TrainingSet, groups: ArrayLike | None) -> None:
+    classes = check_two_classes(trials.labels, "training")
+    for group in np.unique(trials.groups):
+        own = trials.groups == group
+        if missing := np.setdiff1d(classes, trials.labels[own]).tolist():
+            name = np.asarray(groups)[trials.among_given(own)].tolist()[0]
             raise ValueError(
                 f"each group needs every class, or centring it would take the classes' difference "
                 f"away; {name!r} has no trial of {missing}"
@@ -128,7 +104,8 @@ class MotorImageryDecoder(
         The share of epochs or windows at rest that may be taken for another class, such as 0.05.
         It needs a linear classifier, as the default is. With None, the likeliest class wins.
     rest : label
-        For ``false_rate``: by default the class that is called rest.
+        The class that is no command: by default the one that is called rest, and with None, none.
+        ``false_rate`` needs it, and a stream that recentres takes the user to be mostly at rest.
     class_weight : "balanced" or dict
         As for `ranvier.classifiers.Classifier`.
     random_state : int
@@ -141,8 +118,10 @@ class MotorImageryDecoder(
         As in `GestureDecoder`.
     """
 
-    # For the tangent space: see `shape.usual_lengths`. Model files of versions 1 and 2 have none.
-    _usual_lengths: tuple[float, float] | None = None
+    # Model files of versions 1 and 2 have none of these.
+    _tangents: Tangents | None = None  # for those features only
+    _rest: int | None = None  # its place among the classes
+    _rest_bias = 0.0  # what is added to its score
 
     def __init__(
         self,
@@ -178,6 +157,7 @@ class MotorImageryDecoder(
         others: Others | None = None,
         *,
         groups: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
         """Train. Wild epochs are mended or left out, with a warning that names them.
 
@@ -191,6 +171,8 @@ class MotorImageryDecoder(
         groups : (epochs,) array
             Each epoch's sitting or person. Every group is then centred on its own mean covariance,
             and needs every class. Use `recalibrate` to centre a sitting for use.
+        sample_weight : (epochs,) array
+            What each epoch counts for in the classifier. One of 0 is left out altogether.
 
         Returns
         -------
@@ -202,36 +184,39 @@ class MotorImageryDecoder(
         sos = design_filter(recipe.band, None, recipe.order, fs)
         scaling = choice(recipe.scaling, ("none", "standardize", "minmax"), "scaling")
         scaler = None if scaling == "none" else scaling
-        montage, epochs, labels = self._training_epochs(X, y, fs)
-        n_channels, size = epochs.shape[1:]
-        names, numbers = number_groups(groups, len(epochs))
-        _check_groups(names, numbers, labels)
-
-        classes, indices = np.unique(labels, return_inverse=True)
-        transformer = new_transformer(
-            recipe.features, fs, recipe.band, len(classes), n_channels, size
-        )
+        montage, trials = self._training_set(X, y, fs, groups=groups, sample_weight=sample_weight)
+        _check_groups(trials, groups)
+        n_channels, size = trials.epochs.shape[1:]
+        n_classes = len(np.unique(trials.labels))
+        transformer = new_transformer(recipe.features, fs, recipe.band, n_classes, n_channels, size)
         options = _borrowed(transformer, others, montage, size, sos, scaler)
-        wild, level_range = _screened(epochs, labels, numbers, sos, fs)
-        trials = _Trials(_preprocess(epochs, sos, scaler), labels, numbers)
-        features, wild[~wild] = self._learn_features(transformer, trials[~wild], options)
-        warn_of_wild(wild, stacklevel=2)
+
+        # A burst can spoil a covariance long before it makes its whole epoch wild.
+        peaks = np.abs(zero_phase(sos, trials.epochs)).max(axis=2)
+        levels = level_stage(trials.epochs, sos)
+        trials, level_range = tamed(trials, levels, montage, most_quiet=0, peaks=peaks)
+        trials = replace(trials, epochs=_preprocess(trials.epochs, sos, scaler))
+        features, wild = centering.learn(clone(transformer), trials, options)
+        warn_of_wild(trials.among_given(wild), stacklevel=2)
         trials = trials[~wild]
 
-        vectors = _centered_vectors(features, trials)
-        classifier = self._classifier_for(transformer).fit(vectors, trials.labels)
-        rest_bias = self._rest_bias(transformer, classifier, trials, options)
-        if rest_bias is not None:
-            classifier = linear.favoring(classifier, *rest_bias)
+        vectors = features.centered_vectors(trials)
+        classifier = self._classifier_for(transformer).fit(vectors, trials.labels, trials.weights)
+        rest = self._rest_among(classifier.classes_.tolist())
+        rest_bias = self._bias_for_false_rate(transformer, options, classifier, trials, rest)
+        if rest is not None and rest_bias:
+            classifier = linear.favoring(classifier, rest, rest_bias)
+        shares = class_shares(self.class_weight, trials.labels, trials.weights)
 
         stage = zero_phase_stage(sos, scaler, features.stage(n_channels, size))
         self._adopt(FrontEnd(montage, PASS_ALL, step, stage), classifier)
         self.features_ = features.transformer
-        self._home = features.home
+        self._whitener = centering.for_shares(features, trials, shares).whitener
         self._range = level_range
-        self._shares = np.bincount(indices[~wild]) / len(vectors)
-        self._bias = rest_bias
-        self._usual_lengths = _usual_lengths(features, trials, vectors)
+        self._tangents = _tangents(features, trials, vectors)
+        self._shares = shares
+        self._rest = rest
+        self._rest_bias = rest_bias
         return self
 
     def recalibrate(self, epochs: Iterable[ArrayLike], labels: ArrayLike | None = None) -> Self:
@@ -246,31 +231,29 @@ class MotorImageryDecoder(
             About twenty, raw and as long as those of training. Without labels they should hold the
             classes in about the training's shares.
         labels : (epochs,) array
-            They must cover ``classes_``. `ranvier.Epochs` bring their own: pass their ``data`` to
-            do without.
+            `ranvier.Epochs` bring their own: pass their ``data`` to do without. With the tangent
+            space they may be of some classes only, such as rest, and then serve just to centre.
 
         Returns
         -------
         MotorImageryDecoder
         """
-        home, _ = self._check_recalibration()
+        whitener, _ = self._check_recalibration()
         sitting = self._sitting(epochs, labels)
         stage = cast(stages.Preprocessed, self._front.features)
         filtered = _preprocess(sitting.epochs, stage.sos, stage.scaling)
-        weights = None
-        if sitting.classes is not None:
-            weights = centering.balancing_weights(sitting.classes, self._shares)
-        features = centering.Features(self.features_, home)
-        features = features.centered_on(filtered, weights, cautious=True)
+        weights, shares = self._weights_and_shares(sitting.classes)
+        target = None if self._tangents is None else shares @ self._tangents.class_means
+        features = centering.Features(self.features_, whitener)
+        features = features.centered_on(filtered, weights, target)
+        vectors = features.vectors(filtered)
 
         new = self._copy_for(sitting)
         inner = features.stage(self.n_channels_, self.window_size_)
         new._front = replace(self._front, features=replace(stage, inner=inner))
         new.features_ = features.transformer
-        vectors = features.vectors(filtered)
-        if self._usual_lengths is not None:
-            today = shape.usual_lengths(vectors, vectors, sitting.classes)
-            new._usual_lengths = today[0], max(today[1], self._usual_lengths[1])
+        if self._tangents is not None:
+            new._tangents = self._tangents.with_sitting(vectors, sitting.classes)
         if self._learns_from(sitting):
             new._learn_from(vectors, cast(Indices, sitting.classes), cast(Floats, weights))
         return new
@@ -295,7 +278,8 @@ class MotorImageryDecoder(
         recenter : float
             Follow the signal's running mean covariance, with this time constant in seconds. It
             stands still during artefacts. Make it many times longer than any one command is held,
-            such as 120. It needs the tangent space.
+            such as 120. It needs the tangent space. If there is a class of rest, the user is taken
+            to be mostly at rest, and otherwise to use the classes as in training.
         on_bad : "raise" or "hold"
             As for `ranvier.filters.StreamFilter`. A window with a held sample is rejected.
 
@@ -305,63 +289,77 @@ class MotorImageryDecoder(
         """
         check_is_fitted(self)
         rules = [] if recenter is None else [self._recentering(positive(recenter, "recenter"))]
-        if self._usual_lengths is not None:
-            width = self._front.features.native.width
-            rules.append(shape.check(width, self._usual_lengths[1]))
+        if self._tangents is not None:
+            rules.append(self._tangents.shape_check())
         return self._open_stream(reject, vote, on_bad, rules)
 
     def _recentering(self, seconds: float) -> _core.StreamRule:
         self._check_recalibration()
-        if self._usual_lengths is None:
+        if self._tangents is None:
             raise ValueError("a stream can recenter only the features 'tangent_space'")
         if seconds < (window := self.window_size_ / self.fs_):
             raise ValueError(
                 f"recenter is a time in seconds, and must be longer than the window of {window:g}; "
                 f"got {seconds:g}"
             )
-        share = -math.expm1(-self.step_size_ / self.fs_ / seconds)
-        return _core.recentering(share, self._usual_lengths[0])
-
-    @staticmethod
-    def _learn_features(
-        transformer: Any, trials: _Trials, options: dict[str, Any]
-    ) -> tuple[centering.Features, Mask]:
-        return centering.learn(
-            clone(transformer), trials.filtered, trials.labels, trials.groups, options
+        # To err toward rest costs some commands, where the other way would give false ones.
+        shares = self._shares if self._rest is None else np.eye(len(self._shares))[self._rest]
+        return self._tangents.recentering(
+            -math.expm1(-self.step_size_ / self.fs_ / seconds), shares
         )
 
-    def _rest_bias(
-        self, transformer: Any, trained: Classifier, trials: _Trials, options: dict[str, Any]
-    ) -> tuple[int, float] | None:
-        """The place of rest among the classes, and what to add to its score."""
+    def _rest_among(self, classes: list[Any]) -> int | None:
+        rest = rest_by_name(classes) if self.rest == "auto" else self.rest
+        return None if rest is None else classes.index(choice(rest, classes, "rest label"))
+
+    def _bias_for_false_rate(
+        self,
+        transformer: Any,
+        options: dict[str, Any],
+        trained: Classifier,
+        trials: TrainingSet,
+        rest: int | None,
+    ) -> float:
         if self.false_rate is None:
-            return None
+            return 0.0
         if not 0 < (rate := number(self.false_rate, "false_rate")) < 1:
             raise ValueError(f"false_rate is a share between 0 and 1, got {rate:g}")
         if not linear.is_linear(trained):
             raise ValueError("false_rate needs a linear classifier, such as 'lda' or 'logistic'")
-        check_two_classes(trials.labels, "a false rate", false_rate.FEWEST_OF_A_CLASS)
-        classes = trained.classes_.tolist()
-        rest = rest_by_name(classes) if self.rest == "auto" else self.rest
+        classes = check_two_classes(trials.labels, "a false rate", false_rate.FEWEST_OF_A_CLASS)
         if rest is None:
-            raise ValueError(f"false_rate needs trials of rest: say which of {classes} is rest=")
-        index = classes.index(choice(rest, classes, "rest label"))
+            raise ValueError(
+                f"false_rate needs trials of rest: say which of {classes.tolist()} is rest="
+            )
 
         def held_out_scores(unseen: Mask) -> Floats:
-            features, _ = self._learn_features(transformer, trials[~unseen], options)
-            vectors = _centered_vectors(features, trials)
-            model = self._classifier_for(transformer).fit(vectors[~unseen], trials.labels[~unseen])
+            seen = trials[~unseen]
+            features, _ = centering.learn(clone(transformer), seen, options)
+            vectors = features.centered_vectors(trials)
+            model = self._classifier_for(transformer)
+            model.fit(vectors[~unseen], seen.labels, seen.weights)
             return linear.class_scores(model, vectors[unseen])
 
-        numbers = np.searchsorted(trained.classes_, trials.labels)
-        return index, false_rate.rest_bias(held_out_scores, numbers, trials.groups, index, rate)
+        return false_rate.rest_bias(held_out_scores, trials.classes, trials.groups, rest, rate)
+
+    def _places_each_class(self) -> bool:
+        return self._tangents is not None
+
+    def _weights_and_shares(self, classes: Indices | None) -> tuple[Floats | None, Floats]:
+        """What each epoch of a sitting counts for in its mean, and the classes' shares of that."""
+        if classes is None:
+            return None, self._shares
+        counts = np.bincount(classes, minlength=len(self._shares))
+        if counts.all():
+            return centering.balancing_weights(classes, self._shares), self._shares
+        return None, counts / len(classes)
 
     def _learn_from(self, vectors: Floats, classes: Indices, weights: Floats) -> None:
-        if self._bias is None:
+        rest, bias = self._rest, self._rest_bias
+        if rest is None or not bias:
             self.classifier_ = linear.nudged(self.classifier_, vectors, classes, _REACH, weights)
             return
         # The labels would take the bias toward rest for an error, so it is set aside meanwhile.
-        rest, bias = self._bias
         old = linear.favoring(self.classifier_, rest, -bias)
 
         def nudged(seen: Mask) -> Classifier:
@@ -371,8 +369,9 @@ class MotorImageryDecoder(
             return linear.class_scores(nudged(~unseen), vectors[unseen])
 
         old_scores = linear.class_scores(old, vectors)
-        self._bias = rest, false_rate.carried_bias(held_out_scores, old_scores, classes, rest, bias)
-        self.classifier_ = linear.favoring(nudged(np.ones(len(classes), bool)), *self._bias)
+        bias = false_rate.carried_bias(held_out_scores, old_scores, classes, rest, bias)
+        self.classifier_ = linear.favoring(nudged(np.ones(len(classes), bool)), rest, bias)
+        self._rest_bias = bias
 
     def _classifier_for(self, features: Any) -> Classifier:
         estimator = self.resolved_recipe().classifier
@@ -384,36 +383,45 @@ class MotorImageryDecoder(
     def _state(self) -> dict[str, Any]:
         learned = {name: v for name, v in vars(self.features_).items() if name.endswith("_")}
         state = super()._state() | {"transformer": self.features_, "learned": learned}
-        if self._home is None:
+        if self._whitener is None:
             return state
-        return state | {"shares": self._shares, "bias": self._bias, "lengths": self._usual_lengths}
+        return state | {
+            "shares": self._shares,
+            "rest": self._rest,
+            "rest_bias": self._rest_bias,
+            "tangents": None if self._tangents is None else vars(self._tangents),
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
         self.features_ = state["transformer"]
         vars(self.features_).update({k: v for k, v in state["learned"].items() if k.endswith("_")})
-        if self._home is not None:
-            self._shares = state["shares"]
-            self._bias = state["bias"]
-            self._usual_lengths = state["lengths"]
-            self.stream()  # checks the last
+        self.features_._keep_parameters()
+        if self._whitener is not None:
+            self._restore_for_sittings(state)
+
+    def _restore_for_sittings(self, state: dict[str, Any]) -> None:
+        n_classes, width = len(self.classes_), self._front.features.native.width
+        self._shares = state["shares"]
+        if self._shares.shape != (n_classes,) or not np.all(
+            (self._shares > 0) & (self._shares < 1)
+        ):
+            raise ValueError("the shares of the classes do not match their labels")
+        if state["rest"] is not None:
+            self._rest = count(state["rest"], "the place of rest", 0, n_classes - 1)
+        self._rest_bias = number(state["rest_bias"], "the bias toward rest")
+        if state["tangents"] is not None:
+            self._tangents = Tangents.from_state(state["tangents"], n_classes, width)
+        self.stream()  # checks the last
 
 
-def _centered_vectors(features: centering.Features, trials: _Trials) -> Floats:
-    if not trials.groups.any():
-        return features.vectors(trials.filtered)
-    return features.vectors_by_group(trials.filtered, trials.labels, trials.groups)
-
-
-def _usual_lengths(
-    features: centering.Features, trials: _Trials, centered: Floats
-) -> tuple[float, float] | None:
-    if not isinstance(features.transformer, TangentSpace):
+def _tangents(
+    features: centering.Features, trials: TrainingSet, centered: Floats
+) -> Tangents | None:
+    if not features.is_tangent:
         return None
-    as_they_come = features.vectors(trials.filtered) if trials.groups.any() else centered
-    classes = np.unique(trials.labels, return_inverse=True)[1]
-    cells = trials.groups * (classes.max() + 1) + classes
-    return shape.usual_lengths(centered, as_they_come, cells)
+    as_they_come = features.vectors(trials.epochs) if trials.groups.any() else centered
+    return Tangents.of(centered, as_they_come, trials.classes, trials.groups)
 
 
 def _borrowed(

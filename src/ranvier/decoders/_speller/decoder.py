@@ -17,14 +17,14 @@ from ranvier._base.types import Band, Floats, Indices, Labels, Mask, OnBad
 from ranvier._data.labels import check_labels, check_two_classes
 from ranvier._data.recording import Epochs, Recording
 from ranvier._data.speller_layout import MATRIX, Codes, Layout, Matrix
-from ranvier._data.wild import warn_of_wild
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework import linear
 from ranvier.decoders._framework.epochs import stack
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.recalibration import RecalibratedDecoder
-from ranvier.decoders._framework.screening import level_stage, screen
-from ranvier.decoders._framework.sittings import aligned, mixing_toward, number_groups, whitener_of
+from ranvier.decoders._framework.screening import level_stage, tamed
+from ranvier.decoders._framework.sittings import aligned, mixing_toward, whitener_of
+from ranvier.decoders._framework.training_set import TrainingSet
 from ranvier.decoders._speller import calibration, models
 from ranvier.decoders._speller.calibration import Calibration
 from ranvier.decoders._speller.flashes import Flashes
@@ -56,7 +56,10 @@ def _is_target(labels: Labels) -> Mask:
 def _check_targets(labels: Labels) -> None:
     classes = check_two_classes(labels, "training", fewest=2)
     if _is_target(classes).tolist() != [False, True]:
-        raise ValueError(f"is_target must be True or False for each flash, got {classes.tolist()}")
+        raise ValueError(
+            "is_target must be True or False for each flash, or 'target' or 'nontarget' in one "
+            f"letter case; got {classes.tolist()}"
+        )
 
 
 def _can_calibrate(labels: Labels, n_averaged: int | None) -> bool:
@@ -186,35 +189,24 @@ class P300Speller(
         n = self._n_averaged()
         sos, level_sos = self._filters(fs)
         layout = Layout.of(self.matrix, self.codes)
-        montage, epochs, labels = self._training_epochs(X, y, fs)
-        _check_targets(labels)
-        n_channels, size = epochs.shape[1:]
+        montage, trials = self._training_set(X, y, fs, groups=groups)
+        _check_targets(trials.labels)
+        n_channels, size = trials.epochs.shape[1:]
         width = 1 if n is not None else models.bin_size(fs, size)
 
-        _, numbers = number_groups(groups, len(epochs))
-        levels = level_stage(epochs, level_sos, size - 1)
-        wild, level_range = screen(
-            levels, epochs, labels, most_quiet=n_channels // 2, groups=numbers
+        levels = level_stage(trials.epochs, level_sos, size - 1)
+        trials, level_range = tamed(
+            trials, levels, montage, most_quiet=n_channels // 2, mends=False
         )
-        if wild.any():
-            warn_of_wild(wild, stacklevel=2)
-            epochs, labels, numbers = epochs[~wild], labels[~wild], numbers[~wild]
-        calibrates = _can_calibrate(labels, n)
+        calibrates = _can_calibrate(trials.labels, n)
+        background = _background(level_range, trials.epochs)
+        whitener = whitener_of(background)
+        binned = models.bin_means(zero_phase(sos, trials.epochs, size - 1), width)
+        trials = replace(trials, epochs=aligned(binned, trials.groups, whitener, background))
 
-        background = _background(level_range, epochs)
-        home = whitener_of(background)
-        binned = models.bin_means(zero_phase(sos, epochs, size - 1), width)
-        binned = aligned(binned, numbers, home, background)
-        inner, classifier = self._train_model(binned, labels, fs / width)
-        models.scores_of(classifier, inner.native.compute(binned[:1]))  # checks its kind
-
-        def held_out(unseen: Mask) -> tuple[Floats, Classifier]:
-            features, model = self._train_model(binned[~unseen], labels[~unseen], fs / width)
-            return features.native.compute(binned[unseen]), model
-
-        calibrated = calibration.NEVER_SURE
-        if calibrates:
-            calibrated = calibration.calibrate(held_out, labels, numbers, n, self.random_state)
+        inner, classifier = self._train_model(trials, fs / width)
+        models.scores_of(classifier, inner.native.compute(trials.epochs[:1]))  # checks its kind
+        calibrated = self._calibrate(trials, fs / width) if calibrates else calibration.NEVER_SURE
         binning = stages.projected(n_channels, size, inner, bin_size=width)
         features = zero_phase_stage(sos, None, binning, mirror=size - 1)
 
@@ -222,7 +214,7 @@ class P300Speller(
         self._layout = layout
         self._averages = n is not None
         self._range = level_range
-        self._home = home
+        self._whitener = whitener
         self.symbols_ = layout.symbols
         self._adopt(FrontEnd(montage, PASS_ALL, size, features), classifier)
         return self
@@ -244,9 +236,9 @@ class P300Speller(
         -------
         P300Speller
         """
-        home, _ = self._check_recalibration()
+        whitener, _ = self._check_recalibration()
         sitting = self._sitting(epochs, labels)
-        mixing = mixing_toward(home, _background(sitting.level_range, sitting.epochs))
+        mixing = mixing_toward(whitener, _background(sitting.level_range, sitting.epochs))
         stage = cast(stages.Preprocessed, self._front.features)
         binning = replace(cast(stages.Projected, stage.inner), filters=mixing.ravel())
         features = replace(stage, inner=binning)
@@ -304,8 +296,9 @@ class P300Speller(
             So many seconds without a flash end a letter, decided or not, and flashes between a
             decision and the pause are passed over. With 0, the next letter starts at once.
         reject : float
-            A letter that ends less probable than this gets the label None. With 0.5 the speller
-            stays quiet while nobody attends.
+            A letter that ends less probable than this gets the label None. With 0.5 the default
+            recipe stays quiet while nobody attends. A weak speller, as the published recipes
+            give, needs about 0.9 for that.
         on_bad : "raise" or "hold"
             As for `ranvier.filters.StreamFilter`. A flash with a held sample gives no evidence.
         """
@@ -356,8 +349,9 @@ class P300Speller(
         # A drift, as of an amplifier that settles, leaves the fastest band its evidence.
         return sos, np.vstack([sos, models.first_order(models.BANDS[-1], fs)])
 
-    def _train_model(self, binned: Floats, labels: Labels, fs: float) -> models.Model:
+    def _train_model(self, trials: TrainingSet, fs: float) -> models.Model:
         """On all the flashes, or on one fold of them for the calibration."""
+        binned, labels = trials.epochs, trials.labels
         recipe = self.resolved_recipe()
         if (n := self._n_averaged()) is None:
             given = None if self.classifier is None else self._new_classifier()
@@ -367,6 +361,14 @@ class P300Speller(
         features = models.study_features(n_channels, size, fs, recipe.averages_channels)
         means = models.averages(features.native.compute(binned), labels, n, self.random_state)
         return features, self._new_classifier().fit(*means)
+
+    def _calibrate(self, trials: TrainingSet, fs: float) -> Calibration:
+        def held_out(unseen: Mask) -> tuple[Floats, Classifier]:
+            features, model = self._train_model(trials[~unseen], fs)
+            return features.native.compute(trials.epochs[unseen]), model
+
+        n = self._n_averaged()
+        return calibration.calibrate(held_out, trials.labels, trials.groups, n, self.random_state)
 
     def _learns(self) -> bool:
         # A classifier of averages has another scale than single flashes would teach it.
@@ -402,11 +404,11 @@ class P300Speller(
             raise ValueError(
                 f"expected a code for each of {len(epochs)} epochs, got shape {np.shape(codes)}"
             )
-        counts = np.ptp(epochs, axis=2).any(axis=1)
+        is_usable = np.ptp(epochs, axis=2).any(axis=1)
         if self._range is not None:
-            counts &= self._range.native.holds(epochs)
-        places = self._layout.indices(np.asarray(codes))[counts]
-        vectors = self._front.features.native.compute(epochs)[counts]
+            is_usable &= self._range.native.holds(epochs)
+        places = self._layout.indices(np.asarray(codes))[is_usable]
+        vectors = self._front.features.native.compute(epochs)[is_usable]
         if self._averages and len(places):
             flashed, repeated = np.unique(places, return_inverse=True)
             vectors = np.array([vectors[places == at].mean(axis=0) for at in flashed])[repeated]

@@ -8,7 +8,7 @@ import numpy as np
 from ranvier._base.arguments import nearest, positive, samples
 from ranvier._base.types import Floats, Indices
 from ranvier._data.flash_events import parse_flash
-from ranvier._data.recording import Epochs, Recording
+from ranvier._data.recording import Epochs, Recording, ours
 from ranvier._data.speller_layout import Layout
 
 
@@ -29,6 +29,7 @@ class Flashes:
     """
 
     def __init__(self, recording: Recording, duration: float = 0.8, *, pause: float = 1.0) -> None:
+        recording = ours(recording)
         size, fs = samples(duration, recording.fs, "duration"), recording.fs
         found = [(e.onset, *flash) for e in recording.events if (flash := parse_flash(e.label))]
         if not found:

@@ -18,6 +18,7 @@ from ranvier.classifiers import Classifier
 from ranvier.decoders._erp.toeplitz import linear_classifier, toeplitz_lda
 from ranvier.decoders._framework.front_end import design_filter
 from ranvier.decoders._framework.limiter import limit
+from ranvier.decoders._framework.sittings import channel_scales
 from ranvier.spatial import TangentSpace, Xdawn, covariances
 from ranvier.spatial._algebra import signal_basis
 
@@ -78,16 +79,24 @@ class _Sources:
     biases: Floats
 
 
+def _xdawn_filters(epochs: Floats, labels: Labels, classes: Labels) -> Floats:
+    """Those of the target response."""
+    scales = channel_scales(epochs)
+    scaled = epochs / scales[:, np.newaxis]
+    signal = covariances(np.hstack(list(scaled)))
+    n = min(_N_FILTERS, len(signal_basis(signal)))
+    xdawn = Xdawn(n, shrinkage=min(_SHRINKAGE_PER_CHANNEL * len(signal), _MOST_SHRINKAGE))
+    xdawn._learn(scaled, labels, classes, signal)
+    return np.asarray(xdawn.filters_[-n:] / scales)
+
+
 def _sources(epochs: Floats, labels: Labels, fs: float) -> _Sources:
     """The tangent space of each epoch under the target response, and its samples, after xDAWN."""
     _, n_channels, size = epochs.shape
     epochs, limiter = limit(epochs, labels)
     classes = np.unique(labels)
-    signal = covariances(np.hstack(list(epochs)))
-    n = min(_N_FILTERS, len(signal_basis(signal)))
-    xdawn = Xdawn(n, shrinkage=min(_SHRINKAGE_PER_CHANNEL * n_channels, _MOST_SHRINKAGE))
-    xdawn._learn(epochs, labels, classes, signal)
-    filters = xdawn.filters_[-n:]
+    filters = _xdawn_filters(epochs, labels, classes)
+    n = len(filters)
     filters /= (filters @ epochs).std(axis=(0, 2))[:, np.newaxis]
     sources = filters @ epochs
 

@@ -7,7 +7,7 @@ from ranvier import _core
 from ranvier._base.arguments import count, nearest
 from ranvier._base.stream import Stream
 from ranvier._data.flash_events import parse_flash
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier._data.speller_layout import Layout
 from ranvier.decoders._framework.live import Decision
 from ranvier.decoders._framework.montage import Montage
@@ -53,7 +53,7 @@ class SpellerStream(Stream):
         raises leaves the stream as it was.
         """
         pairs = [(count(at, "a flash's sample", 0, 2**60), code) for at, code in flashes]
-        if isinstance(block, Recording):
+        if isinstance(block := ours(block), Recording):
             start = self.n_samples
             for event in block.events:
                 if flash := parse_flash(event.label):

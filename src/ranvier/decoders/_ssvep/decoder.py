@@ -9,19 +9,19 @@ from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import PASS_ALL
 from ranvier._base.types import ClassWeight, Floats, Labels
-from ranvier._data.labels import class_weights
+from ranvier._data.labels import example_weights
 from ranvier._data.recording import Recording
 from ranvier.classifiers import Classifier
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.front_end import FrontEnd
 from ranvier.decoders._framework.montage import Montage, trial_list
-from ranvier.decoders._framework.screening import level_stage
+from ranvier.decoders._framework.screening import level_stage, tamed
 from ranvier.decoders._ssvep.bank import FilterBank
 from ranvier.decoders._ssvep.mixes import learn_mixes
 from ranvier.decoders._ssvep.scoring import trained_classifier, untrained_classifier
 from ranvier.decoders._ssvep.targets import Meanings, check_frequencies, target_of, targets_of
 
-_Parts = tuple[Montage, Stage, Classifier, LevelRange | None]
+_Parts = tuple[Montage, Stage, Classifier, LevelRange]
 
 
 class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
@@ -132,13 +132,20 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
     def _untrained(self, X: Iterable[ArrayLike], fs: float, frequencies: Floats) -> _Parts:
         if len(frequencies) < 2:
             raise ValueError("one target can only be told from rest, so train with labels")
+        if self.class_weight is not None:
+            raise ValueError("class_weight is for training with labels")
         trials = trial_list(X)
         montage = Montage.of(trials[0], fs)
         signals = montage.trials(trials)
         bank = self._bank(fs, stack(signals, signals[0].shape[1]), frequencies)
         features = bank.stage(montage.n_channels, squared=True)
         names = np.array(np.asarray(self.frequencies).tolist())  # whole numbers stay whole
-        return montage, features, untrained_classifier(bank, names), None
+        return (
+            montage,
+            features,
+            untrained_classifier(bank, names),
+            bank.steadiness(montage.n_channels),
+        )
 
     def _trained(
         self, X: Iterable[ArrayLike], y: ArrayLike, fs: float, frequencies: Floats
@@ -146,19 +153,17 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         meanings = Meanings.of(y, frequencies)
         if len(meanings.names) < 2:
             raise ValueError("one target can only be told from rest, and no label is rest")
-        montage, epochs, _ = self._training_epochs(X, meanings.texts, fs, stacklevel=4)
-        bank = self._bank(fs, epochs, frequencies)
-        levels = level_stage(epochs, bank.background(), epochs.shape[2] - 1)
-        epochs, targets, level_range = self._screened(
-            levels, epochs, meanings.targets, most_quiet=montage.n_channels // 2, stacklevel=4
-        )
+        montage, trials = self._training_set(X, meanings.texts, fs, stacklevel=4)
+        bank = self._bank(fs, trials.epochs, frequencies)
+        levels = level_stage(trials.epochs, bank.background(), bank.size - 1)
+        most_quiet = montage.n_channels // 2
+        trials, level_range = tamed(trials, levels, montage, most_quiet=most_quiet, stacklevel=3)
+        epochs, targets = trials.epochs, meanings.targets[trials.is_kept]
         if np.count_nonzero(targets < len(frequencies)) < 2:
             raise ValueError("too few trials: training needs two with a target in view")
         features, vectors = learn_mixes(bank, epochs, targets)
-        labels = meanings.names[targets]
-        weights = class_weights(self.class_weight, labels)
-        counts = weights[np.unique(labels, return_inverse=True)[1]]
-        classifier = trained_classifier(bank, meanings.names, vectors, targets, counts)
+        sample_weight = example_weights(self.class_weight, meanings.names[targets], None)
+        classifier = trained_classifier(bank, meanings.names, vectors, targets, sample_weight)
         return montage, features, classifier, level_range
 
     def _bank(self, fs: float, epochs: Floats, frequencies: Floats) -> FilterBank:

@@ -58,14 +58,15 @@ def _bias_terms(targets: Indices, n_frequencies: int, n_classes: int) -> Floats:
     return terms
 
 
-def _logistic_weights(design: Floats, targets: Indices, counts: Floats) -> Floats:
+def _logistic_weights(design: Floats, targets: Indices, sample_weight: Floats) -> Floats:
     """Penalised, for the scores ``design @ weights``. ``design`` is (epochs, classes, weights)."""
-    truth = np.eye(design.shape[1])[targets] * counts[:, np.newaxis]
+    truth = np.eye(design.shape[1])[targets] * sample_weight[:, np.newaxis]
 
     def cost(weights: Floats) -> tuple[float, Floats]:
         logs = log_softmax(design @ weights, axis=1)
         slope = (
-            np.tensordot(counts[:, np.newaxis] * np.exp(logs) - truth, design) + _PENALTY * weights
+            np.tensordot(sample_weight[:, np.newaxis] * np.exp(logs) - truth, design)
+            + _PENALTY * weights
         )
         return _PENALTY * weights @ weights / 2 - np.vdot(truth, logs), slope
 
@@ -74,12 +75,12 @@ def _logistic_weights(design: Floats, targets: Indices, counts: Floats) -> Float
 
 
 def trained_classifier(
-    bank: FilterBank, names: Labels, vectors: Floats, targets: Indices, counts: Floats
+    bank: FilterBank, names: Labels, vectors: Floats, targets: Indices, sample_weight: Floats
 ) -> Classifier:
     """Logistic regression in which all targets share one weight for each band.
 
     So a few epochs are enough, and a target needs none of its own. Rest has a constant score.
-    ``counts`` says what each epoch counts for.
+    ``sample_weight`` has a weight for each epoch.
     """
     n_bands, n_frequencies = len(bank.lows), len(bank.frequencies)
     correlations = vectors.reshape(-1, n_bands, n_frequencies)
@@ -89,7 +90,7 @@ def trained_classifier(
     design = np.zeros((len(vectors), len(names), n_bands + terms.shape[1]))
     design[:, :n_frequencies, :n_bands] = (correlations - means).swapaxes(1, 2) / spreads
     design[:, :, n_bands:] = terms
-    learned = _logistic_weights(design, targets, counts)
+    learned = _logistic_weights(design, targets, sample_weight)
 
     weights = np.kron(learned[:n_bands] / spreads, np.eye(len(names), n_frequencies))
     return _classifier(names, weights, terms @ learned[n_bands:] - weights @ means.ravel())
