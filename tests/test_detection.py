@@ -125,7 +125,7 @@ def test_a_knock_neither_chooses_the_polarity_nor_hides_the_blinks():
 
 
 def test_the_threshold_and_peaks_far_smaller_than_the_blinks():
-    x = eyes(blink(3, 20), blink(9, 20))
+    x = eyes(blink(3, 14), blink(9, 14))
     assert [len(blinks(x, 256, threshold=threshold)) for threshold in (12, 120)] == [2, 0]
     np.testing.assert_allclose(blinks(x + eyes(blink(6), blink(15)), 256), [6, 15], atol=0.03)
     for options, cause in [({"threshold": 0}, "threshold"), ({"polarity": 2}, "polarity")]:
@@ -170,3 +170,17 @@ def test_bad_channels():
         4: "not_finite",
     }
     assert bad_channels(x[[0, 3, 5]], 200) == {2: "railed"}
+
+
+@pytest.mark.parametrize("knock", [-1000, 500])
+def test_many_knocks_are_no_blinks_and_hide_none(knock):
+    x = eyes(blink(2), blink(5), blink(8))
+    for start in range(256, 5000, 768):
+        x[start : start + 26] += knock
+    np.testing.assert_allclose(blinks(x, 256), [2, 5, 8], atol=0.05)
+
+
+def test_blinks_of_very_different_sizes_and_those_on_a_rail():
+    x = eyes(blink(2, 150), blink(4, 900), blink(6, 150), blink(8, 900))
+    for signal_ in (x, np.minimum(x, 300)):
+        np.testing.assert_allclose(blinks(signal_, 256), [2, 4, 6, 8], atol=0.1)

@@ -162,8 +162,16 @@ def test_bad_input_names_the_cause():
         classifier.predict(new)
 
 
+def as_scikit_learns_own(classifier):
+    """Its SVC fails this check too, since libsvm stops short of the optimum."""
+    is_svm = classifier.estimator == "gaussian_svm"
+    return {"check_sample_weight_equivalence_on_dense_data": "libsvm's tolerance"} if is_svm else {}
+
+
 @pytest.mark.filterwarnings("ignore")
-@parametrize_with_checks([Classifier(), Classifier("gaussian_svm")])
+@parametrize_with_checks(
+    [Classifier(), Classifier("gaussian_svm")], expected_failed_checks=as_scikit_learns_own
+)
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 

@@ -213,3 +213,19 @@ def test_a_rare_class_is_warned_of_and_can_be_balanced(decoder, make):
     assert np.mean(balanced == truth) > max(np.mean(plain == truth), 0.65)
     by_hand = clone(decoder).set_params(class_weight={1: 200 / 6}).fit(X, y).predict(new)
     np.testing.assert_array_equal(by_hand, balanced)
+
+
+def test_the_channel_that_makes_trials_wild_is_named():
+    X, y = imagery(0)
+    X[::4, 5] *= 100
+    with pytest.warns(UserWarning, match=r"mostly on channels \['ch6'\]"):
+        decoders.MotorImageryDecoder(160).fit(rv.Epochs(X, y, 160))
+
+
+def test_a_loud_channel_does_not_dull_the_speller():
+    (X, y), (new, _) = flashes(0), flashes(1)
+    gains = np.array([[1e4], [1], [1], [1]])
+    plain, loud = (
+        decoders.P300Speller(100).fit(g * X, y).decision_function(g * new) for g in (1, gains)
+    )
+    np.testing.assert_allclose(loud, plain, atol=1e-3)

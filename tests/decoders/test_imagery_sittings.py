@@ -92,13 +92,14 @@ def test_what_is_wrong_with_a_recalibration_is_named(decoder):
     X, y = day(1)
     for arguments, cause in [
         ((X[:3],), "needs 4 or more, got 3"),
-        ((X[y == 0], y[y == 0]), r"none of \[1\]"),
         ((X, y + 1), "unknown label 2"),
         ((X[..., :100],), "100 samples"),
         ((0 * X,), "flat"),
     ]:
         with pytest.raises(ValueError, match=cause):
             decoder.recalibrate(*arguments)
+    with pytest.raises(ValueError, match=r"none of \[1\]"):
+        pooled(features="csp").recalibrate(X[y == 0], y[y == 0])
     with pytest.warns(UserWarning, match=r"channels \[2\] are over 8 times"):
         decoder.recalibrate(X * [[1], [1], [0], [1]])
     X[5] *= 1e5
@@ -235,3 +236,30 @@ def test_a_false_rate_that_cannot_be_held_is_named():
     with pytest.warns(UserWarning, match="20 trials of rest cannot show.*takes 999"):
         strict = clone(model).set_params(false_rate=0.001).fit(X, y)
     assert np.mean(strict.predict(faint(300, 1)[0][::3]) != "rest") < 0.02
+
+
+def test_mostly_rest_gives_no_more_false_commands():
+    (X, y), (new, truth) = faint(300, 0), faint(1200, 1)
+    X[y != "rest", 2] *= 0.7  # so that the classes' mean is well away from rest
+    decoder = MotorImageryDecoder(160, step=1, false_rate=0.1).fit(X, y)
+    rest = 1.5 * new[truth == "rest"]
+    live = [decision.label for decision in decoder.stream(recenter=30).push(np.hstack(rest))]
+    assert np.mean(np.array(live[100:]) != "rest") < 0.18
+    assert (
+        np.mean(decoder.recalibrate(rest[:40], ["rest"] * 40).predict(rest[40:]) != "rest") < 0.18
+    )
+    assert np.mean(decoder.recalibrate(rest[:40]).predict(rest[40:]) != "rest") > 0.3
+
+
+@pytest.mark.parametrize("features", ["tangent_space", rv.spatial.CSP(2)], ids=["tangent", "csp"])
+def test_recalibration_keeps_classes_balanced(features):
+    X, y = faint(900, 0)
+    lopsided = (y == "left") | ((y == "right") & (np.arange(900) < 60))
+    model = MotorImageryDecoder(160, features=features, class_weight="balanced")
+    decoder = model.fit(X[lopsided], y[lopsided])
+    new, truth = (part[y != "rest"] for part in faint(900, 1))
+    as_trained = np.mean(decoder.predict(new) == "right")
+    assert 0.35 < as_trained < 0.65
+    for labels in (None, truth[:60]):
+        said = decoder.recalibrate(2 * new[:60], labels).predict(2 * new[60:])
+        assert np.mean(said == "right") == pytest.approx(as_trained, abs=0.15)

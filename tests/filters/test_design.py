@@ -60,3 +60,9 @@ def test_other_designs_are_scipys():
     assert_close(filters.firls(*arguments, **options), signal.firls(*arguments, **options))
     for sos in (filters.butter(5, 0.2), filters.butter(3, (0.1, 0.4), "bandpass")):
         assert_close(filters.sosfilt_zi(sos), signal.sosfilt_zi(sos))
+
+
+def test_a_whole_order_may_be_a_float():
+    np.testing.assert_array_equal(filters.butter(4.0, 0.2), filters.butter(4, 0.2))
+    with pytest.raises(TypeError, match="must be an integer"):
+        filters.butter(4.5, 0.2)

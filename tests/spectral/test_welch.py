@@ -140,3 +140,16 @@ def test_real_eeg_agrees_with_scipy_and_mne(imagery):
     np.testing.assert_allclose(p, signal.welch(x, 160, nperseg=256)[1], rtol=1e-8)
     theirs, _ = mne.time_frequency.psd_array_welch(x, 160, verbose=False)
     np.testing.assert_allclose(welch(x, 160, "hamming", 256, 0)[1], theirs, rtol=1e-8)
+
+
+@pytest.mark.parametrize(("fs", "n"), [(160, 20), (256, 32), (1000, 125), (200, 5)])
+def test_the_default_bands_of_a_very_short_window(fs, n):
+    x = np.random.default_rng(0).standard_normal((3, n))
+    hertz, density = signal.welch(x, fs, nperseg=n, nfft=fs)
+    expected = np.add.reduceat(density, np.searchsorted(hertz, [0, 4, 8, 12, 16, 32]), axis=1)
+    assert_close(band_power(x, fs), expected)
+
+
+def test_an_empty_signal_gives_what_scipy_does():
+    for x in ([], np.empty((3, 0)), np.empty((0, 0))):
+        assert [a.shape for a in welch(x)] == [a.shape for a in signal.welch(x)]

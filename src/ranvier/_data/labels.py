@@ -41,7 +41,7 @@ def refuse_missing(labels: Labels) -> None:
         return
     if is_missing.any():
         index = int(is_missing.argmax())
-        raise ValueError(f"trial {index} has no label, but {labels[index]}; leave it out")
+        raise ValueError(f"trial {index} has no label, but NaN or None; leave it out")
 
 
 def check_labels(labels: ArrayLike, n_trials: int) -> Labels:

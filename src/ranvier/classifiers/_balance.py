@@ -20,6 +20,9 @@ _FINEST = 16  # copies of an example of mean weight, where weights become repeti
 # Their biases hold the classes' log shares, and the rest is best learned from all the examples.
 _WITH_PRIORS = (LinearDiscriminantAnalysis, LogisticRegression)
 
+# `train` numbers a network's labels, and bagging heeds weights only in a bootstrap.
+_BEST_REPEATED = (MLPClassifier, BaggingClassifier)
+
 
 def _last_step(estimator: Any) -> Any:
     return _last_step(estimator[-1]) if type(estimator) is Pipeline else estimator
@@ -90,8 +93,7 @@ def train_by_example(
 ) -> Any:
     """By the model's own ``sample_weight``, or else by repeating the examples."""
     model = _last_step(estimator)
-    # A network splits its examples to validate, and is trained on numbered labels.
-    if has_fit_parameter(model, "sample_weight") and type(model) is not MLPClassifier:
+    if has_fit_parameter(model, "sample_weight") and type(model) not in _BEST_REPEATED:
         used = np.flatnonzero(weights)
         options = dict.fromkeys(_weight_arguments(estimator), weights[used])
         return estimator.fit(take(X, used), y[used], **options)

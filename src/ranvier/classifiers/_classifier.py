@@ -124,13 +124,14 @@ class Classifier(ClassifierMixin, BaseEstimator):
         before = dict(vars(self))
         try:
             estimator = self._untrained()
+            if np.ndim(given := np.asarray(y)) == 1:
+                refuse_missing(given)
             if _picks_columns(estimator, X):
                 table, labels = validate_data(self, X, y, skip_check_array=True)
                 labels = check_labels(labels, len(table))
             else:
                 table, labels = validate_data(self, _real(X), y, dtype=np.float64)
             check_classification_targets(labels)
-            refuse_missing(labels)
             weights = check_weights(sample_weight, len(labels))
             if len(classes := np.unique(labels if weights is None else labels[weights > 0])) < 2:
                 raise ValueError(f"training needs two classes or more, got one class: {classes[0]}")

@@ -26,7 +26,9 @@ _SQUARE = 0.7  # the width near the top over that near the base; a bell has 0.46
 _SACCADE = 0.08  # seconds for a whole rise at its steepest slope
 _SAG = 0.35  # of that slope; a lid opens more steeply
 _LEAST_PROMINENCE = 0.3  # of the upper quartile of the peaks that have a blink's shape
-_MOST_SAY = 3.0  # times the median peak's, so that one knock cannot choose the polarity
+_JUMP, _JUMP_RATE = 0.6, 50.0  # of its height in one sample; more at a rate near that in Hz
+_CLEAR = 2.0  # times the least height, above which a peak is no twitch beside any others
+_MOST_SAY = 1.5  # times the median peak's, so that a few knocks cannot choose the polarity
 
 
 class _Peaks(NamedTuple):
@@ -52,7 +54,7 @@ def _pieces(values: Floats, starts: Indices, stops: Indices) -> list[Floats]:
     return [values[start:stop] for start, stop in zip(starts, stops, strict=True)]
 
 
-def _blink_shaped(smooth: Floats, fs: float, least: float) -> _Peaks:
+def _blink_shaped(raw: Floats, smooth: Floats, fs: float, least: float) -> _Peaks:
     """The upward peaks that have a blink's shape, and stand ``least`` above both of their sides."""
     from scipy import signal
 
@@ -73,13 +75,20 @@ def _blink_shaped(smooth: Floats, fs: float, least: float) -> _Peaks:
     near_top = signal.peak_widths(smooth, places, 0.25, bases)[0]
     near_base = signal.peak_widths(smooth, places, 0.75, bases)[0]
     is_plateau = (near_top > _PLATEAU * fs) & (near_top > _SQUARE * near_base)
+    # A blink that reaches the amplifier's rail is flat too.
+    is_plateau &= raw[places] < raw.max()
 
     # Behind an amplifier's high-pass, a glance that stays sags back, far more slowly than it rose.
     slopes = np.diff(smooth) * fs
     up = np.array([own.max() for own in _pieces(slopes, found["left_bases"], places)])
     down = np.array([-own.min() for own in _pieces(slopes, places, found["right_bases"])])
     is_sagging = (rises < _SACCADE * up) & (down < _SAG * up)
-    kept = is_two_sided & ~is_plateau & ~is_sagging
+
+    # A knock jumps within a sample, which no lid does. Only the raw signal still shows that.
+    steps = np.abs(np.diff(raw))
+    jumps = [own.max() for own in _pieces(steps, found["left_bases"], found["right_bases"])]
+    is_knock = jumps - np.percentile(steps, 99) > max(_JUMP, _JUMP_RATE / fs) * rises
+    kept = is_two_sided & ~is_plateau & ~is_sagging & ~is_knock
     return _Peaks(places[kept], rises[kept], falls[kept])
 
 
@@ -134,10 +143,12 @@ def blinks(
     # Shapes are judged without the high-pass, which turns the step of a glance into a peak.
     smooth = sosfiltfilt(butter(2, _BLINK_BAND[1], "lowpass", fs=fs), raw, -1, "even", block)
     signs = (1, -1) if polarity is None else (polarity,)
-    sides = [_blink_shaped(sign * smooth, fs, least) for sign in signs]
+    sides = [_blink_shaped(sign * raw, sign * smooth, fs, least) for sign in signs]
     if not any(len(side.places) for side in sides):
         return np.empty(0)
     peaks = _stronger(sides, wave)
     prominences = np.minimum(peaks.rises, peaks.falls)
-    is_large = prominences >= _LEAST_PROMINENCE * np.percentile(prominences, 75)
+    is_large = prominences >= min(
+        _LEAST_PROMINENCE * np.percentile(prominences, 75), _CLEAR * least
+    )
     return np.asarray(peaks.places[is_large] / fs)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ranvier._base.compiled import stages
-from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.sections import default_padlen, zero_phase, zero_phase_stage
 from ranvier._base.types import Floats
@@ -21,7 +20,6 @@ _USABLE = 0.45  # of a rate, which leaves a filter room below the Nyquist freque
 _FEWEST_CYCLES = 2
 _MAINS = (50.0, 60.0)
 _BELOW_MAINS = 30.0
-_MOST_KURTOSIS = 10.0
 _SAME_CYCLES = 0.15  # two waves that drift apart by less in a window can hardly be told apart
 _SHARED_GAIN = 0.8  # of a harmonic that a higher target has too
 _LEAST_RIDGE = 1e-6
@@ -138,19 +136,6 @@ class FilterBank:
     def background(self) -> Floats:
         """The filter in whose band an epoch's level is measured, which leaves mains hum out."""
         return butter(_ORDER, (self.lows[0], min(self.top, _BELOW_MAINS)), "bandpass", fs=self.fs)
-
-    def steadiness(self, n_channels: int) -> LevelRange:
-        """A range that needs no training: no channel's background may be mostly one burst.
-
-        Hum with no EEG in it is outside too, since the filter leaves only its ringing at the ends.
-        """
-        kurtosis = stages.Statistics(n_channels=n_channels, size=self.size, names=["kurtosis"])
-        return LevelRange(
-            levels=zero_phase_stage(self.background(), None, kurtosis, self.size - 1),
-            low=np.zeros(n_channels),
-            high=np.full(n_channels, _MOST_KURTOSIS),
-            most_quiet=0,
-        )
 
     def split(self, epoch: Floats) -> Floats:
         """The ``(bands, channels, samples)`` that the stage correlates."""

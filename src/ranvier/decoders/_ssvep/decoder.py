@@ -21,7 +21,7 @@ from ranvier.decoders._ssvep.mixes import learn_mixes
 from ranvier.decoders._ssvep.scoring import trained_classifier, untrained_classifier
 from ranvier.decoders._ssvep.targets import Meanings, check_frequencies, target_of, targets_of
 
-_Parts = tuple[Montage, Stage, Classifier, LevelRange]
+_Parts = tuple[Montage, Stage, Classifier, LevelRange | None]
 
 
 class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
@@ -144,7 +144,7 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
             montage,
             features,
             untrained_classifier(bank, names),
-            bank.steadiness(montage.n_channels),
+            None,
         )
 
     def _trained(
