@@ -39,6 +39,8 @@ class Recording(Signal):
         What else the file said. ``info["speller"]`` has `P300Speller`'s ``matrix`` and ``codes``.
     """
 
+    _origins: Mapping[str, str] = {}  # of a file's rate, units and events, for `ranvier info`
+
     def __init__(
         self,
         data: ArrayLike,

@@ -10,13 +10,14 @@ import numpy as np
 
 from ranvier._base.arguments import count, positive, same_rate
 from ranvier._data.recording import Recording
+from ranvier._io.shared.crosscheck import cross_check
 from ranvier._io.shared.formats import READABLE, identify, is_main
 from ranvier._io.shared.request import Request
 
 __all__ = ["READABLE", "is_main", "read"]
 
-_TABLES = ("text.reader", "arrays.matlab", "arrays.numpy_files")
-_WITH_VARIABLES = ("arrays.matlab", "arrays.numpy_files", "external.xdf")
+_TABLES = ("text.reader", "text.spreadsheet", "arrays.matlab", "arrays.numpy_files")
+_WITH_VARIABLES = ("text.spreadsheet", "arrays.matlab", "arrays.numpy_files", "external.xdf")
 
 
 def read(
@@ -27,6 +28,9 @@ def read(
     label_column: str | int | None = None,
     encoding: str | None = None,
     variable: str | None = None,
+    units: str | None = None,
+    start: float | None = None,
+    stop: float | None = None,
 ) -> Recording:
     """Read a recording, with voltages in µV, markers as events and lost signal as gaps.
 
@@ -67,9 +71,10 @@ def read(
             raise ValueError("label_column= is for tables and arrays; this has its own events")
         if variable is not None and module not in _WITH_VARIABLES:
             raise ValueError("variable= is for .mat, .npz and XDF files")
-        request = Request(main, fs, wanted, label_column, encoding, variable)
+        request = Request(main, fs, wanted, label_column, encoding, variable, units, start, stop)
         with np.errstate(all="ignore"):  # a file's numbers may be anything
             recording: Recording = import_module(f"{__name__}.{module}").read(request)
+            recording = cross_check(recording, request)
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from None
     if fs is not None and not same_rate(fs, recording.fs):
@@ -81,4 +86,5 @@ def read(
         request.warn(f"signal is missing in {n} gap{'s' * (n > 1)}; see the recording's .gaps")
     for message in request.warnings:
         warnings.warn(f"{path.name}: {message}", stacklevel=2)
+    recording._origins = request.origins
     return recording

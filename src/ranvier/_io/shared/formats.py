@@ -5,9 +5,11 @@ from pathlib import Path
 _MAIN = {
     ".edf": "edf.reader",
     ".bdf": "edf.reader",
+    ".rec": "edf.reader",
     ".csv": "text.reader",
     ".tsv": "text.reader",
     ".txt": "text.reader",
+    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), "text.spreadsheet"),
     ".dat": "bci2000",
     ".mat": "arrays.matlab",
     ".npy": "arrays.numpy_files",
@@ -48,6 +50,8 @@ def is_main(path: Path) -> bool:
 def identify(path: Path) -> tuple[Path, str]:
     """The main file, and the module that reads it."""
     ending = path.suffix.lower()
+    if ending == ".log" and sibling(path, ".eeg") is None:
+        return path, "text.reader"  # a terminal's log
     if ending in _SIDECARS:
         if (main := sibling(path, _SIDECARS[ending])) is None:
             raise ValueError(
