@@ -11,9 +11,16 @@ from ranvier._base.types import Indices
 
 Pairs: TypeAlias = Iterable[Sequence[int | str]]
 
-# The micro sign and the Greek letter look alike, and files use "u".
-MICROVOLTS = {"V": 1e6, "v": 1e6, "mV": 1e3, "mv": 1e3, "nV": 1e-3}
-MICROVOLTS |= dict.fromkeys(["µV", "\N{GREEK SMALL LETTER MU}V", "uV", "uv", "UV"], 1.0)
+# The micro sign and the Greek letter look alike, and files use "u". Nobody records megavolts, so
+# letter case does not matter.
+_PREFIXES = {"": 1e6, "m": 1e3, "µ": 1.0, "\N{GREEK SMALL LETTER MU}": 1.0, "u": 1.0, "n": 1e-3}
+_PREFIXES |= {"milli": 1e3, "micro": 1.0, "nano": 1e-3}
+MICROVOLTS = {
+    in_case(prefix) + volt: gain
+    for prefix, gain in _PREFIXES.items()
+    for in_case in (str.lower, str.upper, str.title)
+    for volt in ("V", "v", "volt", "volts", "Volt", "Volts", "VOLT", "VOLTS")
+}
 
 
 def numbered_channels(n: int) -> list[str]:

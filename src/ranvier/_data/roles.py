@@ -16,14 +16,16 @@ class Role(Enum):
     COUNTER = auto()
     TIME = auto()
     FILLED = auto()  # not 0 where the maker's software made a sample up
+    VALID = auto()  # 0 where it did
     OTHER = auto()
 
 
 # Matched against the name in lower case, with one underscore for each run of punctuation.
 _PATTERNS = {
-    Role.COUNTER: r"counter|index|sample(_?(index|number|count(er)?))?|package_num(ber)?",
+    Role.COUNTER: r"counter|index|sample(_?(index|number|count(er)?))?|package_num(ber)?|nseq",
     Role.TIME: r"(unix_|lsl_)?time(_?stamps?)?(_(s|secs?|seconds|ms|us|µs|μs|ns))?|seconds|t",
     Role.FILLED: r"interpolated?",
+    Role.VALID: r"validation_?indicator",
     Role.MARKER: r"markers?\d*|marker_?(channel|hardware|value_?int)|hardware_?marker|triggers?"
     r"|sti_\d+|stim|events?",
     Role.LABEL: r"labels?|class|gesture|target",
@@ -39,9 +41,14 @@ def role_of(name: str) -> Role:
     return next((r for r, rule in _PATTERNS.items() if re.fullmatch(rule, plain)), Role.SIGNAL)
 
 
+def is_electrode(name: str) -> bool:
+    """Whether it is a place on the scalp, in the 10-10 system."""
+    return bool(re.fullmatch(r"(fp|af|fc|ft|cp|tp|po|[fctpoi])(\d{1,2}|z)", name, re.IGNORECASE))
+
+
 def emotiv_role(name: str) -> Role:
     """Emotiv adds columns with each release, so only an electrode's name counts as signal."""
-    if re.fullmatch(r"(fp|af|fc|ft|cp|tp|po|[fctpoi])(\d{1,2}|z)", name, re.IGNORECASE):
+    if is_electrode(name):
         return Role.SIGNAL
     return Role.OTHER if (role := role_of(name)) is Role.SIGNAL else role
 

@@ -1,17 +1,56 @@
-"""A column of timestamps: its unit, and the sampling rate that it implies."""
+"""A column of timestamps: its unit, and the sampling rates that it may imply."""
 
 import math
 import re
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ranvier._base.types import Floats
-from ranvier._io.link.limits import AGREEMENT
+from ranvier._io.link.limits import AGREEMENT, LONGEST_WAIT
 
-_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9}
+# Ticks in a second, by how the column's name ends.
+_UNITS = {
+    r"(\b|time|stamp)(ms|msecs?)|milli(s|secs?|seconds?)": 1e3,
+    r"(\b|time|stamp)[uµμ](s|secs?)|micro(s|secs?|seconds?)": 1e6,
+    r"(\b|time|stamp)(ns|nsecs?)|nano(s|secs?|seconds?)": 1e9,
+    r"\bs|sec(s|onds?)?": 1.0,
+    r"\bmin(s|utes?)?": 1 / 60,
+}
 _USUAL_RATES = [50, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000]
 _USUAL_RATES += [1024, 1200, 1600, 2000, 2048, 4000, 4096, 5000, 8000, 10000, 16000]
+_DRIFT = 0.005  # of a computer's clock against a device's
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One reading of the stamps."""
+
+    rate: float
+    doubt: float  # relative
+    is_exact: bool  # the stamps were computed from a rate, and not taken on arrival
+    slack: float  # relative; how far off a usual rate may be and still be the one meant
+
+    def off(self, rate: float) -> float:
+        return abs(rate / self.rate - 1)
+
+    def allows(self, rate: float) -> bool:
+        return self.off(rate) <= AGREEMENT + self.doubt
+
+    @property
+    def is_precise(self) -> bool:
+        return self.doubt <= 0.02
+
+    @property
+    def is_usual(self) -> bool:
+        return self.is_precise and min(map(self.off, _USUAL_RATES)) <= self.doubt + self.slack
+
+    def plainest(self) -> float:
+        """As plain a number as the stamps allow."""
+        if self.is_usual:
+            return float(min(_USUAL_RATES, key=self.off))
+        rounded = (round(self.rate, digits) for digits in range(30))
+        return next((rate for rate in rounded if self.off(rate) <= self.doubt + 1e-6), self.rate)
 
 
 def unix_scale(stamps: Floats) -> float | None:
@@ -22,66 +61,102 @@ def unix_scale(stamps: Floats) -> float | None:
     return next((n for n in (1.0, 1e3, 1e6, 1e9) if 1e9 * n <= low <= high < 4e9 * n), None)
 
 
-def _period(stamps: Floats) -> tuple[float, float] | None:
-    """The time from one sample to the next, with the gaps left out, and its relative doubt."""
+def _unbroken_steps(stamps: Floats) -> np.ndarray:
+    """Which steps from one stamp to the next are no gap."""
+    steps = np.diff(stamps)
+    typical = np.median(steps[steps > 0])
+    if np.mean(np.abs(steps - typical) <= 0.4 * typical) >= 0.95:
+        return np.asarray(np.abs(steps - typical) <= 0.5 * typical)
+    # Samples come in bursts, so only what is long even for a burst is a gap.
+    bursts = steps[steps >= min(steps[steps > 0].mean(), steps.max())]
+    longest = np.median(bursts) if len(bursts) > 20 else np.percentile(steps, 95)
+    usual = np.abs(steps) <= 10 * max(longest, typical)
+    # A stall is no gap: the samples that were held back follow it at once.
+    long = np.flatnonzero(~usual & (steps > 0))
+    held = np.nan_to_num(0.8 * steps[long] * usual.sum() / steps[usual].sum())
+    later = stamps[np.clip(long + 1 + held, 0, len(steps)).astype(int)]
+    usual[long] = (long + held < len(steps)) & (later - stamps[long + 1] < 0.4 * steps[long])
+    return np.asarray(usual)
+
+
+def _steady(stamps: Floats, lost: Floats | None = None) -> Estimate | None:
+    """With every long step left out as a gap. ``lost`` are the samples missing in each step."""
     steps = np.diff(stamps)
     if not (steps > 0).any():
         return None
-    typical = np.median(steps[steps > 0])
-    if np.mean(np.abs(steps - typical) <= 0.4 * typical) >= 0.95:
-        usual = np.abs(steps - typical) <= 0.5 * typical
-    else:  # samples come in bursts, so only what is long even for a burst is a gap
-        bursts = steps[steps >= steps[steps > 0].mean()]
-        longest = np.median(bursts) if len(bursts) > 20 else np.percentile(steps, 95)
-        usual = np.abs(steps) <= 10 * max(longest, typical)
-        # A stall is no gap: the samples that were held back follow it at once.
-        long = np.flatnonzero(~usual & (steps > 0))
-        held = np.nan_to_num(0.8 * steps[long] * usual.sum() / steps[usual].sum())
-        later = stamps[np.clip(long + 1 + held, 0, len(steps)).astype(int)]
-        usual[long] = (long + held < len(steps)) & (later - stamps[long + 1] < 0.4 * steps[long])
-    if (span := steps[usual].sum()) <= 0:
+    usual = _unbroken_steps(stamps)
+    kept = steps[usual]
+    if not (span := kept.sum()) > 0:
         return None
-    period = span / usual.sum()
-    jitter = np.abs(steps[usual] - period).max() * math.sqrt(1 + (~usual).sum())
-    return float(period), float(2 * jitter / span)
+    period = span / len(kept)
+    jitter = np.abs(kept - period).max()
+    doubt = 2 * jitter * math.sqrt(1 + (~usual).sum()) / span
+    # Rounding leaves steps of two sizes, a tick apart. Arrival leaves more.
+    sizes = np.unique(np.round(kept / period, 2))
+    is_exact = jitter < 0.02 * period or (len(sizes) <= 2 and jitter < 0.5 * period)
+    on_arrival = steps.min() < 0.5 * period or (len(sizes) > 4 and not is_exact)
+    samples = len(kept) + (0 if lost is None else lost[usual].sum())
+    return Estimate(float(samples / span), float(doubt), is_exact, _DRIFT if on_arrival else 1e-6)
+
+
+def _in_bursts(seconds: Floats, lost: Floats | None) -> Estimate | None:
+    """For a link that is silent most of the time, and then delivers many samples at once."""
+    steps = np.diff(seconds)
+    waits = np.flatnonzero(steps > 10 * max(float(np.median(steps)), 0))
+    if not 0 < len(waits) <= 0.1 * len(steps):
+        return None
+    # The short hitches within a burst are not its end.
+    brief = steps[waits][steps[waits] <= LONGEST_WAIT]
+    if not len(brief) or brief.sum() < steps[steps > 0].sum() - steps[waits].sum():
+        return None
+    wait = np.sum(brief**2) / brief.sum()
+    ends = waits[steps[waits] > wait / 3]
+    if len(ends) < 2:  # the bursts at both ends may be partial
+        return Estimate(float(len(steps) / steps[steps > 0].sum() / 1.5), 0.5, False, _DRIFT)
+    # A burst's last sample is its promptest, so time is taken from each of those to the next.
+    taken = ends if lost is None else ends + np.append(0, np.cumsum(lost))[ends]
+    samples, spans = np.diff(taken), np.diff(seconds[ends])
+    periods = spans / samples
+    usual = np.abs(periods - np.median(periods)) <= 0.5 * np.median(periods)
+    if not (span := spans[usual].sum()) > 0:
+        return None
+    rate = samples[usual].sum() / span
+    jitter = np.abs(spans - samples / rate)[usual].max() if usual.sum() > 1 else 0.03 * span
+    doubt = 2 * jitter * math.sqrt(1 + (~usual).sum()) / span
+    return Estimate(float(rate), float(doubt), False, 2 * _DRIFT)
+
+
+def estimates(seconds: Floats, lost: Floats | None = None) -> list[Estimate]:
+    """The ways to read them, the likeliest first: a long step may be a wait, or a gap."""
+    if len(seconds) < 2 or not np.isfinite(seconds).all():
+        return []
+    steady = _steady(seconds)
+    losses = [None] if lost is None or not lost.any() else [lost, None]
+    found = [_in_bursts(seconds, own) for own in losses]
+    if len(losses) > 1 and steady and not steady.is_exact:
+        found.append(_steady(seconds, lost))
+    # Exact stamps are a device's own, unless they are too close together for any device.
+    is_own_clock = steady is not None and steady.is_exact and steady.rate <= 2 * _USUAL_RATES[-1]
+    found.insert(0 if is_own_clock else len(found), steady)
+    return [estimate for estimate in found if estimate and 1e-9 < estimate.rate <= 1e9]
+
+
+def _named_scale(name: str) -> float | None:
+    words = re.sub(r"[\W_]+", " ", name.lower()).strip()[-40:]
+    return next((n for unit, n in _UNITS.items() if re.search(f"({unit})$", words)), None)
 
 
 def in_seconds(stamps: Floats, name: str, fs: float | None) -> Floats | None:
     """From the first sample. None if they are incomplete, or if nothing shows their unit."""
     if not len(stamps) or not (np.abs(stamps) < 1e20).all():
         return None
-    unit = re.split(r"[\W_]+", name.lower().strip(")] "))[-1]
-    scale = unix_scale(stamps) or _PER_SECOND.get("s" if unit.startswith("sec") else unit)
-    if not scale and (found := _period(stamps)):
-        if fs:
-            scales = [n for n in (1.0, 1e3, 1e6, 1e9) if 0.1 < found[0] * fs / n < 10]
-            # Steps of exactly 1 may only number the samples.
-            scale = scales[0] if scales and found[0] != 1 else None
-        elif found[0] <= 0.05:
-            scale = 1.0
+    scale = unix_scale(stamps) or _named_scale(name)
+    if not scale and (steady := _steady(stamps)):
+        period = 1 / steady.rate
+        if not fs:
+            scale = 1.0 if period <= 0.05 else None
+        elif period != 1:  # steps of exactly 1 may only number the samples
+            periods = (period, (stamps[-1] - stamps[0]) / len(stamps))
+            scales = (n for own in periods for n in (1.0, 1e3, 1e6, 1e9) if 0.1 < own * fs / n < 10)
+            scale = next(scales, None)
     return (stamps - stamps[0]) / scale if scale else None
-
-
-def rate(seconds: Floats | None, fs: float | None, likely: Sequence[float] = ()) -> float | None:
-    """``fs`` if the stamps allow it; or else their own rate, as plain a number as they allow."""
-    if seconds is None or not (found := _period(seconds)) or found[0] < 1e-9:
-        return fs or (likely[0] if len(likely) == 1 else None)
-    measured, doubt = 1 / found[0], found[1]
-
-    def off(candidate: float) -> float:
-        return abs(candidate / measured - 1)
-
-    if fs:
-        # Bursts that fall within a short file say nothing: a replay may even deliver it at once.
-        if off(fs) > AGREEMENT + doubt and (doubt < 1e-3 or seconds[-1] > 1):
-            raise ValueError(f"its timestamps show about {measured:.4g} Hz, not {fs:g} Hz")
-        return fs
-    if fitting := [candidate for candidate in likely if off(candidate) <= AGREEMENT + doubt]:
-        return float(min(fitting, key=off))
-    if doubt > 0.02:
-        return None
-    # Uneven stamps are the computer's, whose clock is not the device's.
-    slack = doubt + (0.005 if np.diff(seconds).min() < 0.5 * found[0] else 1e-6)
-    if off(usual := min(_USUAL_RATES, key=off)) <= slack:
-        return float(usual)
-    return next(r for digits in range(30) if off(r := round(measured, digits)) <= doubt + 1e-6)

@@ -15,6 +15,7 @@ from ranvier._io.link import stamps
 from ranvier._io.link.gaps import combined, counter_gaps, stamp_gaps
 from ranvier._io.shared.limits import MOST_TEXT_BYTES, check_size
 from ranvier._io.shared.names import distinct, find_column
+from ranvier._io.shared.rates import settle_rate
 from ranvier._io.shared.request import Request
 from ranvier._io.text.dialect import open_text, sniff
 from ranvier._io.text.layouts import Field, Layout, recognise
@@ -77,7 +78,7 @@ def _timing(
         seconds = stamps.in_seconds(
             table.columns[at].numbers[:n], names[at], layout.fs or request.fs
         )
-    fs = layout.fs or stamps.rate(seconds, request.fs, layout.likely_rates) or request.rate()
+    fs = settle_rate(request, stated=layout.fs, seconds=seconds, likely=layout.likely_rates)
     gaps, stale = list[Gap](), np.zeros(n, bool)
     if (at := first(Role.COUNTER)) is not None:
         gaps, stale = counter_gaps(table.columns[at].numbers[:n], fs)

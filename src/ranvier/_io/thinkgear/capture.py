@@ -23,6 +23,7 @@ def read(request: Request) -> Recording:
                 counts.extend(run.counts)
     if not counts:
         raise ValueError("it holds no ThinkGear packets of raw signal")
-    data = np.asarray(counts)[None] * MICROVOLTS_PER_COUNT
+    data = np.asarray(counts)[None] * (MICROVOLTS_PER_COUNT if request.units is None else 1.0)
+    request.origins |= {"rate": "the device", "units": "the device"}
     recording = Recording(data, FS, ["Fp1"], units="µV", gaps=gaps)
     return select(recording, [Role.SIGNAL], request.channels)
