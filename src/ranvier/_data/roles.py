@@ -20,6 +20,8 @@ class Role(Enum):
     OTHER = auto()
 
 
+ELECTRODE = r"(?:fp|af|fc|ft|cp|tp|po|[fctpoi])(?:\d{1,2}|z)"  # in the 10-10 system
+
 # Matched against the name in lower case, with one underscore for each run of punctuation.
 _PATTERNS = {
     Role.COUNTER: r"counter|index|sample(_?(index|number|count(er)?))?|package_num(ber)?|nseq",
@@ -42,8 +44,7 @@ def role_of(name: str) -> Role:
 
 
 def is_electrode(name: str) -> bool:
-    """Whether it is a place on the scalp, in the 10-10 system."""
-    return bool(re.fullmatch(r"(fp|af|fc|ft|cp|tp|po|[fctpoi])(\d{1,2}|z)", name, re.IGNORECASE))
+    return bool(re.fullmatch(ELECTRODE, name, re.IGNORECASE))
 
 
 def emotiv_role(name: str) -> Role:

@@ -8,10 +8,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TextIO
+from typing import TextIO, TypeAlias
 
 from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
+from ranvier._io.text.stated_rate import is_rate_line
+
+Line: TypeAlias = tuple[int, str]  # with its number
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 
@@ -19,7 +22,7 @@ _MOST_LINE = 2**20
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 500, 2**21
 _NUMBER = re.compile(r"[-+−]?(\d+(\.\d*|,\d+)?|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])|//")  # but not a spreadsheet's #VALUE!
-_UNIT = re.compile(r"[\[(]?(|[munµμ\udcb5]?[vs]|sec|counts?|g|deg/s|-)[\])]?", re.I)
+_UNIT = re.compile(r"[\[(]?(|[munµμ\udcb5]?(v|volts?|s|sec)|counts?|g|deg/s|-)[\])]?", re.I)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -37,6 +40,14 @@ class Dialect:
     width: int
     first_line: int | None  # the number of the first row's line, if there are rows
     first_row: list[str]
+    # The rest is known only from the heading of a particular program.
+    fs: float | None = None
+    units: list[str] | None = None  # of each column
+    rates: list[float | None] | None = None  # of each column
+    is_ragged: bool = False  # rows may stop short, or run on past the named columns
+    note: re.Pattern[str] | None = None  # ends a row, and its group is an event's label
+    pause: re.Pattern[str] | None = None  # a line between two stretches of rows
+    end: re.Pattern[str] | None = None  # a line that begins another table
 
 
 def open_text(request: Request) -> TextIO:
@@ -63,7 +74,7 @@ def legible(text: str, where: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def lines(file: TextIO) -> Iterator[tuple[int, str]]:
+def lines(file: TextIO) -> Iterator[Line]:
     """The numbered lines that hold more than separators."""
     file.seek(0)
     for number, line in enumerate(iter(lambda: file.readline(_MOST_LINE), ""), 1):
@@ -87,7 +98,7 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def cells_of(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in split(line, separator)]
 
 
@@ -97,7 +108,7 @@ def is_number(cell: str) -> bool:
 
 def _separator(sample: list[str]) -> str:
     def numeric_share(separator: str) -> float:
-        cells = [cell for line in sample for cell in _cells(line, separator) if cell]
+        cells = [cell for line in sample for cell in cells_of(line, separator) if cell]
         return sum(map(is_number, cells)) / max(len(cells), 1)
 
     for separator in "\t;|":
@@ -123,12 +134,14 @@ def _ends_numbered(names: list[str]) -> bool:
     return n > 1 and names[-n:] in ([str(k + first) for k in range(n)] for first in (0, 1))
 
 
-def _header(above: list[tuple[int, str]], separator: str, width: int) -> list[str] | None:
+def _header(above: list[Line], separator: str, width: int) -> list[str] | None:
     """The column names, each with its unit if a row of units follows."""
     if not above:
         return None
     number, line = above[-1]
-    names = _cells(line.lstrip("#%/ ") if is_comment(line) else line, separator)
+    if is_rate_line(line):
+        return _header(above[:-1], separator, width)
+    names = cells_of(line.lstrip("#%/ ") if is_comment(line) else line, separator)
     while len(names) > width and not names[-1]:
         names.pop()
     filled = [name for name in names if name]
@@ -158,7 +171,8 @@ def _header(above: list[tuple[int, str]], separator: str, width: int) -> list[st
     return names
 
 
-def _sample(numbered: Iterable[tuple[int, str]]) -> list[tuple[int, str]]:
+def opening_of(numbered: Iterable[Line]) -> list[Line]:
+    """Enough lines to show how the file is written."""
     sample, size = [], 0
     for number, line in islice(numbered, _SAMPLE_LINES):
         if "\0" in line:
@@ -166,19 +180,19 @@ def _sample(numbered: Iterable[tuple[int, str]]) -> list[tuple[int, str]]:
         sample.append((number, line))
         if (size := size + len(line)) > _SAMPLE_CHARACTERS:
             break
+    if not sample:
+        raise ValueError("it is empty")
     return sample
 
 
-def sniff(file: TextIO) -> Dialect:
-    if not (sample := _sample(lines(file))):
-        raise ValueError("it is empty")
+def sniff(sample: list[Line]) -> Dialect:
     texts = [line for _, line in sample]
     if not (body := [(number, line) for number, line in sample if not is_comment(line)]):
         if len(sample) == _SAMPLE_LINES or sum(map(len, texts)) > _SAMPLE_CHARACTERS:
             raise ValueError(f"it has no rows of numbers in its first {len(sample)} lines")
         return Dialect(",", texts, None, 0, None, [])
     separator = _separator([line for _, line in body[len(body) // 2 :][-20:]])
-    rows = [_cells(line, separator) for _, line in body]
+    rows = [cells_of(line, separator) for _, line in body]
     numeric = [row for row in rows if any(map(is_number, row))]
     if not numeric or (len(rows) == 1 and _ends_numbered(rows[0]) and not is_number(rows[0][0])):
         if len(rows) > 2 or len(rows[-1]) < 2 or separator == " ":
@@ -203,6 +217,8 @@ def sniff(file: TextIO) -> Dialect:
     columns = [at for at, own in enumerate(present) if 2 * sum(map(is_number, own)) > len(own)]
 
     def is_row(cells: list[str]) -> bool:
+        if is_rate_line(",".join(cells)):
+            return False
         own = [cells[at] for at in columns if at < len(cells)]
         found = sum(map(is_number, own))
         absent = sum(cell.lower() in MISSING for cell in own)

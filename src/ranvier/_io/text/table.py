@@ -1,16 +1,17 @@
 """The rows of a text file, as columns of numbers or of words."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import islice
-from typing import TextIO
 
 import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
-from ranvier._io.text.dialect import MISSING, Dialect, is_comment, is_number, legible, lines, split
+from ranvier._io.text.clock_text import clock_seconds
+from ranvier._io.text.dialect import MISSING, Dialect, Line, is_comment, is_number, legible, split
 
 _BLOCK_CELLS = 2**15
 _GROUPED = re.compile(r"-?[1-9]\d{0,2},\d{3}")
@@ -71,13 +72,24 @@ class Column:
         """Numbers if it has no words, or else text."""
         if self.first_word is None:
             return self.numbers
-        labels = np.full(self._size, "", object)
-        for start, words in self._words:
-            labels[start : start + len(words)] = words
+        labels = self._texts()
         for at in np.flatnonzero(~np.isnan(self.numbers)).tolist():
             labels[at] = f"{self.numbers[at]:.15g}"
         texts = {word: legible(word, "a label") for word in dict.fromkeys(labels)}
         return np.array([texts[word] for word in labels], object)
+
+    @cached_property
+    def clock(self) -> Floats | None:
+        """In seconds, if it holds dates or times of day. They are NaN where a cell has neither."""
+        if self.first_word is None or clock_seconds([self.first_word[1]]) is None:
+            return None
+        return clock_seconds(self._texts())
+
+    def _texts(self) -> np.ndarray:
+        texts = np.full(self._size, "", object)
+        for start, words in self._words:
+            texts[start : start + len(words)] = words
+        return texts
 
     def forget_word(self, row: int) -> None:
         if self.first_word and self.first_word[0] == row:
@@ -97,11 +109,13 @@ class Column:
 
 
 class Table:
-    def __init__(self, file: TextIO, dialect: Dialect, request: Request) -> None:
+    def __init__(self, lines: Iterable[Line], dialect: Dialect, request: Request) -> None:
         self._dialect, self._request = dialect, request
         self.columns = [Column() for _ in range(dialect.width)]
         self.unfinished = False  # whether the last row lacks its line end
-        rows, size = self._rows(file), 0
+        self.notes: list[tuple[int, str]] = []  # events, by the number of their line
+        self.pauses: list[int] = []  # the numbers of the lines that mark them
+        rows, size = self._rows(lines), 0
         numbers = [np.empty(0, np.int32)]
         while block := list(islice(rows, max(_BLOCK_CELLS // max(dialect.width, 1), 64))):
             check_shape(dialect.width, size := size + len(block))
@@ -111,15 +125,37 @@ class Table:
                 column.add(own)
         self.line_numbers = np.concatenate(numbers)
 
-    def _rows(self, file: TextIO) -> Iterator[tuple[int, list[str]]]:
-        first, width = self._dialect.first_line, self._dialect.width
-        if first is None:
+    def _body(self, lines: Iterable[Line]) -> Iterator[Line]:
+        """The lines that hold samples, without their notes."""
+        dialect = self._dialect
+        if dialect.first_line is None:
             return
-        numbered = (pair for pair in lines(file) if pair[0] >= first and not is_comment(pair[1]))
-        for number, line in numbered:
+        for number, line in lines:
+            if number < dialect.first_line or is_comment(line):
+                continue
+            if dialect.end and dialect.end.match(line):
+                return
+            if dialect.pause and dialect.pause.match(line):
+                self.pauses.append(number)
+            elif dialect.note and (note := dialect.note.search(line)):
+                self.notes.append((number, legible(note[1].strip(), f"line {number}")))
+                rest = line[: note.start()]
+                if any(map(str.strip, split(rest, dialect.separator)[1:])):  # more than a time
+                    yield number, rest + "\n"
+            else:
+                yield number, line
+
+    def _rows(self, lines: Iterable[Line]) -> Iterator[tuple[int, list[str]]]:
+        width, is_ragged = self._dialect.width, self._dialect.is_ragged
+        body, before = self._body(lines), 0
+        for number, line in body:
             row = split(line, self._dialect.separator)
+            is_cut = len(row) < before and not line.endswith("\n")
+            before = len(row)
+            if is_ragged and not is_cut:
+                row = row[:width] + [""] * (width - len(row))
             if len(row) != width:
-                if len(row) < width and next(numbered, None) is None:
+                if len(row) < width and next(body, None) is None:
                     self._request.warn(f"left out line {number}, the last, which is incomplete")
                     return
                 if len(row) < width or "".join(row[width:]).strip():

@@ -1,0 +1,187 @@
+"""BrainFlow's files. They name neither the board nor the columns, so the numbers must tell."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ranvier._data.roles import Role
+from ranvier._io.link.counters import counter_of
+from ranvier._io.link.stamps import estimates, unix_scale
+from ranvier._io.shared.request import Request
+from ranvier._io.text.dialect import Dialect
+from ranvier._io.text.fields import Field, Layout, axes, others
+from ranvier._io.text.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Board:
+    """A row is a counter, the signal, whatever else the board has, a Unix time and a marker."""
+
+    name: str
+    width: int
+    n_signals: int
+    rates: tuple[float, ...]
+    unit: str = "µV"
+    first_signal: int = 1
+    counter: int = 0
+    accelerometer: int | None = None
+    gyroscope: int | None = None
+    validity: int | None = None
+    still: range = range(0)  # columns that hardly change, where a like board has signal
+    is_marker_first: bool = False
+
+
+_ANT_RATES = (500, 512, 1000, 1024, 2000, 2048, 4000, 4096, 8000, 16000)
+
+# Of two boards with one width, the first is taken unless the rate or the values favour the other.
+BOARDS = [
+    Board("Callibri or Synchroni Uno", 4, 1, (125, 250, 1000)),
+    Board("gForce Dual", 5, 2, (500,), "counts"),
+    Board("Synchroni Trio", 6, 3, (250,)),
+    Board("pulse or battery sensor", 6, 0, (1, 25, 64)),
+    Board("Muse 2016 or Enophone", 7, 4, (250, 256)),
+    Board("Muse, BrainBit or Explore", 8, 4, (250, 256)),
+    Board("Muse's motion sensor", 9, 0, (52,), accelerometer=1, gyroscope=4),
+    Board("gForce Pro", 11, 8, (500,), "counts"),
+    Board("PiEEG, OB5000 or Synchroni", 11, 8, (250, 500)),
+    Board("Muse S Athena", 11, 4, (256,)),
+    Board("BrainBit", 12, 4, (250,), still=range(5, 9)),
+    Board("Crown, Notion or Explore", 12, 8, (250, 256)),
+    Board("Explore's or EmotiBit's motion sensor", 12, 0, (20, 25), accelerometer=1, gyroscope=4),
+    Board("Knight or BioListener", 13, 8, (125, 500)),
+    Board("BioListener's motion sensor", 13, 0, (50,), accelerometer=1, gyroscope=4),
+    Board("ANT Neuro", 14, 8, _ANT_RATES, "V"),
+    Board("Ganglion", 15, 4, (200,), accelerometer=5),
+    Board("AAVAA", 17, 8, (50,)),
+    Board("BrainAlive", 17, 8, (250,), accelerometer=9, gyroscope=12, is_marker_first=True),
+    Board("Unicorn", 19, 8, (250,), first_signal=0, counter=15, accelerometer=8, validity=16),
+    Board("Shimmer3", 20, 4, (512,), "counts", first_signal=10, accelerometer=1, gyroscope=4),
+    Board("Galea's or Athena's auxiliary sensor", 20, 0, (50, 64, 250)),
+    Board("ANT Neuro", 22, 16, _ANT_RATES, "V"),
+    Board("Knight with a motion sensor", 22, 8, (125,)),
+    Board("Cyton", 24, 8, (250, 1000), accelerometer=9),
+    Board("Ganglion on Wi-Fi", 25, 4, (200, 1600), accelerometer=5, still=range(8, 9)),
+    Board("NTL", 25, 8, (250,), accelerometer=9),
+    Board("OB3000", 27, 24, (500,)),
+    Board("Galea", 29, 24, (250,)),
+    Board("Cyton with a Daisy", 32, 16, (125, 250, 1000), accelerometer=17),
+    Board("ANT Neuro", 34, 28, _ANT_RATES, "V"),
+    Board("FreeEEG32 or IronBCI", 35, 32, (512,)),
+    Board("Explore+", 36, 32, (250,)),
+    Board("ANT Neuro", 38, 32, _ANT_RATES, "V"),
+    Board("ANT Neuro", 62, 56, _ANT_RATES, "V"),
+    Board("ANT Neuro", 70, 64, _ANT_RATES, "V"),
+    Board("ANT Neuro", 94, 88, _ANT_RATES, "V"),
+    Board("FreeEEG128", 131, 128, (256,)),
+]
+_FEWEST_TELLING = 15  # columns; any table may have fewer, with a time near its end
+_COMMON_WIDTHS = (15, 19, 24, 32)
+_MOST_ADDED = 3  # columns, after the marker
+_MOST_VOLTS = 10
+
+
+def _values_fit(board: Board, columns: list[Column]) -> bool:
+    signal = [own.numbers for own in columns[board.first_signal :][: board.n_signals]]
+    if board.unit == "counts" and any((values % 1 > 0).any() for values in signal):
+        return False
+    changes = (np.count_nonzero(np.diff(columns[at].numbers)) for at in board.still)
+    return all(n <= 0.1 * len(columns[0].numbers) for n in changes)
+
+
+def _likeliest(boards: list[Board], columns: list[Column], at: int, request: Request) -> Board:
+    """``at`` is the column of time."""
+    boards = [board for board in boards if _values_fit(board, columns)] or boards
+    if len(boards) == 1:
+        return boards[0]
+    found = [own for own in estimates(columns[at].numbers) if own.is_precise]
+    if rate := request.fs or (found[0].rate if found else None):
+        offs = [min(abs(own / rate - 1) for own in board.rates) for board in boards]
+        if min(offs) < 0.1:
+            return boards[offs.index(min(offs))]
+    first, *rest = boards
+    if any(board.n_signals not in (0, first.n_signals) for board in rest):
+        request.warn(
+            f"it is read as BrainFlow's file of a {first.name}, but may be that of a "
+            f"{rest[0].name}; give fs, or choose the signal with channels="
+        )
+    return first
+
+
+def _fields(board: Board, columns: list[Column]) -> list[Field]:
+    fields = others(board.width - 2)
+    fields[board.counter] = Field("counter", Role.COUNTER)
+    signal = range(board.first_signal, board.first_signal + board.n_signals)
+    unit = board.unit
+    if unit == "V" and any((np.abs(columns[at].numbers) > _MOST_VOLTS).any() for at in signal):
+        unit = "µV"  # they were scaled before they were saved
+    for at in signal:
+        fields[at] = Field("", Role.SIGNAL, unit)
+    if (start := board.accelerometer) is not None:
+        fields[start : start + 3] = axes("accel", "g")
+    if (start := board.gyroscope) is not None:
+        fields[start : start + 3] = axes("gyro", "deg/s")
+    if board.validity is not None and columns[board.validity].numbers.any():
+        fields[board.validity] = Field("", Role.VALID)
+    ending = [Field("timestamp", Role.TIME), Field("marker", Role.MARKER)]
+    return fields + (ending[::-1] if board.is_marker_first else ending)
+
+
+def _index_columns(header: list[str] | None) -> int | None:
+    """Those that pandas put in front, or None if the header is not its numbering of columns."""
+    n = int(bool(header) and not (header or [""])[0].isdecimal())
+    numbered = (header or [])[n:]
+    n_numbers = sum(name == str(at) for at, name in enumerate(numbered))
+    is_numbering = n_numbers >= max(len(numbered) - _MOST_ADDED, 4)
+    return n if header is None or is_numbering else None
+
+
+def layout(dialect: Dialect, table: Table, request: Request) -> Layout | None:
+    if (n_index := _index_columns(dialect.header)) is None or dialect.width < 4:
+        return None
+    columns = table.columns[n_index:]
+    width = len(columns)
+    places = [width - 2, width - 1, *range(width - 3, max(width - 3 - _MOST_ADDED, 1), -1)]
+    is_time = (unix_scale(columns[k].numbers[~np.isnan(columns[k].numbers)]) == 1 for k in places)
+    if (at := next((k for k, fits in zip(places, is_time, strict=True) if fits), None)) is None:
+        return None
+
+    boards = [board for board in BOARDS if board.width - 2 + board.is_marker_first == at]
+    cells = dialect.first_row[n_index:][: at + 1]
+    is_as_written = all(re.fullmatch(r"-?\d+[.,]\d{6}", cell) for cell in cells)
+    is_whole = at == width - 2
+    if is_as_written and is_whole:
+        if not boards:
+            request.warn(
+                f"no board that is known gives BrainFlow's file {width} columns, so all between "
+                "the counter and the time are read as µV; choose the signal with channels="
+            )
+            boards = [Board("board", width, width - 3, ())]
+    else:  # saved by other means, with columns added, or from before BrainFlow had markers
+        is_common = is_whole and width in _COMMON_WIDTHS
+        boards = [
+            board
+            for board in boards
+            if board.width >= _FEWEST_TELLING or (is_as_written and at < width - 1)
+            if is_common or _is_marked_and_counted(board, columns, at)
+        ]
+        if not boards:
+            return None
+
+    board = _likeliest(boards, columns, at, request)
+    added = (dialect.header or [""] * dialect.width)[n_index + board.width :]
+    fields = [Field("index", Role.OTHER)] * n_index + _fields(board, columns)[:width]
+    if added and request.label_column is None and request.channels is None:
+        request.warn(
+            f"left out what follows the {board.width} columns of BrainFlow's file; label_column= "
+            "makes events of a column"
+        )
+    fields += [Field(name, Role.OTHER) for name in added]
+    return Layout(fields, None, board.rates, f"BrainFlow's layout for a {board.name}")
+
+
+def _is_marked_and_counted(board: Board, columns: list[Column], at: int) -> bool:
+    """Whether it has a counter where the board has, or else a marker that is mostly idle."""
+    if counter_of(columns[board.counter].numbers) is not None:
+        return at + 1 < len(columns) or board.width in _COMMON_WIDTHS or board.is_marker_first
+    return at + 2 == len(columns) and bool(np.mean(columns[-1].numbers == 0) > 0.5)

@@ -1,0 +1,118 @@
+"""What a terminal saves from a board's serial port: stamped or labelled lines, and messages."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ranvier._io.shared.limits import check_shape
+from ranvier._io.shared.request import Request
+from ranvier._io.text.dialect import Dialect, Line, is_comment, legible
+
+_BANNER = "=~=~=~"  # PuTTY's
+# The Arduino monitor's, and the bracketed one of Tera Term and others.
+_STAMP = re.compile(r"\s*(?:(\d\d:\d\d:\d\d[.,:]\d+) ?->|\[([-\d/ ]{0,11}\d\d:[\d:.]{5,15})\])")
+# Not the 1 of "ch1" or of "Sensor 1:".
+_VALUE = re.compile(r"(?<![\w.])([-+]?\d++(?:\.\d++)?+(?:[eE][-+]?\d++)?+)(?! *[:=])")
+_UNIT = r"(?:([munµ]?V)\b)?"
+_LABEL = re.compile(rf"{_UNIT}[,;|>]?([^\W\d][^,;|:=]{{0,60}})[:=]")
+_LONGEST_LINE = 2**14
+
+
+@dataclass(frozen=True)
+class _Parts:
+    stamp: str
+    values: list[str]
+    between: list[str]  # the text before, between and after the values
+
+    @property
+    def shape(self) -> tuple[str, ...]:
+        """What the lines of samples share."""
+        return tuple("".join(text.split()) for text in self.between)
+
+
+def _parts(line: str) -> _Parts:
+    stamp = _STAMP.match(line)
+    pieces = _VALUE.split(line[stamp.end() if stamp else 0 : _LONGEST_LINE])
+    return _Parts(stamp[1] or stamp[2] if stamp else "", pieces[1::2], pieces[::2])
+
+
+def _labels(parts: _Parts) -> list[str] | None:
+    """As in ``raw:315,env:95``, each with the unit that follows its value."""
+    found = [_LABEL.fullmatch(text.strip().replace(", ", ",")) for text in parts.between[:-1]]
+    last = re.fullmatch(rf"{_UNIT}[,;|]?", parts.between[-1].strip())
+    if not (labels := list(filter(None, found))) or len(labels) < len(found) or not last:
+        return None
+    units = [label[1] for label in [*labels[1:], last]]
+    names = [label[2].strip() for label in labels]
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
+
+
+def _is_bare(shape: tuple[str, ...]) -> bool:
+    """Only numbers, with one kind of separator."""
+    marks = set(shape[1:-1])
+    return not shape[0] and len(marks) <= 1 and marks | {shape[-1]} <= {"", ",", ";", "|"}
+
+
+class SerialLog:
+    """Rewrites the lines as a table. `of` gives one if the opening is that of such a log."""
+
+    def __init__(self, opening: list[Line], parsed: list[_Parts], usual: _Parts) -> None:
+        self._shape = usual.shape
+        self._is_stamped = bool(usual.stamp)
+        first = next(at for at, parts in enumerate(parsed) if self._is_sample(parts))
+        names = _labels(usual) or [""] * len(usual.values)
+        if first and not any(names) and not parsed[first - 1].values:
+            words = re.split(r"\s*[,;|\t]\s*|\s+", parsed[first - 1].between[0].strip())
+            # One word above one column is more likely "Ready" than a name.
+            names = words if len(words) == len(names) > 1 else names
+        names = ["timestamp"] * self._is_stamped + [legible(name, "a label") for name in names]
+        check_shape(len(names), 0)
+        # The log may have begun in the middle of a number.
+        digits = [len(p.values[0].lstrip("-")) for p in parsed[first:] if self._is_sample(p)]
+        self._is_cut = not usual.shape[0] and len(digits) > 50 and digits[0] < min(digits[1:])
+        preamble = [line for _, line in opening[:first]]
+        self.dialect = Dialect("\t", preamble, names, len(names), opening[first][0], usual.values)
+
+    @staticmethod
+    def of(opening: list[Line], is_log: bool) -> "SerialLog | None":
+        """``is_log`` says that the file's ending already shows it to be one."""
+        is_log = is_log or opening[0][1].startswith(_BANNER)
+        if not is_log and not any(re.search("[:=]", line) for _, line in opening[-3:]):
+            return None
+        parsed = [_parts("" if is_comment(line) else line) for _, line in opening]
+        shapes = [parts.shape for parts in parsed]
+        later = shapes[len(shapes) // 2 :]
+        shape, n = Counter(later).most_common(1)[0]
+        if n < 0.7 * len(later) or len(shape) < 2:
+            return None
+        usual = parsed[len(shapes) // 2 + later.index(shape)]
+        if _labels(usual) or (_is_bare(shape) and (is_log or usual.stamp)):
+            return SerialLog(opening, parsed, usual)
+        return None
+
+    def _is_sample(self, parts: _Parts) -> bool:
+        return parts.shape == self._shape and bool(parts.stamp) == self._is_stamped
+
+    def rows(self, lines: Iterable[Line], request: Request) -> Iterator[Line]:
+        """A garbled sample becomes a blank row, and so a gap. A message takes no time."""
+        first, n_values = self.dialect.first_line or 0, len(self._shape) - 1
+        n_odd = first_odd = 0
+        for number, line in lines:
+            if number < first:
+                continue
+            parts = _parts(line)
+            cells = [parts.stamp] * self._is_stamped
+            if self._is_sample(parts) and not (self._is_cut and number == first):
+                yield number, "\t".join(cells + parts.values) + "\n" * line.endswith("\n")
+                continue
+            n_odd, first_odd = n_odd + 1, first_odd or number
+            words = set(re.findall(r"[^\W\d]{3,}", "".join(parts.shape)))
+            is_message = any(word not in "".join(self._shape) for word in words)
+            if not is_message and any(parts.shape + tuple(parts.values)):
+                yield number, "\t".join(cells + [""] * n_values) + "\n"
+        if n_odd:
+            request.warn(
+                f"left out {n_odd} line{'s' * (n_odd > 1)} of messages or broken samples; the "
+                f"first is line {first_odd}"
+            )
