@@ -264,8 +264,16 @@ def text_seeds(folder: Path) -> Iterator[bytes]:
         table("t,counter,C3,marker,label\ns,-,mV,-,-", at / 250, at, signal[0], at % 2, at // 5),
         "a;b;pose\n" + "1,5;2;rest\n" * 4,
     ]
-    yield from (text.encode() for text in texts)
     yield texts[-1].encode("utf-16")
+    texts += [text[:1200] for text, _, _ in builders("text_exports")["EXPORTS"].values()]
+    texts += [
+        "=~=~=~ PuTTY\nReady\n" + "12:00:00.010 -> raw:315,env:9.5 mV\n" * 9,
+        "# Sampling rate (Hz):= 1,259.3\n# Sampling interval: 4 ms\n" + table("", at, signal[0]),
+        table("", *(np.char.mod("%f", own) for own in (at, *signal[:9], stamps, 0 * at))),
+        table("", *(np.repeat(own, 2) for own in (2 * at, signal[0], stamps))),
+        table("", 1.7e9 + np.arange(80) // 16 / 2, np.arange(80) % 8, SIGNAL[0, :80]),
+    ]
+    yield from (text.encode() for text in texts)
 
 
 def matlab_seeds(folder: Path) -> Iterator[bytes]:

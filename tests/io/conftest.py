@@ -51,3 +51,14 @@ def damage():
         path.write_bytes(raw)
 
     return run
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    """Saves a text, and reads it as a recording."""
+
+    def run(text, saved_as="utf-8", name="a.csv", **options):
+        (tmp_path / name).write_bytes(text.encode(saved_as))
+        return rv.read(tmp_path / name, **options)
+
+    return run

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from support import assert_close
+from support.tables import table
 
 import ranvier as rv
 from ranvier._data.events import Gap
@@ -9,20 +10,6 @@ VALUES = np.random.default_rng(0).normal(0, 30, (600, 2)).round(2)
 CLEAN = "time,C3 (µV),C4 (mV)\n" + "".join(
     f"{at / 250:.3f},{a:.2f},{b:.2f}\n" for at, (a, b) in enumerate(VALUES[:20])
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(text, saved_as="utf-8", name="a.csv", **options):
-        (tmp_path / name).write_bytes(text.encode(saved_as))
-        return rv.read(tmp_path / name, **options)
-
-    return run
-
-
-def table(header, *columns, separator=","):
-    rows = [separator.join(map(str, row)) for row in zip(*columns, strict=True)]
-    return "\n".join([header, *rows, ""]).lstrip("\n")
 
 
 @pytest.mark.parametrize(
@@ -44,8 +31,8 @@ def table(header, *columns, separator=","):
     ],
     ids=lambda value: value if len(value) < 12 else "",
 )
-def test_ways_of_saving_read_the_same(read, text, saved_as):
-    recording = read(text, saved_as)
+def test_ways_of_saving_read_the_same(read_text, text, saved_as):
+    recording = read_text(text, saved_as)
     assert (recording.fs, recording.channel_names) == (250, ["C3", "C4"])
     assert (recording.units, recording.gaps) == (["µV", "µV"], [])
     assert_close(recording.data.T, VALUES[:20] * [1, 1000])
@@ -76,9 +63,9 @@ def test_ways_of_saving_read_the_same(read, text, saved_as):
     ],
     ids=lambda value: value[:20],
 )
-def test_refusals_name_the_cause(read, text, cause):
+def test_refusals_name_the_cause(read_text, text, cause):
     with pytest.raises(ValueError, match=f"cannot read .*{cause}"):
-        read(text, fs=100)
+        read_text(text, fs=100)
 
 
 @pytest.mark.parametrize(
@@ -89,93 +76,93 @@ def test_refusals_name_the_cause(read, text, cause):
         ("%Sample Rate = 200 Hz\nSample Index, EXG Channel 0, Digital Channel 0 (D11)\n", 1),
     ],
 )
-def test_a_header_alone_is_an_empty_recording(read, text, n_channels):
+def test_a_header_alone_is_an_empty_recording(read_text, text, n_channels):
     with pytest.warns(UserWarning, match="no samples"):
-        assert read(text, fs=200).data.shape == (n_channels, 0)
+        assert read_text(text, fs=200).data.shape == (n_channels, 0)
 
 
-def test_a_rate_above_the_table(read):
-    assert read("# heart rate: 60, sample: 3\n# Sampling rate: 1.5 kHz\n1,2\n3,4\n").fs == 1500
+def test_a_rate_above_the_table(read_text):
+    assert read_text("# heart rate: 60, sample: 3\n# Sampling rate: 1.5 kHz\n1,2\n3,4\n").fs == 1500
 
 
-def test_a_file_past_the_limit_is_not_parsed(read, monkeypatch):
+def test_a_file_past_the_limit_is_not_parsed(read_text, monkeypatch):
     monkeypatch.setattr("ranvier._io.text.reader.MOST_TEXT_BYTES", 100)
     with pytest.raises(ValueError, match="the limit for its kind is 100"):
-        read(CLEAN)
+        read_text(CLEAN)
 
 
-def test_a_code_page_is_never_guessed(read):
+def test_a_code_page_is_never_guessed(read_text):
     text = "a,label\n1,sağ\n2,sol\n"
     with pytest.raises(ValueError, match="encoding="):
-        read(text, "cp1254", fs=1)
-    assert read(text, "cp1254", fs=1, encoding="cp1254").events[0].label == "sağ"
+        read_text(text, "cp1254", fs=1)
+    assert read_text(text, "cp1254", fs=1, encoding="cp1254").events[0].label == "sağ"
     with pytest.raises(ValueError, match="unknown encoding"):
-        read(text, encoding="turkish")
+        read_text(text, encoding="turkish")
 
 
 @pytest.mark.parametrize("last", ["-12.50,-3.25", "125,-325", "0.125,3.0625"])
-def test_a_cut_off_line_never_becomes_a_sample(read, last):
+def test_a_cut_off_line_never_becomes_a_sample(read_text, last):
     whole = "a,b\n1,2\n" + f"{last}\n" * 3
     for n in range(2, len(last) + 1):
         with pytest.warns(UserWarning, match="left out line 5"):
-            assert read(whole[:-n], fs=1).data.shape == (2, 3)
-    assert read(f"{last}\n{last}", fs=1).data.shape == (2, 2)
+            assert read_text(whole[:-n], fs=1).data.shape == (2, 3)
+    assert read_text(f"{last}\n{last}", fs=1).data.shape == (2, 2)
 
 
-def test_labels_become_events_even_where_they_are_zero(read):
+def test_labels_become_events_even_where_they_are_zero(read_text):
     text = table("", *VALUES[:6].T, [0, 0, 3, 3, 3, 0])
     for labels in (-1, 2, "-1", "ch3"):
-        recording = read(text, fs=2, label_column=labels)
+        recording = read_text(text, fs=2, label_column=labels)
         assert recording.channel_names == ["ch1", "ch2"]
         events = [(e.onset, e.label, e.duration) for e in recording.events]
         assert events == [(0, "0", 1), (1, "3", 1.5), (2.5, "0", 0.5)]
-    assert read(text, fs=2).channel_names == ["ch1", "ch2", "ch3"]
+    assert read_text(text, fs=2).channel_names == ["ch1", "ch2", "ch3"]
     for labels in (3, "pose"):
         with pytest.raises(ValueError, match="label_column="):
-            read(text, fs=2, label_column=labels)
+            read_text(text, fs=2, label_column=labels)
     with pytest.raises(ValueError, match="give that as fs"):
-        read(text)
+        read_text(text)
 
 
-def test_words_markers_and_blanks(read):
+def test_words_markers_and_blanks(read_text):
     text = "a,b,Marker,pose\n1,2,0,rest\n3,,5,rest\n,,0,fist\n7,8,,fist\n"
     with pytest.warns(UserWarning, match="line 3|1 gap") as caught:
-        recording = read(text, fs=1, label_column="POSE")
+        recording = read_text(text, fs=1, label_column="POSE")
     assert len(caught) == 2
     np.testing.assert_array_equal(recording.data, [[1, 3, 7], [2, np.nan, 8]])
     assert recording.gaps == [Gap(2, 1)]
     events = [(e.onset, e.label, e.duration) for e in recording.events]
     assert events == [(0, "rest", 2), (1, "5", 1), (2, "fist", 1)]
     with pytest.warns(UserWarning, match="label_column= makes events"):
-        assert read("a,pose\n1,rest\n2,rest\n", fs=1).channel_names == ["a"]
+        assert read_text("a,pose\n1,rest\n2,rest\n", fs=1).channel_names == ["a"]
 
 
-def test_unnamed_times_and_counters_are_not_signal(read):
+def test_unnamed_times_and_counters_are_not_signal(read_text):
     at = np.arange(600)
     for first, header in ((at, ""), (at / 200, ""), (1.7e12 + 5 * at, ""), (at, ",0,1")):
-        recording = read(table(header, first, *VALUES.T, separator=","), fs=200)
+        recording = read_text(table(header, first, *VALUES.T, separator=","), fs=200)
         assert_close(recording.data, VALUES.T)
-    assert len(read(table("", at, at + 1, at + 2), fs=200).data) == 3
+    assert len(read_text(table("", at, at + 1, at + 2), fs=200).data) == 3
 
 
 @pytest.mark.parametrize("fs", [128, 173.5, 256, 500])
-def test_even_stamps_give_the_rate_and_each_lost_sample(read, fs):
+def test_even_stamps_give_the_rate_and_each_lost_sample(read_text, fs):
     kept = np.delete(np.arange(600), [100, *range(300, 350)])
     with pytest.warns(UserWarning, match="2 gaps"):
-        recording = read(table("Time (ms),a", (1000 * kept / fs).round(2), VALUES[kept, 0]))
+        recording = read_text(table("Time (ms),a", (1000 * kept / fs).round(2), VALUES[kept, 0]))
     assert recording.fs == fs
     assert recording.gaps == [Gap(100, 1 / fs), Gap(299, 50 / fs)]
 
 
-def test_jitter_and_stalls_are_not_gaps(read):
+def test_jitter_and_stalls_are_not_gaps(read_text):
     rng = np.random.default_rng(1)
     stamps = np.arange(6000) // 10 / 20 + np.repeat(rng.uniform(0, 0.03, 600), 10)
     stamps[2000:2400] = stamps[2400]  # held back for two seconds, then delivered
-    recording = read(table("timestamp,a", 1.7e9 + stamps, rng.normal(size=6000)), fs=200)
+    recording = read_text(table("timestamp,a", 1.7e9 + stamps, rng.normal(size=6000)), fs=200)
     assert recording.gaps == []
     stamps[4000:] += 3
     with pytest.warns(UserWarning, match="1 gap"):
-        [gap] = read(table("timestamp,a", 1.7e9 + stamps, rng.normal(size=6000)), fs=200).gaps
+        [gap] = read_text(table("timestamp,a", 1.7e9 + stamps, rng.normal(size=6000)), fs=200).gaps
     assert (gap.sample, gap.duration) == (4000, pytest.approx(3, abs=0.1))
 
 
@@ -186,14 +173,14 @@ def openbci(kept):
     return table(header, kept % 256, *VALUES[kept].T, still, still, still, clock, stamps)
 
 
-def test_a_counter_finds_losses_and_stamps_find_its_whole_turns(read):
+def test_a_counter_finds_losses_and_stamps_find_its_whole_turns(read_text):
     kept = np.delete(np.arange(600), [20, 21, *range(300, 556)])
     with pytest.warns(UserWarning, match="2 gaps"):
-        recording = read(openbci(kept), name="a.txt")
+        recording = read_text(openbci(kept), name="a.txt")
     assert recording.gaps == [Gap(20, 2 / 250), Gap(298, 256 / 250)]
     assert (recording.channel_names, recording.units) == (["ch1", "ch2"], ["µV"] * 2)
     with pytest.raises(ValueError, match="250 Hz, not 200"):
-        read(openbci(kept), fs=200)
+        read_text(openbci(kept), fs=200)
 
 
 def test_a_brainflow_file_with_a_daisy(tmp_path):
@@ -214,16 +201,16 @@ Timestamp,EEG.Counter,EEG.Interpolated,EEG.O1,EEG.Battery,MarkerValueInt,CQ.O1,M
 )
 
 
-def test_emotiv_pro(read):
+def test_emotiv_pro(read_text):
     with pytest.warns(UserWarning, match="1 gap"):
-        recording = read(EMOTIV)
+        recording = read_text(EMOTIV)
     assert recording.data.tolist() == [[4200, 4201, 4202, 4204, 4205]]
     assert (recording.channel_names, recording.gaps) == (["O1"], [Gap(3, 1 / 128)])
     assert [(e.onset * 128, e.label) for e in recording.events] == [(3, "9")]
-    motion = read(EMOTIV, channels="MOT.AccX")
+    motion = read_text(EMOTIV, channels="MOT.AccX")
     assert (motion.fs, motion.data.tolist()) == (64, [[1, 1, 1]])
     with pytest.raises(ValueError, match="differ in rate"):
-        read(EMOTIV, channels=["O1", "MOT.AccX"])
+        read_text(EMOTIV, channels=["O1", "MOT.AccX"])
 
 
 @pytest.mark.parametrize(

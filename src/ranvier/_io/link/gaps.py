@@ -5,7 +5,7 @@ import numpy as np
 from ranvier._base.types import Floats
 from ranvier._data.events import Gap
 from ranvier._io.link.counters import counter_of, run_starts
-from ranvier._io.link.limits import JITTER, LONGEST_STALL
+from ranvier._io.link.limits import JITTER, LONGEST_STALL, LONGEST_WAIT
 
 
 def counter_gaps(counts: Floats, fs: float) -> tuple[list[Gap], np.ndarray]:
@@ -50,10 +50,26 @@ def stamp_gaps(seconds: Floats, fs: float) -> list[Gap]:
             stop = at + 2 + int((min(delays[at], LONGEST_STALL) + 1) * fs)
             behind = lag[at + 1 : stop].min() - lag[at]
             # The file may end before the last of its usual bursts does.
-            if behind > JITTER and (stop <= len(lag) or delays[at] > 2 * usual):
+            is_told = stop <= len(lag) or delays[at] > 2 * usual
+            if len(stalls) <= 2 and stop > len(lag) and delays[at] < LONGEST_WAIT:
+                rest = delays[at + 1 :]
+                is_told = not len(rest) or rest.mean() > -0.5 / fs  # or it is still catching up
+            if behind > JITTER and is_told:
                 lost[at] = round(behind * fs)
     gaps += [Gap(at + 1, n / fs) for at, n in lost.items() if n]
     return sorted(gaps, key=lambda gap: gap.sample)
+
+
+def unseen_by(counts: Floats, by_stamps: list[Gap], seconds: Floats, fs: float) -> list[Gap]:
+    """Without the short delays on arrival that a device's own counter shows to be no loss."""
+    counter = counter_of(counts) if by_stamps else None
+    # One that never starts again may only number the rows.
+    if counter is None or not (np.diff(counts) < 0).any():
+        return by_stamps
+    if np.mean(np.abs(np.diff(seconds) * fs - 1) < 0.05) > 0.9:
+        return by_stamps
+    shortest = min(counter.lap / fs / 2, 3 * JITTER)
+    return [gap for gap in by_stamps if not gap.duration < shortest]
 
 
 def combined(by_counter: list[Gap], by_stamps: list[Gap], fs: float) -> list[Gap]:

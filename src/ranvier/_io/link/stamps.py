@@ -30,6 +30,7 @@ class Estimate:
     doubt: float  # relative
     is_exact: bool  # the stamps were computed from a rate, and not taken on arrival
     slack: float  # relative; how far off a usual rate may be and still be the one meant
+    is_counted: bool = False  # a counter told the waits from the losses
 
     def off(self, rate: float) -> float:
         return abs(rate / self.rate - 1)
@@ -61,11 +62,11 @@ def unix_scale(stamps: Floats) -> float | None:
     return next((n for n in (1.0, 1e3, 1e6, 1e9) if 1e9 * n <= low <= high < 4e9 * n), None)
 
 
-def _unbroken_steps(stamps: Floats) -> np.ndarray:
-    """Which steps from one stamp to the next are no gap."""
+def _unbroken_steps(stamps: Floats, has_hitches: bool) -> np.ndarray:
+    """Which steps from one stamp to the next are no gap. A hitch is a long step with no loss."""
     steps = np.diff(stamps)
     typical = np.median(steps[steps > 0])
-    if np.mean(np.abs(steps - typical) <= 0.4 * typical) >= 0.95:
+    if not has_hitches and np.mean(np.abs(steps - typical) <= 0.4 * typical) >= 0.95:
         return np.asarray(np.abs(steps - typical) <= 0.5 * typical)
     # Samples come in bursts, so only what is long even for a burst is a gap.
     bursts = steps[steps >= min(steps[steps > 0].mean(), steps.max())]
@@ -79,12 +80,14 @@ def _unbroken_steps(stamps: Floats) -> np.ndarray:
     return np.asarray(usual)
 
 
-def _steady(stamps: Floats, lost: Floats | None = None) -> Estimate | None:
+def _steady(
+    stamps: Floats, lost: Floats | None = None, has_hitches: bool = False
+) -> Estimate | None:
     """With every long step left out as a gap. ``lost`` are the samples missing in each step."""
     steps = np.diff(stamps)
     if not (steps > 0).any():
         return None
-    usual = _unbroken_steps(stamps)
+    usual = _unbroken_steps(stamps, has_hitches)
     kept = steps[usual]
     if not (span := kept.sum()) > 0:
         return None
@@ -96,7 +99,8 @@ def _steady(stamps: Floats, lost: Floats | None = None) -> Estimate | None:
     is_exact = jitter < 0.02 * period or (len(sizes) <= 2 and jitter < 0.5 * period)
     on_arrival = steps.min() < 0.5 * period or (len(sizes) > 4 and not is_exact)
     samples = len(kept) + (0 if lost is None else lost[usual].sum())
-    return Estimate(float(samples / span), float(doubt), is_exact, _DRIFT if on_arrival else 1e-6)
+    slack = _DRIFT if on_arrival else 1e-6
+    return Estimate(float(samples / span), float(doubt), is_exact, slack, lost is not None)
 
 
 def _in_bursts(seconds: Floats, lost: Floats | None) -> Estimate | None:
@@ -123,26 +127,30 @@ def _in_bursts(seconds: Floats, lost: Floats | None) -> Estimate | None:
     rate = samples[usual].sum() / span
     jitter = np.abs(spans - samples / rate)[usual].max() if usual.sum() > 1 else 0.03 * span
     doubt = 2 * jitter * math.sqrt(1 + (~usual).sum()) / span
-    return Estimate(float(rate), float(doubt), False, 2 * _DRIFT)
+    return Estimate(float(rate), float(doubt), False, 2 * _DRIFT, lost is not None)
 
 
 def estimates(seconds: Floats, lost: Floats | None = None) -> list[Estimate]:
     """The ways to read them, the likeliest first: a long step may be a wait, or a gap."""
     if len(seconds) < 2 or not np.isfinite(seconds).all():
         return []
-    steady = _steady(seconds)
-    losses = [None] if lost is None or not lost.any() else [lost, None]
-    found = [_in_bursts(seconds, own) for own in losses]
-    if len(losses) > 1 and steady and not steady.is_exact:
-        found.append(_steady(seconds, lost))
-    # Exact stamps are a device's own, unless they are too close together for any device.
-    is_own_clock = steady is not None and steady.is_exact and steady.rate <= 2 * _USUAL_RATES[-1]
-    found.insert(0 if is_own_clock else len(found), steady)
+    if (steady := _steady(seconds)) is None:
+        return []
+    bursts = [_in_bursts(seconds, None)]
+    if lost is not None:
+        bursts.insert(0, _in_bursts(seconds, lost))
+    if not steady.is_exact:
+        counted = None if lost is None else _steady(seconds, lost, has_hitches=True)
+        found = [*bursts, counted, steady, _steady(seconds, has_hitches=True)]
+    elif steady.rate <= 2 * _USUAL_RATES[-1]:
+        found = [steady, *bursts]
+    else:  # too close together to be a device's own
+        found = [*bursts, steady]
     return [estimate for estimate in found if estimate and 1e-9 < estimate.rate <= 1e9]
 
 
 def _named_scale(name: str) -> float | None:
-    words = re.sub(r"[\W_]+", " ", name.lower()).strip()[-40:]
+    words = re.sub(r"[\W_]+|(?<=[a-z]{2})(?=[A-Z])", " ", name[-40:]).lower().strip()
     return next((n for unit, n in _UNITS.items() if re.search(f"({unit})$", words)), None)
 
 

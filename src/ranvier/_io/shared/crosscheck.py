@@ -18,7 +18,7 @@ _MOST_SWING = 2e7  # µV; beyond the output of any amplifier
 _MOST_EEG_STEP = 2e3  # µV
 _JUDGED = 4096  # samples of each channel
 _FEWEST = 32
-_NO_QUANTITY = re.compile(r"|counts?|a\.?u\.?|adc|raw|n/?a|none|unknown|\W+", re.I)
+_NO_QUANTITY = re.compile(r"|counts?|a\.?u\.?|adc|raw|n/?a|none|unknown|[-?* ]+", re.I)
 
 
 def _signal_rows(recording: Recording) -> list[int]:

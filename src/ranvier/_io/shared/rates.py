@@ -15,9 +15,11 @@ _BRIEF = 1.0  # seconds; stamps on arrival that span less may all belong to one 
 _SETTLE = "give the right rate as fs"
 
 
-def _lost(counts: Floats) -> Floats:
-    """The samples missing between each row and the next."""
-    lost = np.zeros(max(len(counts) - 1, 0))
+def _lost(counts: Floats | None) -> Floats | None:
+    """The samples missing between each row and the next, if the counts tell."""
+    if counts is None or counter_of(counts) is None:
+        return None
+    lost = np.zeros(len(counts) - 1)
     for gap in counter_gaps(counts, 1.0)[0]:
         lost[gap.sample - 1] = gap.duration
     return lost
@@ -36,12 +38,20 @@ def _objection(found: list[Estimate], rate: float, is_brief: bool) -> Estimate |
     return None if is_brief and not (shown.is_exact and shown.doubt < 1e-3) else shown
 
 
+def _is_rival(other: Estimate, shown: Estimate) -> bool:
+    """Whether it is as good a reading, and gives another rate."""
+    if shown.is_usual:
+        is_sure = shown.is_counted or shown.is_exact
+        return not is_sure and other.is_usual and other.plainest() != shown.plainest()
+    return not other.allows(shown.rate)
+
+
 def _measured(
     request: Request, found: list[Estimate], likely: Sequence[float], is_brief: bool
 ) -> float:
     """For a file that states no rate, read by a user who gives none."""
     request.origins["rate"] = "the device and its timestamps"
-    for estimate in found:
+    for estimate in sorted(found, key=lambda own: own.is_precise and not own.is_usual):
         if fitting := [rate for rate in likely if estimate.allows(rate)]:
             return float(min(fitting, key=estimate.off))
     if len(likely) == 1 and not _objection(found, likely[0], is_brief):
@@ -58,10 +68,9 @@ def _measured(
             "show it; give that as fs"
         )
     rate = shown.plainest()
-    rivals = [other for other in found if other.is_usual == shown.is_usual]
-    if rival := next((other for other in rivals if not other.allows(rate)), None):
+    if rival := next((other for other in found if _is_rival(other, shown)), None):
         request.warn(
-            f"its timestamps come in bursts, and show {rate:g} Hz or else about "
+            f"its timestamps are uneven, and show {rate:g} Hz or else about "
             f"{rival.rate:.4g} Hz; the first is used, so if that is wrong {_SETTLE}"
         )
     elif is_one_burst and shown.slack > 1e-3:
@@ -92,7 +101,7 @@ def settle_rate(
     """
     found, is_brief = [], True
     if seconds is not None and len(seconds):
-        found = estimates(seconds, None if counts is None else _lost(counts))
+        found = estimates(seconds, _lost(counts))
         is_brief = bool(np.ptp(seconds) <= _BRIEF)
 
     if stated is not None:

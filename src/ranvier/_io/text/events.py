@@ -2,30 +2,12 @@
 
 import numpy as np
 
-from ranvier._base.types import Floats
 from ranvier._data.events import Event
 from ranvier._data.roles import Role
 from ranvier._data.state_events import code_events, label_events
 from ranvier._io.shared.request import Request
 from ranvier._io.text.fields import Field
 from ranvier._io.text.table import Table
-
-
-def _is_analogue(values: Floats) -> bool:
-    """Codes rest between changes, or are few."""
-    changes = np.count_nonzero(np.diff(values))
-    return changes > max(0.5 * len(values), 32) and len(np.unique(values)) > 4
-
-
-def _marker_events(values: Floats, name: str, fs: float, request: Request) -> list[Event]:
-    if not _is_analogue(values):
-        return code_events(values, fs)
-    away = np.abs(values - np.median(values))
-    height = away.max()
-    if np.mean((away > height / 4) & (away <= height / 2)) > 0.1 * np.mean(away > height / 2):
-        request.warn(f"{name!r} holds neither codes nor clear pulses, so it gives no events")
-        return []
-    return code_events((away > height / 2).astype(int), fs)
 
 
 def events_of(
@@ -49,7 +31,7 @@ def events_of(
         elif column.first_word:
             events += [e for e in label_events(column.labels()[rows], fs) if e.label != "0"]
         else:
-            events += _marker_events(np.nan_to_num(column.numbers[rows]), name, fs, request)
+            events += code_events(np.nan_to_num(column.numbers[rows]), fs)
         origins.append(f"the column {name!r}")
     if origins:
         request.origins["events"] = " and ".join(origins)

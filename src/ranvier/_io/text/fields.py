@@ -43,7 +43,9 @@ _TIME_WORDS = re.compile(
     r"time|stamp|clock|elapsed|tick|\b(ts?|[muµμn]?s|[mu]?secs?|(milli|micro)(s|sec\w*)|seconds?"
     r"|zeit|tiempo|tempo|temps)\b"
 )
-_COUNT_WORDS = re.compile(r"count|seq|pack|frame|index|sample|\b(id|idx|cnt|n|no|nr|num|row|i|)\b$")
+_COUNT_WORDS = re.compile(
+    r"count|seq|pack|frame|index|sample|\b(id|idx|cnt|n|no|nr|num|row|i)\b|^$"
+)
 _FLAG_WORDS = re.compile(
     r"digital|button|switch|flag|valid|status|sync|lead ?off|\b(d|di|do|dio|i|o|io|gpio|pin|led"
     r"|lo|btn|subject|participant|user|session|trial|run|epoch|rep|repetition|id|fs|rate)\d*\b"

@@ -15,7 +15,7 @@ _STAMP = re.compile(r"\s*(?:(\d\d:\d\d:\d\d[.,:]\d+) ?->|\[([-\d/ ]{0,11}\d\d:[\
 # Not the 1 of "ch1" or of "Sensor 1:".
 _VALUE = re.compile(r"(?<![\w.])([-+]?\d++(?:\.\d++)?+(?:[eE][-+]?\d++)?+)(?! *[:=])")
 _UNIT = r"(?:([munµ]?V)\b)?"
-_LABEL = re.compile(rf"{_UNIT}[,;|>]?([^\W\d][^,;|:=]{{0,60}})[:=]")
+_LABEL = re.compile(rf"{_UNIT}\s*+[,;|>]?\s*+([^\W\d][^,;|:=]{{0,60}})[:=]")
 _LONGEST_LINE = 2**14
 
 
@@ -39,7 +39,7 @@ def _parts(line: str) -> _Parts:
 
 def _labels(parts: _Parts) -> list[str] | None:
     """As in ``raw:315,env:95``, each with the unit that follows its value."""
-    found = [_LABEL.fullmatch(text.strip().replace(", ", ",")) for text in parts.between[:-1]]
+    found = [_LABEL.fullmatch(text.strip()) for text in parts.between[:-1]]
     last = re.fullmatch(rf"{_UNIT}[,;|]?", parts.between[-1].strip())
     if not (labels := list(filter(None, found))) or len(labels) < len(found) or not last:
         return None

@@ -10,10 +10,11 @@ from ranvier._io.shared.request import Request
 _FASTEST_GROUPED = 20_000  # Hz; "250,000" is 250 with three decimals
 _LONGEST_LINE = 2**14
 
-_NUMBER = (
-    r"(?P<number>(?:\d{1,3}(?:[ '’\xa0\u202f_]\d{3}(?![\d.,]*\d{4})|[.,]\d{3}(?=[.,]\d+ ?(?:k?hz|\"|$)))"
-    r"|\d{1,9})(?:[.,]\d+)?(?:e[-+]?\d{1,3})?)(?!\d)"
-)
+_SPACER = r"[ '\u2019\xa0\u202f]"
+# A point or comma surely marks thousands only if the other follows it.
+_THOUSANDS = rf"\d{{1,3}}(?:{_SPACER}\d{{3}}(?!\d)|,\d{{3}}(?=\.\d)|\.\d{{3}}(?=,\d+ ?hz))"
+_EXPONENT = r"(?:e[-+]?\d{1,3})?"
+_NUMBER = rf"(?P<number>(?:{_THOUSANDS}|\d{{1,9}})(?:[.,]\d+)?{_EXPONENT})(?!\d)"
 _SAMPLING = r"sampl(?:e|ing)[ _.-]?"
 _RATE_KEY = (
     rf"(?:{_SAMPLING}(?:rate|freq(?:uency)?)|samples[ _]per[ _]sec(?:ond)?|(?<![a-z])"
@@ -24,7 +25,7 @@ _INTERVAL_KEY = (
     rf"(?:{_SAMPLING}(?:interval|period))(?:[ _.]?[(\[]?(?P<key_unit>[muµμ]?s)(?:ec)?[)\]]?)?"
 )
 _IS = r"[\"']? *(?::=|[=:])[\s\"',;]*(?:eeg_)?"
-_NEXT_CELL = r"[\"']?[\s,;|]+[\"']?"
+_NEXT_CELL = r"[\"']?[\s,;|]++[\"']?"
 _START = r"^[\W_]{0,9}"
 _HERTZ = r" *(?P<unit>k(?![a-gi-z])|hz)?"
 _SECONDS = r" *(?P<unit>[muµμ]?s(?=ec|\b))?"
@@ -32,13 +33,9 @@ _SPELLINGS = [
     re.compile(pattern, re.I)
     for pattern in (
         _RATE_KEY + _IS + _NUMBER + _HERTZ,
-        _START
-        + _RATE_KEY
-        + _NEXT_CELL
-        + _NUMBER.replace("[.,]", "[.]")
-        + _HERTZ
-        + r"[\s,;\"]*(?:hz)?[\s,;\"]*$",
-        _START + _RATE_KEY + r"\"?[\s,;|]+\"?" + _NUMBER + _HERTZ + r"[\s,;\"]*(?:hz)?[\s,;\"]*$",
+        # A key with its value in the next cell, which may be repeated for each channel.
+        rf"{_START}{_RATE_KEY}{_NEXT_CELL}(?P<number>\d{{2,9}}){_HERTZ}(?:[,;\t](?P=number))+\W*$",
+        rf"{_START}{_RATE_KEY}{_NEXT_CELL}{_NUMBER}{_HERTZ}[\s,;\"]*+(?:hz)?\W*$",
         rf"{_START}(?:rate|frequency)(?:{_IS}|{_NEXT_CELL}){_NUMBER} *(?P<unit>k?hz)",
         rf"(?:sampled at|{_SAMPLING}(?:rate|frequency) (?:of|is|was)) {_NUMBER} *(?P<unit>k?hz)",
         _INTERVAL_KEY + _IS + _NUMBER + _SECONDS,
@@ -49,7 +46,7 @@ _PER_UNIT = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6}
 
 def _readings(text: str, decimal_mark: str | None) -> list[float]:
     """What the number may mean, the likelier first. ``decimal_mark`` is that of the rows."""
-    text = re.sub(r"[ '’\xa0\u202f_]", "", text)
+    text = re.sub(_SPACER, "", text)
     text = re.sub(r"[.,](?=.*[.,])", "", text)  # only the last mark can be decimal
     decimal = float(text.replace(",", "."))
     if not (found := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", text)):

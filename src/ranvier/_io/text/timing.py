@@ -8,7 +8,7 @@ import numpy as np
 from ranvier._base.types import Floats
 from ranvier._data.events import Gap
 from ranvier._data.roles import Role
-from ranvier._io.link.gaps import combined, counter_gaps, stamp_gaps
+from ranvier._io.link.gaps import combined, counter_gaps, stamp_gaps, unseen_by
 from ranvier._io.link.stamps import estimates, in_seconds
 from ranvier._io.shared.rates import settle_rate
 from ranvier._io.shared.request import Request
@@ -48,12 +48,13 @@ class Timing:
 
     def gaps(self, fs: float, n: int) -> tuple[list[Gap], np.ndarray]:
         """And which rows only stand in for a lost sample."""
-        gaps, stale = list[Gap](), np.zeros(n, bool)
-        if self.counts is not None:
-            gaps, stale = counter_gaps(self.counts, fs)
+        by_stamps = [] if self.seconds is None else stamp_gaps(self.seconds, fs)
+        if self.counts is None:
+            return by_stamps, np.zeros(n, bool)
         if self.seconds is not None:
-            gaps = combined(gaps, stamp_gaps(self.seconds, fs), fs)
-        return gaps, stale
+            by_stamps = unseen_by(self.counts, by_stamps, self.seconds, fs)
+        by_counter, stale = counter_gaps(self.counts, fs)
+        return combined(by_counter, by_stamps, fs), stale
 
 
 def stated(dialect: Dialect, table: Table, own: float | None, device: float | None) -> Timing:

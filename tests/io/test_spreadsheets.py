@@ -1,0 +1,107 @@
+import zipfile
+
+import numpy as np
+import pytest
+from support import assert_close
+
+import ranvier as rv
+
+pytest.importorskip("python_calamine")
+
+VALUES = np.random.default_rng(0).normal(0, 30, 40).round(3)
+ROWS = [["time", "EMG 1 (mV)", "label"]]
+ROWS += [[at / 1000, x / 1000, "rest" if at < 30 else "fist"] for at, x in enumerate(VALUES)]
+RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+
+
+def cell(place, value):
+    if isinstance(value, str):
+        return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
+    return f'<c r="{place}"><v>{value}</v></c>'
+
+
+def cells(rows, first=1):
+    def row(n, values):
+        return "".join(cell(f"{'BCD'[at]}{n}", value) for at, value in enumerate(values))
+
+    return "".join(f'<row r="{n}">{row(n, values)}</row>' for n, values in enumerate(rows, first))
+
+
+def xlsx(path, **sheets):
+    listed = "".join(f'<sheet name="{name}" r:id="{name}"/>' for name in sheets)
+    targets = "".join(
+        f'<Relationship Id="{name}" Type="{RELATIONS}/worksheet" Target="worksheets/{name}.xml"/>'
+        for name in sheets
+    )
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        main = f'<Relationship Id="a" Type="{RELATIONS}/officeDocument" Target="xl/workbook.xml"/>'
+        archive.writestr("_rels/.rels", f"<Relationships>{main}</Relationships>")
+        book = f'<workbook xmlns:r="{RELATIONS}"><sheets>{listed}</sheets></workbook>'
+        archive.writestr("xl/workbook.xml", book)
+        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{targets}</Relationships>")
+        for name, rows in sheets.items():
+            sheet = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+            archive.writestr(f"xl/worksheets/{name}.xml", sheet)
+    return path
+
+
+def ods(path, rows):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        sheet = f'<table:table table:name="a">{rows}</table:table>'
+        archive.writestr("content.xml", f"<office:spreadsheet>{sheet}</office:spreadsheet>")
+    return path
+
+
+def test_a_sheet_is_read_as_a_table_wherever_it_lies(tmp_path):
+    path = xlsx(tmp_path / "a.xlsx", notes=cells([["age", 30]]), data=cells([["Trial"], *ROWS], 3))
+    recording = rv.read(path)
+    assert (recording.fs, recording.channel_names, recording.units) == (1000, ["EMG 1"], ["µV"])
+    assert [(event.onset, event.label) for event in recording.events] == [
+        (0, "rest"),
+        (0.03, "fist"),
+    ]
+    assert_close(recording.data[0], VALUES)
+
+
+def test_variable_chooses_the_sheet(tmp_path):
+    path = xlsx(tmp_path / "a.xlsx", left=cells(ROWS), right=cells(ROWS[:21]))
+    with pytest.raises(ValueError, match=r"\['left', 'right'\], with variable="):
+        rv.read(path)
+    with pytest.raises(ValueError, match="none of its sheets"):
+        rv.read(path, variable="both")
+    assert rv.read(path, variable="Right").data.shape == (1, 20)
+
+
+def test_a_bad_cell_is_named_by_its_row(tmp_path):
+    rows = cells([*ROWS[:20], [0.019, "oops", "rest"], *ROWS[21:]], 5)
+    with pytest.raises(ValueError, match="line 25 has 'oops'"):
+        rv.read(xlsx(tmp_path / "a.xlsx", data=rows))
+
+
+def test_opendocument_and_its_repeats(tmp_path):
+    row = (
+        '<table:table-row table:number-rows-repeated="{}"><table:table-cell'
+        ' office:value-type="float" office:value="2.5"'
+        ' table:number-columns-repeated="{}"/></table:table-row>'
+    )
+    recording = rv.read(ods(tmp_path / "a.ods", row.format(3, 2)), fs=10)
+    assert recording.data.tolist() == [[2.5] * 3] * 2
+    with pytest.raises(ValueError, match="limit"):
+        rv.read(ods(tmp_path / "a.ods", row.format(10**6, 1000)), fs=10)
+
+
+@pytest.mark.parametrize("far", ["ZZ1000000", "XFD2"])
+def test_cells_far_apart_are_refused_before_the_rectangle_is_filled(tmp_path, far):
+    with pytest.raises(ValueError, match="limit"):
+        rv.read(xlsx(tmp_path / "a.xlsx", data=cells(ROWS) + f"<row>{cell(far, 1)}</row>"))
+
+
+def test_damage_gives_only_value_errors(tmp_path, damage):
+    damage(xlsx(tmp_path / "a.xlsx", data=cells(ROWS[:9])), 0.3)
+    (path := tmp_path / "a.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
+    with pytest.raises(ValueError, match="damaged"):
+        rv.read(path)
+    with pytest.raises(ValueError, match="empty"):
+        rv.read(xlsx(tmp_path / "b.xlsx", data=""))
