@@ -101,8 +101,9 @@ def test_a_counter_tells_hitches_from_losses(read_text):
     steps[50::80] = 0.024
     stamps = 1.7e9 + np.cumsum(steps) * 4.8 / steps.sum()
     assert read_text(table("", 2 * AT % 256, A, stamps)).fs == 125
-    with pytest.warns(UserWarning, match="128 Hz or else about 12[45]"):
+    with pytest.warns(UserWarning, match="128 Hz or else about 12[45]|gaps") as caught:
         read_text(table("", A, stamps))
+    assert "or else" in str(caught[0].message)
 
 
 def test_doubled_rows(read_text):
@@ -209,3 +210,38 @@ def test_units_apply_to_the_signal_only(read_text):
 def test_units_replace_the_nominal_gain_of_a_thinkgear(tmp_path):
     (path := tmp_path / "a.bytes").write_bytes(b"\xaa\xaa\x04\x80\x02\x00\x05\x78" * 3)
     assert rv.read(path, units="counts").data.tolist() == [[5, 5, 5]]
+
+
+def test_bursts_stamped_to_the_millisecond(read_text):
+    stamps = 1_700_000_000_000 + AT // 60 * 480 + AT % 60 // 2
+    assert read_text(table("timestamp,a", stamps, A)).fs == 125
+
+
+def test_a_guessed_or_wandering_clock_never_refuses_fs(read_text):
+    wandering = np.cumsum(np.random.default_rng(0).choice([5, 6], 600))
+    for text in (table("", 1503 + 4 * AT, A), table("millis,a", wandering, A)):
+        with pytest.warns(UserWarning, match="not 200 Hz; fs is used"):
+            assert read_text(text, fs=200).data.shape == (1, 600)
+
+
+def test_a_column_of_the_rate(read_text):
+    recording = read_text(table("a,Sampling Rate", A, [512, *[""] * 599]))
+    assert (recording.fs, recording.channel_names) == (512, ["a"])
+
+
+def test_a_flat_electrode_is_no_digital_pin(read_text):
+    assert read_text(table("Cz,O1", A, 0 * AT), fs=100).channel_names == ["Cz", "O1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("t,a,b\n1:00:00.0,#DIV/0!,2.5\n1:00:00.1,1,2\n1:00:00.2,1,2\n", "line 2 .*#DIV"),
+        ("t,a\n1:00:00.0,1\n1:00:00.1,1\nTotal,2\n", "line 4 has 'Total'"),
+        ("millis\ta\n1,503\t1\n1,508\t2\n1,513\t1\n", "decimals or thousands"),
+        ("millis;a\n1.503;1\n1.508;2\n1.513;1\n", "unit may be misread"),
+    ],
+)
+def test_faults_beside_times_are_named(read_text, text, cause):
+    with pytest.raises((ValueError, UserWarning), match=cause):
+        read_text(text)

@@ -98,6 +98,14 @@ def test_cells_far_apart_are_refused_before_the_rectangle_is_filled(tmp_path, fa
         rv.read(xlsx(tmp_path / "a.xlsx", data=cells(ROWS) + f"<row>{cell(far, 1)}</row>"))
 
 
+def test_cells_with_no_places_count_and_formatted_blanks_do_not(tmp_path):
+    wide = f'<row>{"<c><v>1</v></c>" * 3000}</row><row r="1000000"><c><v>1</v></c></row>'
+    with pytest.raises(ValueError, match="limit"):
+        rv.read(xlsx(tmp_path / "a.xlsx", data=wide))
+    blank = '<row r="1000000"><c r="XFD1000000" s="0"/></row>'
+    assert rv.read(xlsx(tmp_path / "a.xlsx", data=cells(ROWS) + blank)).data.shape == (1, 40)
+
+
 def test_damage_gives_only_value_errors(tmp_path, damage):
     damage(xlsx(tmp_path / "a.xlsx", data=cells(ROWS[:9])), 0.3)
     (path := tmp_path / "a.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))

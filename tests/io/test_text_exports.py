@@ -88,7 +88,12 @@ MIND_MONITOR = table(
     [1] * N,
 )
 
+LABVIEW = "LabVIEW Measurement\t\nSamples\t120\t\nY_Unit_Label\tVolts\t\n" + table(
+    "X_Value\tEMG\tComment", AT / 1000, A / 1000, separator="\t"
+)
+
 EXPORTS = {
+    "labview": (LABVIEW, 1000, {"EMG": 1000 * A}),
     "emgworks": (emgworks(), 1259.259, {"S1: EMG 1": 1000 * A}),
     "emgworks padded with zeros": (emgworks(0), 1259.259, {"S1: EMG 1": 1000 * A}),
     "emgworks with no labels": (emgworks(labels=False), 1259.259, {"S1: EMG 1": 1000 * A}),
@@ -160,8 +165,22 @@ def test_unicorns_invalid_rows_are_a_gap(read_text, has_header):
     assert_close(recording.data[7], 1000 * A[valid == 1])
 
 
-def test_bitalino_with_no_heading(read_text):
-    assert read_text(BITALINO, fs=100).data.tolist() == [COUNTS.tolist()]
+@pytest.mark.parametrize("header", ["", "\t".join(DEVICE["column"]) + "\n"])
+def test_bitalino_with_no_heading(read_text, header):
+    assert read_text(header + BITALINO, fs=100).data.tolist() == [COUNTS.tolist()]
+
+
+def test_openvibe(read_text):
+    codes, dates = ([value if at == 64 else "" for at in AT] for value in (769, 0.125))
+    header = "Time:512Hz,Epoch,C3,Event Id,Event Date"
+    recording = read_text(table(header, AT / 512, AT // 32, A, codes, dates))
+    assert (recording.fs, recording.channel_names) == (512, ["C3"])
+    assert [(event.onset, event.label) for event in recording.events] == [(0.125, "769")]
+
+
+def test_a_table_that_begins_in_the_middle_of_a_line(read_text):
+    with pytest.warns(UserWarning, match="left out 1 line .* line 1$"):
+        assert read_text("2,30\n" + table("", A, B, C), fs=100).data.shape == (3, N)
 
 
 def board_rows(width, signal, fs, clock=-2, counter=0):
@@ -211,6 +230,8 @@ def test_brainflows_rows_saved_by_other_means(read_text):
         recording = read_text(text)
         assert recording.fs == 125
         assert_close(recording.data, rows[:, 1:17].T)
+    muse = board_rows(8, range(1, 5), 256)
+    assert_close(read_text(table("", *muse.T)).data, muse[:, 1:5].T)
     labelled = table("", *rows.T, AT // 60)
     recording = read_text(labelled, label_column=-1)
     assert (len(recording.data), [e.label for e in recording.events]) == (16, ["0", "1"])

@@ -21,6 +21,7 @@ class Role(Enum):
 
 
 ELECTRODE = r"(?:fp|af|fc|ft|cp|tp|po|[fctpoi])(?:\d{1,2}|z)"  # in the 10-10 system
+_RATE_NAME = r"fs(_hz)?|sampl(e|ing)_?(rate|freq(uency)?)(_hz)?"
 
 # Matched against the name in lower case, with one underscore for each run of punctuation.
 _PATTERNS = {
@@ -34,12 +35,21 @@ _PATTERNS = {
     Role.MOTION: r"(gyro(scope)?|acc(el(eration|erometer)?)?|mag(netometer)?|orientation|quat)"
     r"_?([xyzw]|channel_\d+)|roll|pitch|yaw",
     Role.OTHER: r"(cq|eq)_.+|raw_?cq|battery.*|marker_?(index|type)|(or_|original_?)?time_?stamp.*"
-    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*",
+    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*|" + _RATE_NAME,
 }
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+
+
+def names_rate(name: str) -> bool:
+    """Whether it is that of a column that holds the sampling rate."""
+    return bool(re.fullmatch(_RATE_NAME, _plain(name)))
+
+
 def role_of(name: str) -> Role:
-    plain = re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+    plain = _plain(name)
     return next((r for r, rule in _PATTERNS.items() if re.fullmatch(rule, plain)), Role.SIGNAL)
 
 

@@ -80,6 +80,16 @@ def _unbroken_steps(stamps: Floats, has_hitches: bool) -> np.ndarray:
     return np.asarray(usual)
 
 
+def _is_exact(steps: Floats, n_gaps: int) -> bool:
+    """Rounding leaves steps of two sizes, a tick apart, and never adds up to more than a tick."""
+    period, tick = steps.mean(), np.ptp(steps)
+    if tick < 0.04 * period:
+        return True
+    drift = np.ptp(np.cumsum(steps - period))
+    sizes = np.unique(np.round((steps - steps.min()) / tick, 1))
+    return bool(len(sizes) == 2 and tick < 1.5 * period and drift < (1.5 + n_gaps) * tick)
+
+
 def _steady(
     stamps: Floats, lost: Floats | None = None, has_hitches: bool = False
 ) -> Estimate | None:
@@ -94,10 +104,9 @@ def _steady(
     period = span / len(kept)
     jitter = np.abs(kept - period).max()
     doubt = 2 * jitter * math.sqrt(1 + (~usual).sum()) / span
-    # Rounding leaves steps of two sizes, a tick apart. Arrival leaves more.
-    sizes = np.unique(np.round(kept / period, 2))
-    is_exact = jitter < 0.02 * period or (len(sizes) <= 2 and jitter < 0.5 * period)
-    on_arrival = steps.min() < 0.5 * period or (len(sizes) > 4 and not is_exact)
+    is_exact = _is_exact(kept, int((~usual).sum()))
+    is_scattered = not is_exact and len(np.unique(np.round(kept / period, 2))) > 4
+    on_arrival = is_scattered or steps.min() < 0.5 * period
     samples = len(kept) + (0 if lost is None else lost[usual].sum())
     slack = _DRIFT if on_arrival else 1e-6
     return Estimate(float(samples / span), float(doubt), is_exact, slack, lost is not None)
@@ -106,15 +115,15 @@ def _steady(
 def _in_bursts(seconds: Floats, lost: Floats | None) -> Estimate | None:
     """For a link that is silent most of the time, and then delivers many samples at once."""
     steps = np.diff(seconds)
-    waits = np.flatnonzero(steps > 10 * max(float(np.median(steps)), 0))
-    if not 0 < len(waits) <= 0.1 * len(steps):
-        return None
+    waits = np.flatnonzero(steps > 10 * max(float(np.percentile(steps, 85)), 0))
     # The short hitches within a burst are not its end.
     brief = steps[waits][steps[waits] <= LONGEST_WAIT]
     if not len(brief) or brief.sum() < steps[steps > 0].sum() - steps[waits].sum():
         return None
     wait = np.sum(brief**2) / brief.sum()
     ends = waits[steps[waits] > wait / 3]
+    if len(ends) > 0.1 * len(steps):
+        return None
     if len(ends) < 2:  # the bursts at both ends may be partial
         return Estimate(float(len(steps) / steps[steps > 0].sum() / 1.5), 0.5, False, _DRIFT)
     # A burst's last sample is its promptest, so time is taken from each of those to the next.
@@ -136,16 +145,15 @@ def estimates(seconds: Floats, lost: Floats | None = None) -> list[Estimate]:
         return []
     if (steady := _steady(seconds)) is None:
         return []
-    bursts = [_in_bursts(seconds, None)]
-    if lost is not None:
-        bursts.insert(0, _in_bursts(seconds, lost))
-    if not steady.is_exact:
-        counted = None if lost is None else _steady(seconds, lost, has_hitches=True)
-        found = [*bursts, counted, steady, _steady(seconds, has_hitches=True)]
-    elif steady.rate <= 2 * _USUAL_RATES[-1]:
-        found = [steady, *bursts]
-    else:  # too close together to be a device's own
-        found = [*bursts, steady]
+    counted = None if lost is None else _in_bursts(seconds, lost)
+    bursts = _in_bursts(seconds, None)
+    if steady.is_exact and steady.rate <= 2 * _USUAL_RATES[-1]:  # as a device's own clock gives
+        found = [counted, steady, bursts] if counted and counted.is_usual else [steady, bursts]
+    elif bursts and steady.rate > 3 * bursts.rate:  # which is only the pace of delivery
+        found = [counted, bursts]
+    else:
+        with_losses = None if lost is None else _steady(seconds, lost, has_hitches=True)
+        found = [counted, bursts, with_losses, steady, _steady(seconds, has_hitches=True)]
     return [estimate for estimate in found if estimate and 1e-9 < estimate.rate <= 1e9]
 
 

@@ -25,9 +25,9 @@ def is_clock(values: Floats) -> bool:
     if len(values) < _FEWEST or not falls_seldom(np.diff(values[:_OPENING])):
         return False
     steps = np.diff(values)
-    rises = np.count_nonzero(steps > 0)
-    enough = max(_FEWEST / 2, 0.005 * len(steps), 20 * np.count_nonzero(steps < 0))
-    return bool(rises >= enough)
+    rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+    enough = max(_FEWEST / 2, 0.005 * len(steps), 20 * falls)
+    return rises >= enough
 
 
 def is_flag(values: Floats) -> bool:

@@ -12,6 +12,7 @@ from ranvier._io.link.stamps import Estimate, estimates
 from ranvier._io.shared.request import Request
 
 _BRIEF = 1.0  # seconds; stamps on arrival that span less may all belong to one burst
+_FASTEST = 50_000  # Hz, of any amplifier
 _SETTLE = "give the right rate as fs"
 
 
@@ -38,12 +39,16 @@ def _objection(found: list[Estimate], rate: float, is_brief: bool) -> Estimate |
     return None if is_brief and not (shown.is_exact and shown.doubt < 1e-3) else shown
 
 
-def _is_rival(other: Estimate, shown: Estimate) -> bool:
-    """Whether it is as good a reading, and gives another rate."""
-    if shown.is_usual:
-        is_sure = shown.is_counted or shown.is_exact
-        return not is_sure and other.is_usual and other.plainest() != shown.plainest()
-    return not other.allows(shown.rate)
+def _rival(found: list[Estimate], shown: Estimate) -> Estimate | None:
+    """A reading that is as good, and gives another rate."""
+    if not shown.is_usual:
+        rivals = [other for other in found if not other.allows(shown.rate)]
+    elif shown.is_counted:
+        rivals = []
+    else:
+        rivals = [own for own in found if own.is_usual and own.plainest() != shown.plainest()]
+        rivals += [own for own in found[:1] if not own.allows(shown.rate)]
+    return next(iter(rivals), None)
 
 
 def _measured(
@@ -68,13 +73,15 @@ def _measured(
             "show it; give that as fs"
         )
     rate = shown.plainest()
-    if rival := next((other for other in found if _is_rival(other, shown)), None):
+    if rival := _rival(found, shown):
         request.warn(
             f"its timestamps are uneven, and show {rate:g} Hz or else about "
             f"{rival.rate:.4g} Hz; the first is used, so if that is wrong {_SETTLE}"
         )
     elif is_one_burst and shown.slack > 1e-3:
         request.warn(f"{rate:g} Hz rests on under a second of uneven timestamps; {_SETTLE}")
+    elif rate > _FASTEST:
+        request.warn(f"its timestamps show {rate:g} Hz, so their unit may be misread; {_SETTLE}")
     elif likely and not shown.is_usual:
         request.warn(
             f"its timestamps show {rate:g} Hz, which is used, but the device samples at "

@@ -76,6 +76,7 @@ BOARDS = [
     Board("FreeEEG128", 131, 128, (256,)),
 ]
 _FEWEST_TELLING = 15  # columns; any table may have fewer, with a time near its end
+_FEWEST_RESAVED = 7
 _COMMON_WIDTHS = (15, 19, 24, 32)
 _MOST_ADDED = 3  # columns, after the marker
 _MOST_VOLTS = 10
@@ -102,8 +103,8 @@ def _likeliest(boards: list[Board], columns: list[Column], at: int, request: Req
     first, *rest = boards
     if any(board.n_signals not in (0, first.n_signals) for board in rest):
         request.warn(
-            f"it is read as BrainFlow's file of a {first.name}, but may be that of a "
-            f"{rest[0].name}; give fs, or choose the signal with channels="
+            f"BrainFlow's board is taken to be {first.name!r}, but may be "
+            f"{rest[0].name!r}; give fs, or choose the signal with channels="
         )
     return first
 
@@ -129,59 +130,67 @@ def _fields(board: Board, columns: list[Column]) -> list[Field]:
 
 def _index_columns(header: list[str] | None) -> int | None:
     """Those that pandas put in front, or None if the header is not its numbering of columns."""
-    n = int(bool(header) and not (header or [""])[0].isdecimal())
-    numbered = (header or [])[n:]
-    n_numbers = sum(name == str(at) for at, name in enumerate(numbered))
-    is_numbering = n_numbers >= max(len(numbered) - _MOST_ADDED, 4)
-    return n if header is None or is_numbering else None
+    if header is None:
+        return 0
+    n = 0 if header and header[0].isdecimal() else 1
+    n_numbered = sum(name == str(at) for at, name in enumerate(header[n:]))
+    return n if n_numbered >= max(len(header) - n - _MOST_ADDED, 4) else None
+
+
+def _time_column(columns: list[Column]) -> int | None:
+    """It is the last but one, unless there is no marker or columns were added."""
+    last = len(columns) - 1
+    for at in (last - 1, last, *range(last - 2, max(last - 2 - _MOST_ADDED, 1), -1)):
+        stamps = columns[at].numbers
+        if unix_scale(stamps[~np.isnan(stamps)]) == 1:
+            return at
+    return None
+
+
+def _is_resaved(board: Board, columns: list[Column], first_row: list[str]) -> bool:
+    """Whether a table that BrainFlow did not write as it stands still holds this board's rows."""
+    is_counted = counter_of(columns[board.counter].numbers) is not None
+    if len(columns) < board.width:  # from before BrainFlow had markers
+        return is_counted and board.width in _COMMON_WIDTHS
+    is_idle = np.mean(columns[board.width - 1 - board.is_marker_first].numbers == 0) > 0.95
+    if board.width < _FEWEST_TELLING:
+        is_float = not first_row[board.counter].isdecimal()
+        return board.width >= _FEWEST_RESAVED and is_counted and is_float and bool(is_idle)
+    return is_counted or (
+        len(columns) == board.width and (board.width in _COMMON_WIDTHS or bool(is_idle))
+    )
+
+
+def _boards(columns: list[Column], at: int, first_row: list[str], request: Request) -> list[Board]:
+    """Those that may have written it. ``at`` is the column of time."""
+    width = len(columns)
+    boards = [board for board in BOARDS if board.width - 2 + board.is_marker_first == at]
+    is_as_written = all(re.fullmatch(r"([-−]?\d+[.,]\d{6})?", cell) for cell in first_row)
+    if not is_as_written or at != width - 2:
+        return [board for board in boards if _is_resaved(board, columns, first_row)]
+    if not boards:
+        request.warn(
+            f"no board that is known gives BrainFlow's file {width} columns, so all between the "
+            "counter and the time are read as µV; choose the signal with channels="
+        )
+    return boards or [Board("board", width, width - 3, ())]
 
 
 def layout(dialect: Dialect, table: Table, request: Request) -> Layout | None:
     if (n_index := _index_columns(dialect.header)) is None or dialect.width < 4:
         return None
     columns = table.columns[n_index:]
-    width = len(columns)
-    places = [width - 2, width - 1, *range(width - 3, max(width - 3 - _MOST_ADDED, 1), -1)]
-    is_time = (unix_scale(columns[k].numbers[~np.isnan(columns[k].numbers)]) == 1 for k in places)
-    if (at := next((k for k, fits in zip(places, is_time, strict=True) if fits), None)) is None:
+    if (at := _time_column(columns)) is None:
         return None
-
-    boards = [board for board in BOARDS if board.width - 2 + board.is_marker_first == at]
-    cells = dialect.first_row[n_index:][: at + 1]
-    is_as_written = all(re.fullmatch(r"-?\d+[.,]\d{6}", cell) for cell in cells)
-    is_whole = at == width - 2
-    if is_as_written and is_whole:
-        if not boards:
-            request.warn(
-                f"no board that is known gives BrainFlow's file {width} columns, so all between "
-                "the counter and the time are read as µV; choose the signal with channels="
-            )
-            boards = [Board("board", width, width - 3, ())]
-    else:  # saved by other means, with columns added, or from before BrainFlow had markers
-        is_common = is_whole and width in _COMMON_WIDTHS
-        boards = [
-            board
-            for board in boards
-            if board.width >= _FEWEST_TELLING or (is_as_written and at < width - 1)
-            if is_common or _is_marked_and_counted(board, columns, at)
-        ]
-        if not boards:
-            return None
-
+    if not (boards := _boards(columns, at, dialect.first_row[n_index:], request)):
+        return None
     board = _likeliest(boards, columns, at, request)
     added = (dialect.header or [""] * dialect.width)[n_index + board.width :]
-    fields = [Field("index", Role.OTHER)] * n_index + _fields(board, columns)[:width]
     if added and request.label_column is None and request.channels is None:
         request.warn(
             f"left out what follows the {board.width} columns of BrainFlow's file; label_column= "
             "makes events of a column"
         )
+    fields = [Field("index", Role.OTHER)] * n_index + _fields(board, columns)[: len(columns)]
     fields += [Field(name, Role.OTHER) for name in added]
-    return Layout(fields, None, board.rates, f"BrainFlow's layout for a {board.name}")
-
-
-def _is_marked_and_counted(board: Board, columns: list[Column], at: int) -> bool:
-    """Whether it has a counter where the board has, or else a marker that is mostly idle."""
-    if counter_of(columns[board.counter].numbers) is not None:
-        return at + 1 < len(columns) or board.width in _COMMON_WIDTHS or board.is_marker_first
-    return at + 2 == len(columns) and bool(np.mean(columns[-1].numbers == 0) > 0.5)
+    return Layout(fields, None, board.rates, f"BrainFlow's layout ({board.name})")

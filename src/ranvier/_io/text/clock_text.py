@@ -11,8 +11,9 @@ from ranvier._base.types import Floats
 
 _DAY = 86400.0
 _TIME = re.compile(
-    r"\[?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T_, -]{1,2})?"
-    r"(?P<hours>\d\d?):(?P<minutes>\d\d?):(?P<seconds>\d\d?)"
+    r"\[?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T_, -]{1,2}|0 days )?"
+    # A spreadsheet shows only minutes and seconds if there is a fraction.
+    r"(?:(?P<hours>\d\d?):|(?=\d\d:\d\d[.,]\d+$))(?P<minutes>\d\d?):(?P<seconds>\d\d?)"
     r"(?:[.,](?P<fraction>\d{1,12})|:(?P<milliseconds>\d{1,3}))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?\]?",
     re.I | re.A,
@@ -30,7 +31,7 @@ def _day(text: str | None) -> int | None:
 
 
 def _time_of_day(found: re.Match[str]) -> float:
-    hours = int(found["hours"])
+    hours = int(found["hours"] or 0)
     if half := found["half"]:
         hours = hours % 12 + 12 * (half.upper() == "PM")
     minutes = 60 * hours + int(found["minutes"])
@@ -38,6 +39,10 @@ def _time_of_day(found: re.Match[str]) -> float:
         minutes -= 60 * int(zone) + int(zone[0] + (found["zone_minutes"] or "0"))
     fraction = float(f"0.{found['fraction'] or 0}") + int(found["milliseconds"] or 0) / 1000
     return 60 * minutes + int(found["seconds"]) + fraction
+
+
+def is_time(cell: str) -> bool:
+    return bool(_TIME.fullmatch(cell))
 
 
 def clock_seconds(cells: Collection[str]) -> Floats | None:

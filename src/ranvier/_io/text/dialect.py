@@ -12,6 +12,7 @@ from typing import TextIO, TypeAlias
 
 from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
+from ranvier._io.text.clock_text import is_time
 from ranvier._io.text.stated_rate import is_rate_line
 
 Line: TypeAlias = tuple[int, str]  # with its number
@@ -145,11 +146,11 @@ def _header(above: list[Line], separator: str, width: int) -> list[str] | None:
     while len(names) > width and not names[-1]:
         names.pop()
     filled = [name for name in names if name]
-    numbers = [name for name in filled if is_number(name)]
+    numbers = [name for name in filled if is_number(name) or is_time(name)]
     if is_comment(line) and (len(names) != width or numbers or re.search("[=:]", line)):
         return None
     if 2 * len(numbers) >= len(filled) and not _ends_numbered(names):
-        word = next((name for name in filled if not is_number(name)), "")
+        word = next((name for name in filled if not is_number(name) and not is_time(name)), "")
         fault = f"{word[:40]!r} among its numbers" if word else f"{len(names)} values"
         raise ValueError(f"line {number} is neither a header nor a row: it has {fault}")
     if len(filled) == 1 < width and names[0]:

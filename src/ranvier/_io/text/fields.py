@@ -8,7 +8,7 @@ import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.roles import Role, role_of
+from ranvier._data.roles import Role, is_electrode, role_of
 from ranvier._io.link.counters import counts_samples
 from ranvier._io.link.stamps import unix_scale
 from ranvier._io.shared.likeness import is_clock, is_counter, is_flag
@@ -22,6 +22,7 @@ class Field:
     unit: str = ""
     gain: float = 1.0
     fs: float | None = None  # where the columns differ in rate
+    is_guessed: bool = False  # only its values suggest its role
 
 
 @dataclass
@@ -48,7 +49,7 @@ _COUNT_WORDS = re.compile(
 )
 _FLAG_WORDS = re.compile(
     r"digital|button|switch|flag|valid|status|sync|lead ?off|\b(d|di|do|dio|i|o|io|gpio|pin|led"
-    r"|lo|btn|subject|participant|user|session|trial|run|epoch|rep|repetition|id|fs|rate)\d*\b"
+    r"|lo|btn|subject|participant|user|session|trial|run|epoch|rep|repetition|id)\d*\b"
 )
 
 
@@ -98,7 +99,8 @@ def _role_by_hint(field: Field, values: Floats) -> Role:
     is_whole = len(values) >= 8 and not (values % 1).any()
     if _COUNT_WORDS.search(words) and is_whole and (counts_samples(values) or is_counter(values)):
         return Role.COUNTER
-    if _FLAG_WORDS.search(words) and is_whole and (is_flag(values) or not np.ptp(values)):
+    is_hinted = _FLAG_WORDS.search(words) and not is_electrode(field.name)  # O1 may be flat
+    if is_hinted and is_whole and (is_flag(values) or not np.ptp(values)):
         return Role.OTHER
     return Role.SIGNAL
 
@@ -136,6 +138,7 @@ def sift(fields: list[Field], open_columns: Container[int], table: Table, has_he
             else:
                 field.role = _role_by_place(values, last, at < 3 and not has_signal)
             if is_unnamed and field.role is not Role.SIGNAL:
+                field.is_guessed = column.clock is None and not is_unix(values)
                 name = "timestamp" if field.role is Role.TIME else "index"
                 field.name = "" if any(other.name == name for other in fields[:at]) else name
         has_signal |= field.role is Role.SIGNAL

@@ -94,9 +94,8 @@ def opensignals(opening: list[Line]) -> Dialect | None:
         groups = [str(n) for n, device in enumerate(devices, 1) for _ in device["column"]]
         names = _within([f"device {group}" for group in groups], names)
     dialect = sniff(opening)
-    if dialect.width and len(names) != dialect.width:
-        raise ValueError(f"it labels {len(names)} columns, but its rows have {dialect.width}")
-    return replace(dialect, header=names, fs=fs, units=["counts" * is_raw] * len(names))
+    check_shape(width := len(names), 0)
+    return replace(dialect, header=names, width=width, fs=fs, units=["counts" * is_raw] * width)
 
 
 def mind_monitor(opening: list[Line]) -> Dialect | None:
@@ -150,8 +149,8 @@ def vicon(opening: list[Line]) -> Dialect | None:
         return None
     separator = _separator(opening[at][1])
     names = _cells(opening[at], separator)
-    above = [_cells(line, separator, len(names)) for line in opening[max(at - 2, 0) : at]]
-    fs = next((_rate(cells[0]) for cells in above if is_number(cells[0])), None)
+    above = [_cells(line, separator, len(names)) for line in opening[title:at]] or [names]
+    fs = next((_rate(cells[0]) for cells in reversed(above) if is_number(cells[0])), None)
     units = _cells(opening[at + 1], separator, len(names))
     has_units = not is_number(units[0])
     return _dialect(
@@ -162,7 +161,7 @@ def vicon(opening: list[Line]) -> Dialect | None:
         fs=fs,
         units=units if has_units else None,
         is_ragged=True,
-        end=re.compile(r'"?[A-Za-z ]+[\s,;|"]*$'),
+        end=re.compile(r'"?[A-Za-z ]++[\s,;|"]*$'),
     )
 
 
@@ -225,6 +224,18 @@ def acqknowledge(opening: list[Line]) -> Dialect | None:
         fs=_rate(opening[start][1], 1e3),
         units=[""] * n_times + [texts.get(number + 1, "") for number in places],
     )
+
+
+def labview(opening: list[Line]) -> Dialect | None:
+    """Lines of keys and values, and a header whose last column, of comments, is seldom filled."""
+    if (at := _find(opening, "X_Value")) is None:
+        return None
+    separator = _separator(opening[at][1])
+    names = _cells(opening[at], separator)
+    units = None
+    if (unit_line := _find(opening[:at], "Y_Unit_Label")) is not None:
+        units = ["", *_cells(opening[unit_line], separator, len(names))[1:]]
+    return _dialect(opening, at + 1, separator, names, units=units, is_ragged=True)
 
 
 def noraxon(opening: list[Line]) -> Dialect | None:

@@ -70,6 +70,7 @@ _MYO_RULES = [
     Rule("acceleration_(.)", Role.MOTION, "g", lambda found: f"accel_{found[1].lower()}"),
     Rule(".*", None, rename=lambda found: found[0].lower()),
 ]
+_BITALINO_RULES = [Rule("(.*: )?nseq", Role.COUNTER), Rule(r"(.*: )?d?[io]\d?", Role.OTHER)]
 _DELSYS_RULES = [
     Rule(r"X ?\[s\].*|.*Time Series.*", Role.TIME, "s", _nameless),
     Rule(r".*\b(acc|gyro|mag)[ .]?[xyz]\b.*", Role.MOTION),
@@ -140,10 +141,23 @@ EXPORTS = [
         "OpenSignals",
         mark="OpenSignals Text File Format",
         heading=headings.opensignals,
+        rules=_BITALINO_RULES,
+    ),
+    Export("BITalino with a header", needs=["nseq"], rules=_BITALINO_RULES),
+    Export(
+        "OpenViBE",
+        needs=[r"time:[\d.]+hz", "epoch"],
         rules=[
-            Rule("(.*: )?nseq", Role.COUNTER),
-            Rule(r"(.*: )?(d?[io]\d?)", Role.OTHER),
+            Rule("time:.*", Role.TIME, "s"),
+            Rule("event id", Role.MARKER),
+            Rule("epoch|event (date|duration)", Role.OTHER),
         ],
+    ),
+    Export(
+        "LabVIEW",
+        mark=r"\ALabVIEW Measurement",
+        heading=headings.labview,
+        rules=[Rule("x_value", Role.TIME, "s", _nameless), Rule("comment", Role.MARKER)],
     ),
     Export(
         "Delsys EMGworks",

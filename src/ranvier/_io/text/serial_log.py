@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
-from ranvier._io.text.dialect import Dialect, Line, is_comment, legible
+from ranvier._io.text.dialect import Dialect, Line, cells_of, is_comment, legible
 
 _BANNER = "=~=~=~"  # PuTTY's
 # The Arduino monitor's, and the bracketed one of Tera Term and others.
@@ -54,6 +54,13 @@ def _is_bare(shape: tuple[str, ...]) -> bool:
     return not shape[0] and len(marks) <= 1 and marks | {shape[-1]} <= {"", ",", ";", "|"}
 
 
+def _begins_in_mid_line(opening: list[Line]) -> bool:
+    if len(opening) < 50:
+        return False
+    first, second = (_parts(line) for _, line in opening[:2])
+    return _is_bare(first.shape) and 0 < len(first.values) < len(second.values)
+
+
 class SerialLog:
     """Rewrites the lines as a table. `of` gives one if the opening is that of such a log."""
 
@@ -62,8 +69,8 @@ class SerialLog:
         self._is_stamped = bool(usual.stamp)
         first = next(at for at, parts in enumerate(parsed) if self._is_sample(parts))
         names = _labels(usual) or [""] * len(usual.values)
-        if first and not any(names) and not parsed[first - 1].values:
-            words = re.split(r"\s*[,;|\t]\s*|\s+", parsed[first - 1].between[0].strip())
+        if first and not any(names) and not _is_bare(parsed[first - 1].shape):
+            words = cells_of(_STAMP.sub("", opening[first - 1][1]), usual.shape[1][:1] or " ")
             # One word above one column is more likely "Ready" than a name.
             names = words if len(words) == len(names) > 1 else names
         names = ["timestamp"] * self._is_stamped + [legible(name, "a label") for name in names]
@@ -71,6 +78,8 @@ class SerialLog:
         # The log may have begun in the middle of a number.
         digits = [len(p.values[0].lstrip("-")) for p in parsed[first:] if self._is_sample(p)]
         self._is_cut = not usual.shape[0] and len(digits) > 50 and digits[0] < min(digits[1:])
+        broken = (at for at in range(first) if parsed[at].values and _is_bare(parsed[at].shape))
+        self._broken_start = [opening[at][0] for at in broken]
         preamble = [line for _, line in opening[:first]]
         self.dialect = Dialect("\t", preamble, names, len(names), opening[first][0], usual.values)
 
@@ -78,6 +87,7 @@ class SerialLog:
     def of(opening: list[Line], is_log: bool) -> "SerialLog | None":
         """``is_log`` says that the file's ending already shows it to be one."""
         is_log = is_log or opening[0][1].startswith(_BANNER)
+        is_log = is_log or _begins_in_mid_line(opening)
         if not is_log and not any(re.search("[:=]", line) for _, line in opening[-3:]):
             return None
         parsed = [_parts("" if is_comment(line) else line) for _, line in opening]
@@ -97,7 +107,7 @@ class SerialLog:
     def rows(self, lines: Iterable[Line], request: Request) -> Iterator[Line]:
         """A garbled sample becomes a blank row, and so a gap. A message takes no time."""
         first, n_values = self.dialect.first_line or 0, len(self._shape) - 1
-        n_odd = first_odd = 0
+        n_odd, first_odd = len(self._broken_start), min(self._broken_start, default=0)
         for number, line in lines:
             if number < first:
                 continue

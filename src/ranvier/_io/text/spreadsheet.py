@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ranvier._base.extras import require
@@ -33,6 +33,8 @@ def _text(cell: Any) -> str:
         return repr(cell + 0).removesuffix(".0")  # and True is 1
     if isinstance(cell, datetime | time):
         return cell.isoformat(timespec="microseconds")
+    if isinstance(cell, date):  # as the library gives a time that falls on midnight
+        return f"{cell}T00:00:00"
     if isinstance(cell, timedelta):
         return repr(cell.total_seconds())
     return str(cell).translate(_SPACES)

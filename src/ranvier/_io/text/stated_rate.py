@@ -27,7 +27,7 @@ _INTERVAL_KEY = (
 _IS = r"[\"']? *(?::=|[=:])[\s\"',;]*(?:eeg_)?"
 _NEXT_CELL = r"[\"']?[\s,;|]++[\"']?"
 _START = r"^[\W_]{0,9}"
-_HERTZ = r" *(?P<unit>k(?![a-gi-z])|hz)?"
+_HERTZ = r" *+(?P<unit>k(?![a-gi-z])|hz)?"
 _SECONDS = r" *(?P<unit>[muµμ]?s(?=ec|\b))?"
 _SPELLINGS = [
     re.compile(pattern, re.I)

@@ -10,7 +10,7 @@ import numpy as np
 from ranvier._base.types import Floats
 from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
-from ranvier._io.text.clock_text import clock_seconds
+from ranvier._io.text.clock_text import clock_seconds, is_time
 from ranvier._io.text.dialect import MISSING, Dialect, Line, is_comment, is_number, legible, split
 
 _BLOCK_CELLS = 2**15
@@ -72,7 +72,7 @@ class Column:
         """Numbers if it has no words, or else text."""
         if self.first_word is None:
             return self.numbers
-        labels = self._texts()
+        labels = self.texts()
         for at in np.flatnonzero(~np.isnan(self.numbers)).tolist():
             labels[at] = f"{self.numbers[at]:.15g}"
         texts = {word: legible(word, "a label") for word in dict.fromkeys(labels)}
@@ -81,11 +81,11 @@ class Column:
     @cached_property
     def clock(self) -> Floats | None:
         """In seconds, if it holds dates or times of day. They are NaN where a cell has neither."""
-        if self.first_word is None or clock_seconds([self.first_word[1]]) is None:
+        if self.first_word is None or not is_time(self.first_word[1]):
             return None
-        return clock_seconds(self._texts())
+        return clock_seconds(self.texts())
 
-    def _texts(self) -> np.ndarray:
+    def texts(self) -> np.ndarray:
         texts = np.full(self._size, "", object)
         for start, words in self._words:
             texts[start : start + len(words)] = words
@@ -171,6 +171,19 @@ class Table:
                 "which is not a number"
             )
         return self.columns[at].numbers
+
+    def times(self, at: int, n: int) -> Floats | None:
+        """The first ``n`` rows in seconds, if the column holds times as text, and nothing else."""
+        if (clock := self.columns[at].clock) is None:
+            return None
+        texts = self.columns[at].texts()
+        for row in np.flatnonzero(np.isnan(clock[:n])).tolist():
+            if texts[row].lower() not in MISSING:
+                raise ValueError(
+                    f"line {self.line_numbers[row]} has {texts[row][:40]!r} in column {at + 1}, "
+                    "which is not a time"
+                )
+        return clock[:n]
 
     def check_decimal_marks(self, used: Sequence[int]) -> None:
         columns = [self.columns[at] for at in used]

@@ -7,9 +7,10 @@ import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.events import Gap
-from ranvier._data.roles import Role
+from ranvier._data.roles import Role, names_rate
 from ranvier._io.link.gaps import combined, counter_gaps, stamp_gaps, unseen_by
 from ranvier._io.link.stamps import estimates, in_seconds
+from ranvier._io.shared.limits import check_rate
 from ranvier._io.shared.rates import settle_rate
 from ranvier._io.shared.request import Request
 from ranvier._io.text.dialect import Dialect
@@ -25,6 +26,7 @@ class Timing:
     seconds: Floats | None = None
     counts: Floats | None = None
     clock_name: str = ""
+    is_guessed: bool = False  # that the column is a clock
 
     def keep(self, rows: np.ndarray) -> None:
         self.seconds = None if self.seconds is None else self.seconds[rows]
@@ -32,6 +34,8 @@ class Timing:
 
     def rate(self, likely: Sequence[float], request: Request) -> float:
         shown = [] if len(self.stated) < 2 or self.seconds is None else estimates(self.seconds)
+        if self.is_guessed and request.fs:
+            likely = [request.fs]  # so that the stamps cannot refuse it
         fs = settle_rate(
             request,
             stated=one_of(self.stated, [estimate.rate for estimate in shown], request),
@@ -63,6 +67,9 @@ def stated(dialect: Dialect, table: Table, own: float | None, device: float | No
         return Timing([fs], "its header")
     if device:
         return Timing([device], "the device")
+    for name, column in zip(dialect.header or [], table.columns, strict=False):
+        if names_rate(name) and len(rates := np.unique(column.numbers[column.numbers > 0])) == 1:
+            return Timing([check_rate(float(rates[0]), "stated rate")], f"the column {name!r}")
     has_commas = any(column.has_decimal_commas for column in table.columns)
     has_points = any(column.has_points for column in table.columns)
     mark = "," if has_commas else "." if has_points else None
@@ -92,8 +99,9 @@ def add_columns(
         is_time = field.role is Role.TIME and timing.seconds is None
         if not is_time and not (field.role is Role.COUNTER and timing.counts is None):
             continue
-        clock = table.columns[at].clock if is_time else None
-        values = _numbers(table, at, n) if clock is None else clock[:n]
+        clock = table.times(at, n) if is_time else None
+        values = _numbers(table, at, n) if clock is None else clock
+        table.check_decimal_marks([at])
         blanks = np.flatnonzero(~np.isfinite(values))
         if len(blanks) and (not is_time or n - len(blanks) < 2):
             request.warn(f"{names[at]!r} is not all numbers, so it was not searched for gaps")
@@ -107,6 +115,8 @@ def add_columns(
                 f"pace; one is line {table.line_numbers[blanks[0]]}"
             )
             values = _filled(values)
+        if not np.ptp(values):  # a date, or a time that a spreadsheet has rounded away
+            continue
         unit = f"{names[at]} {field.unit}" if clock is None else "s"
         timing.seconds = in_seconds(values, unit, request.fs or next(iter(timing.stated), None))
-        timing.clock_name = names[at]
+        timing.clock_name, timing.is_guessed = names[at], field.is_guessed

@@ -12,7 +12,12 @@ from ranvier._io.shared.limits import check_shape, check_unpacked
 
 _CELL_BYTES = 32  # in the library
 _BLOCK = 2**20
-_PLACE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,18})""")
+# A cell that closes itself is only formatted, and is no part of the rectangle.
+_PLACE = re.compile(
+    rb"""<(?:\w+:)?c\s(?>[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,18}))[^<>]*+(?<!/)>"""
+)
+_UNPLACED = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?![^<>]*\br\s*=)")
+_ROW = re.compile(rb"""<(?:\w+:)?row\b(?:[^<>]*?\br\s*=\s*["'](\d{1,18}))?""")
 # OpenDocument has no places, but repeats rows and cells.
 _TAG = re.compile(rb"<(?:\w+:)?(table-row|table-cell|covered-table-cell)\b([^<>]*)>")
 _REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
@@ -42,6 +47,10 @@ def _placed_extent(blocks: Iterator[bytes]) -> tuple[int, int]:
             letters, rows = zip(*places, strict=True)
             width = max(width, *map(_column, set(letters)))
             height = max(height, *map(int, set(rows)))
+        if _UNPLACED.search(block):  # such a cell follows the one before it in its row
+            parts = _ROW.split(block)
+            width = max(width, *(len(_UNPLACED.findall(row)) for row in parts[::2]))
+            height = max(height + len(parts) // 2, *(int(n or 0) for n in [0, *parts[1::2]]))
     return width, height
 
 
