@@ -23,7 +23,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,6 +33,7 @@ import numpy as np
 from scipy.io import savemat
 
 READERS = "bci2000 edf.reader arrays.matlab nihon_kohden.reader text.reader thinkgear.capture"
+READERS += " text.spreadsheet"
 
 with atheris.instrument_imports(include=["ranvier"]):
     import ranvier as rv
@@ -82,6 +83,17 @@ def read(endings: str, data: bytes, folder: Path) -> None:
         path.write_bytes(content)
     with suppress(ValueError):
         rv.read(paths[0], **OPTIONS[sum(data[-1:]) % len(OPTIONS)])
+
+
+def workbook(data: bytes, folder: Path) -> None:
+    """The rows of one sheet, since nearly every change to a zip file would stop at its checksum."""
+    rows = data.decode(errors="replace")
+    with suppress(ValueError):
+        rv.read(builders("spreadsheets")["xlsx"](folder / "a.xlsx", data=rows), fs=1000)
+    with suppress(ValueError):
+        rv.read(builders("spreadsheets")["ods"](folder / "a.ods", rows), fs=1000)
+    for path in folder.glob("a.*"):
+        path.unlink()  # overwriting waits for the disk
 
 
 def thinkgear(data: bytes, folder: Path) -> None:
@@ -200,6 +212,7 @@ def mutate_bytes(data: bytes, most: int, seed: int) -> bytes:
     return bytes(atheris.Mutate(data, most))
 
 
+@cache
 def builders(name: str) -> dict[str, Any]:
     sys.path.insert(0, str(TESTS))
     return runpy.run_path(str(TESTS / "io" / f"test_{name}.py"))
@@ -276,6 +289,13 @@ def text_seeds(folder: Path) -> Iterator[bytes]:
     yield from (text.encode() for text in texts)
 
 
+def workbook_seeds(folder: Path) -> Iterator[bytes]:
+    made = builders("spreadsheets")
+    yield made["cells"](made["ROWS"][:6]).encode()
+    yield b'<row r="2"><c><v>1</v></c><c t="b"><v>1</v></c></row><row><c t="e"><v>#N/A</v></c></row>'
+    yield made["REPEATED"].format(3, 2).encode()
+
+
 def matlab_seeds(folder: Path) -> Iterator[bytes]:
     signal, codes = SIGNAL[:2, :6], np.arange(6) // 2
     contents = [
@@ -312,6 +332,7 @@ TARGETS = {
     "nihon_kohden": Target(partial(read, "EEG 21e LOG"), nihon_kohden_seeds),
     "edf": Target(partial(read, "edf"), edf_seeds),
     "text": Target(partial(read, "csv"), text_seeds),
+    "workbook": Target(workbook, workbook_seeds, takes_options=False),
     "matlab": Target(partial(read, "mat"), matlab_seeds),
     "model": Target(model, model_seeds, mutate_json, takes_options=False),
 }

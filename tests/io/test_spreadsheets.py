@@ -11,6 +11,10 @@ pytest.importorskip("python_calamine")
 VALUES = np.random.default_rng(0).normal(0, 30, 40).round(3)
 ROWS = [["time", "EMG 1 (mV)", "label"]]
 ROWS += [[at / 1000, x / 1000, "rest" if at < 30 else "fist"] for at, x in enumerate(VALUES)]
+REPEATED = (
+    '<table:table-row table:number-rows-repeated="{}"><table:table-cell office:value-type="float"'
+    ' office:value="2.5" table:number-columns-repeated="{}"/></table:table-row>'
+)
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 
@@ -81,15 +85,10 @@ def test_a_bad_cell_is_named_by_its_row(tmp_path):
 
 
 def test_opendocument_and_its_repeats(tmp_path):
-    row = (
-        '<table:table-row table:number-rows-repeated="{}"><table:table-cell'
-        ' office:value-type="float" office:value="2.5"'
-        ' table:number-columns-repeated="{}"/></table:table-row>'
-    )
-    recording = rv.read(ods(tmp_path / "a.ods", row.format(3, 2)), fs=10)
+    recording = rv.read(ods(tmp_path / "a.ods", REPEATED.format(3, 2)), fs=10)
     assert recording.data.tolist() == [[2.5] * 3] * 2
     with pytest.raises(ValueError, match="limit"):
-        rv.read(ods(tmp_path / "a.ods", row.format(10**6, 1000)), fs=10)
+        rv.read(ods(tmp_path / "a.ods", REPEATED.format(10**6, 1000)), fs=10)
 
 
 @pytest.mark.parametrize("far", ["ZZ1000000", "XFD2"])

@@ -147,26 +147,31 @@ def _time_column(columns: list[Column]) -> int | None:
     return None
 
 
+def _is_as_written(row: list[str]) -> bool:
+    """BrainFlow gives every number six decimals."""
+    return all(re.fullmatch(r"([-−]?\d+[.,]\d{6})?", cell) for cell in row)
+
+
 def _is_resaved(board: Board, columns: list[Column], first_row: list[str]) -> bool:
     """Whether a table that BrainFlow did not write as it stands still holds this board's rows."""
     is_counted = counter_of(columns[board.counter].numbers) is not None
+    is_float = not first_row[board.counter].isdecimal()
+    is_telling = board.width >= _FEWEST_RESAVED and is_counted and is_float
     if len(columns) < board.width:  # from before BrainFlow had markers
-        return is_counted and board.width in _COMMON_WIDTHS
+        is_known = board.width in _COMMON_WIDTHS or _is_as_written(first_row)
+        return is_telling and is_known
     is_idle = np.mean(columns[board.width - 1 - board.is_marker_first].numbers == 0) > 0.95
     if board.width < _FEWEST_TELLING:
-        is_float = not first_row[board.counter].isdecimal()
-        return board.width >= _FEWEST_RESAVED and is_counted and is_float and bool(is_idle)
-    return is_counted or (
-        len(columns) == board.width and (board.width in _COMMON_WIDTHS or bool(is_idle))
-    )
+        return is_telling and bool(is_idle)
+    is_whole = len(columns) == board.width
+    return is_counted or (is_whole and (board.width in _COMMON_WIDTHS or bool(is_idle)))
 
 
 def _boards(columns: list[Column], at: int, first_row: list[str], request: Request) -> list[Board]:
     """Those that may have written it. ``at`` is the column of time."""
     width = len(columns)
     boards = [board for board in BOARDS if board.width - 2 + board.is_marker_first == at]
-    is_as_written = all(re.fullmatch(r"([-−]?\d+[.,]\d{6})?", cell) for cell in first_row)
-    if not is_as_written or at != width - 2:
+    if not _is_as_written(first_row) or at != width - 2:
         return [board for board in boards if _is_resaved(board, columns, first_row)]
     if not boards:
         request.warn(
