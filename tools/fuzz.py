@@ -292,7 +292,7 @@ def text_seeds(folder: Path) -> Iterator[bytes]:
 def workbook_seeds(folder: Path) -> Iterator[bytes]:
     made = builders("spreadsheets")
     yield made["cells"](made["ROWS"][:6]).encode()
-    yield b'<row r="2"><c><v>1</v></c><c t="b"><v>1</v></c></row><row><c t="e"><v>#N/A</v></c></row>'
+    yield b'<row r="2"><c><v>1</v></c><c t="b"><v>1</v></c></row><row><c><v>2</v></c></row>'
     yield made["REPEATED"].format(3, 2).encode()
 
 

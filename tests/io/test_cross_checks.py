@@ -101,7 +101,7 @@ def test_a_counter_tells_hitches_from_losses(read_text):
     steps[50::80] = 0.024
     stamps = 1.7e9 + np.cumsum(steps) * 4.8 / steps.sum()
     assert read_text(table("", 2 * AT % 256, A, stamps)).fs == 125
-    with pytest.warns(UserWarning, match="128 Hz or else about 12[45]|gaps") as caught:
+    with pytest.warns(UserWarning, match="125 Hz or else about 12[78]|gaps") as caught:
         read_text(table("", A, stamps))
     assert "or else" in str(caught[0].message)
 

@@ -130,7 +130,8 @@ def _in_bursts(seconds: Floats, lost: Floats | None) -> Estimate | None:
     taken = ends if lost is None else ends + np.append(0, np.cumsum(lost))[ends]
     samples, spans = np.diff(taken), np.diff(seconds[ends])
     periods = spans / samples
-    usual = np.abs(periods - np.median(periods)) <= 0.5 * np.median(periods)
+    errors = np.abs(periods - np.median(periods))
+    usual = errors <= max(0.1 * np.median(periods), 5 * np.median(errors))
     if not (span := spans[usual].sum()) > 0:
         return None
     rate = samples[usual].sum() / span
@@ -153,7 +154,10 @@ def estimates(seconds: Floats, lost: Floats | None = None) -> list[Estimate]:
         found = [counted, bursts]
     else:
         with_losses = None if lost is None else _steady(seconds, lost, has_hitches=True)
-        found = [counted, bursts, with_losses, steady, _steady(seconds, has_hitches=True)]
+        rest = [steady, _steady(seconds, has_hitches=True)]
+        # Where the steps scatter widely, a long one is more likely a hitch than a loss.
+        scatter = np.median(np.abs(np.diff(seconds) * steady.rate - 1))
+        found = [counted, bursts, with_losses, *(rest[::-1] if scatter > 0.05 else rest)]
     return [estimate for estimate in found if estimate and 1e-9 < estimate.rate <= 1e9]
 
 

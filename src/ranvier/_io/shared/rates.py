@@ -46,7 +46,8 @@ def _rival(found: list[Estimate], shown: Estimate) -> Estimate | None:
     elif shown.is_counted:
         rivals = []
     else:
-        rivals = [own for own in found if own.is_usual and own.plainest() != shown.plainest()]
+        rate = shown.plainest()
+        rivals = [own for own in found if own.is_usual and own.off(rate) > own.doubt + own.slack]
         rivals += [own for own in found[:1] if not own.allows(shown.rate)]
     return next(iter(rivals), None)
 
