@@ -42,7 +42,9 @@ def in_bursts(n, fs, size, apart=0.0007):
         ("Sampling rate,2000", 2000),
         ("Sampling rate,200,200", 200),
         ("Sample Rate (Hz)\t512", 512),
-        ("Frequency: 1500 Hz", 1500),
+        ("Rate: 1500 Hz", 1500),
+        ("# frequency: 13 Hz, gyro_fs: 250, downsample_rate: 4, fs: 128", 128),
+        ("# IMU sample rate: 50; sample rate: 200", 200),
         ("# sampled at 2 kHz", 2000),
         ("# Sampling interval: 0.5 ms", 2000),
         ("# fs = 128 kept as it was", 128),
@@ -245,3 +247,8 @@ def test_a_flat_electrode_is_no_digital_pin(read_text):
 def test_faults_beside_times_are_named(read_text, text, cause):
     with pytest.raises((ValueError, UserWarning), match=cause):
         read_text(text)
+
+
+def test_units_are_applied_once_to_a_column_that_was_left_out(read_text):
+    text = table("a,trigger (V)", A, AT // 300)
+    assert read_text(text, fs=100, units="mV", channels="trigger").data.max() == 1000

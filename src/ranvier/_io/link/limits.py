@@ -1,4 +1,4 @@
-"""What is taken as ordinary for a link. docs/devices.md and docs/text-files.md give these."""
+"""What is taken as ordinary for a link. The pages on devices, recordings and text give these."""
 
 JITTER = 0.1  # seconds by which a stamp taken on arrival may be late
 SILENCE = 0.3  # seconds without samples, after which some may be missing

@@ -153,6 +153,8 @@ def estimates(seconds: Floats, lost: Floats | None = None) -> list[Estimate]:
     elif bursts and steady.rate > 3 * bursts.rate:  # which is only the pace of delivery
         found = [counted, bursts]
     else:
+        if bursts and steady.is_precise and steady.off(bursts.rate) < 0.15:
+            counted = bursts = None  # they are so many that the steady reading has them all
         with_losses = None if lost is None else _steady(seconds, lost, has_hitches=True)
         rest = [steady, _steady(seconds, has_hitches=True)]
         # Where the steps scatter widely, a long one is more likely a hitch than a loss.

@@ -1,6 +1,7 @@
 """The checks that every recording passes once it is read, whatever its format."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,14 +22,18 @@ _FEWEST = 32
 _NO_QUANTITY = re.compile(r"|counts?|a\.?u\.?|adc|raw|n/?a|none|unknown|[-?* ]+", re.I)
 
 
-def _signal_rows(recording: Recording) -> list[int]:
-    names = recording.channel_names
+def _signal_rows(names: Sequence[str]) -> list[int]:
     return [row for row, name in enumerate(names) if role_of(name) is Role.SIGNAL]
+
+
+def rows_in_users_units(names: Sequence[str]) -> list[int]:
+    """Those that a reader leaves unconverted if it is given ``units``."""
+    return _signal_rows(names) or list(range(len(names)))
 
 
 def _apply_units(recording: Recording, unit: str) -> None:
     """To the signal, but not to a force or a temperature that lies beside it."""
-    rows = _signal_rows(recording) or list(range(len(recording.units)))
+    rows = rows_in_users_units(recording.channel_names)
     units = list(recording.units)
     electric = [at for at in rows if units[at] in MICROVOLTS or _NO_QUANTITY.fullmatch(units[at])]
     gain = MICROVOLTS.get(unit, 1.0)
@@ -96,7 +101,7 @@ def _check_channels(recording: Recording, rows: list[int], request: Request) -> 
 
 def cross_check(recording: Recording, request: Request) -> Recording:
     """Apply the user's ``units``, and warn of a unit or a channel that its values belie."""
-    rows = _signal_rows(recording)
+    rows = _signal_rows(recording.channel_names)
     if request.channels is None:
         _check_channels(recording, rows, request)
     if request.units is None:

@@ -11,6 +11,7 @@ from ranvier._data.events import Gap
 from ranvier._data.gaps import merged
 from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, left_out
+from ranvier._io.shared.crosscheck import rows_in_users_units
 from ranvier._io.shared.limits import MOST_TEXT_BYTES, check_size
 from ranvier._io.shared.names import distinct, find_column
 from ranvier._io.shared.rates import second_copies
@@ -75,12 +76,16 @@ def _parse(file: TextIO, request: Request) -> tuple[Dialect, Table, Layout]:
     return dialect, table, layouts.recognise(exports, dialect, table, request)
 
 
-def _gain_and_unit(field: Field, request: Request) -> tuple[float, str]:
-    if request.units is not None and field.role is Role.SIGNAL:
-        return 1.0, field.unit  # `cross_check` converts it
-    if field.unit in MICROVOLTS:
-        return field.gain * MICROVOLTS[field.unit], "µV"
-    return field.gain, field.unit
+def _scales(fields: list[Field], names: list[str], request: Request) -> list[tuple[float, str]]:
+    """The gain of each of these channels, and its unit then."""
+    scales = [
+        (own.gain * MICROVOLTS[own.unit], "µV") if own.unit in MICROVOLTS else (own.gain, own.unit)
+        for own in fields
+    ]
+    if request.units is not None:
+        for row in rows_in_users_units(names):
+            scales[row] = 1.0, fields[row].unit
+    return scales
 
 
 def _made_up_rows(fields: list[Field], table: Table, rows: np.ndarray) -> np.ndarray:
@@ -94,12 +99,12 @@ def _made_up_rows(fields: list[Field], table: Table, rows: np.ndarray) -> np.nda
     return lost
 
 
-def _blank_rows(data: Floats, lines: np.ndarray, is_signal: bool, request: Request) -> np.ndarray:
+def _blank_rows(data: Floats, numbers: np.ndarray, is_signal: bool, request: Request) -> np.ndarray:
     """Where every channel is blank. It warns of rows where only some are."""
     blank = ~np.isfinite(data)
     whole = np.asarray(blank.all(axis=0)) & is_signal
     if len(partly := np.flatnonzero(blank.any(axis=0) & ~whole)):
-        line = lines[partly[0]]
+        line = numbers[partly[0]]
         request.warn(f"{len(partly)} rows have a blank, NaN or infinite value; one is line {line}")
     return whole
 
@@ -114,8 +119,9 @@ def read_table(file: TextIO, request: Request) -> Recording:
     if layout.is_stacked and chosen:
         chosen, length = streams.one_stacked(fields, names, chosen, table, request)
         n, own_rate = min(n, length), fields[chosen[0]].fs
-    scales = [_gain_and_unit(fields[at], request) for at in chosen]
-    channels, units = [names[at] for at in chosen], [unit for _, unit in scales]
+    channels = [names[at] for at in chosen]
+    scales = _scales([fields[at] for at in chosen], channels, request)
+    units = [unit for _, unit in scales]
     if any(units):
         request.origins["units"] = layout.units_from
     clock = timing.stated(dialect, table, own_rate, layout.fs)

@@ -15,10 +15,11 @@ _SPACER = r"[ '\u2019\xa0\u202f]"
 _THOUSANDS = rf"\d{{1,3}}(?:{_SPACER}\d{{3}}(?!\d)|,\d{{3}}(?=\.\d)|\.\d{{3}}(?=,\d+ ?hz))"
 _EXPONENT = r"(?:e[-+]?\d{1,3})?"
 _NUMBER = rf"(?P<number>(?:{_THOUSANDS}|\d{{1,9}})(?:[.,]\d+)?{_EXPONENT})(?!\d)"
-_SAMPLING = r"sampl(?:e|ing)[ _.-]?"
+_SAMPLING = r"(?<!down)(?<!over)(?<!sub)(?<!up)sampl(?:e|ing)[ _.-]?"
 _RATE_KEY = (
-    rf"(?:{_SAMPLING}(?:rate|freq(?:uency)?)|samples[ _]per[ _]sec(?:ond)?|(?<![a-z])"
-    r"(?:sampling|s_?rate|f_?s|sfreq|(?:data|acquisition|scan)[ _]rate))"
+    rf"(?:{_SAMPLING}(?:rate|freq(?:uency)?)|samples[ _]per[ _]sec(?:ond)?"
+    # The fs of accel_fs is a full scale.
+    r"|(?:\b|(?<=e[emx]g_))(?:sampling|s_?rate|f_?s|sfreq|(?:acquisition|scan)[ _]rate))"
     r"(?:[ _.]?(?:in )?[(\[]?(?P<key_unit>k?hz|sps|1/s)[)\]]?)?"
 )
 _INTERVAL_KEY = (
@@ -36,11 +37,12 @@ _SPELLINGS = [
         # A key with its value in the next cell, which may be repeated for each channel.
         rf"{_START}{_RATE_KEY}{_NEXT_CELL}(?P<number>\d{{2,9}}){_HERTZ}(?:[,;\t](?P=number))+\W*$",
         rf"{_START}{_RATE_KEY}{_NEXT_CELL}{_NUMBER}{_HERTZ}[\s,;\"]*+(?:hz)?\W*$",
-        rf"{_START}(?:rate|frequency)(?:{_IS}|{_NEXT_CELL}){_NUMBER} *(?P<unit>k?hz)",
+        rf"{_START}rate(?:{_IS}|{_NEXT_CELL}){_NUMBER} *(?P<unit>k?hz)",
         rf"(?:sampled at|{_SAMPLING}(?:rate|frequency) (?:of|is|was)) {_NUMBER} *(?P<unit>k?hz)",
         _INTERVAL_KEY + _IS + _NUMBER + _SECONDS,
     )
 ]
+_OTHER_SENSORS = r"acc|gyro|imu|motion|ppg|video|audio"
 _PER_UNIT = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6}
 
 
@@ -87,14 +89,18 @@ def is_rate_line(line: str) -> bool:
 
 def stated_rates(preamble: Sequence[str], decimal_mark: str | None) -> list[float]:
     """Every rate that the lines may state. Where they name the signal's, only that."""
-    rates: dict[bool, list[float]] = {True: [], False: []}
+    of_signal, plain, of_others = list[float](), list[float](), list[float]()
     for line in preamble:
         for found in _statements(line):
-            key = line[max(found.start() - 12, 0) : found.start("number")]
-            is_of_signal = bool(re.search("e[emx]g", key, re.I))
+            key = re.split("[,;:=]", line[max(found.start() - 16, 0) : found.start()])[-1]
+            key += line[found.start() : found.start("number")]
+            if re.search("e[emx]g", key, re.I):
+                rates = of_signal
+            else:
+                rates = of_others if re.search(_OTHER_SENSORS, key, re.I) else plain
             own = [rate for rate in _rates(found, decimal_mark) if rate]
-            rates[is_of_signal] += [check_rate(rate, "stated rate") for rate in own]
-    return list(dict.fromkeys(rates[True] or rates[False]))
+            rates += [check_rate(rate, "stated rate") for rate in own]
+    return list(dict.fromkeys(of_signal or plain or of_others))
 
 
 def one_of(rates: Sequence[float], shown: Sequence[float], request: Request) -> float | None:
