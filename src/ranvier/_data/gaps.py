@@ -74,11 +74,38 @@ def merged(gaps: Iterable[Gap], n_samples: int) -> list[Gap]:
     return [Gap(sample, duration) for sample, duration in durations.items()]
 
 
+def joined(starts: ArrayLike, stops: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Spans of samples in order and apart: those that touch become one, and empty ones go."""
+    starts, stops = np.asarray(starts, np.int64), np.asarray(stops, np.int64)
+    order = np.argsort(starts)
+    order = order[starts[order] < stops[order]]
+    if not len(order):
+        return starts[order], stops[order]
+    starts, reach = starts[order], np.maximum.accumulate(stops[order])
+    apart = starts[1:] > reach[:-1]
+    return starts[np.append(True, apart)], reach[np.append(apart, True)]
+
+
+def filled_spans(events: list[Event], fs: float, n_samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """The spans of samples that lie under a `FILLED` event."""
+    marks = [event for event in events if event.label == FILLED]
+    starts = [nearest(mark.onset * fs) for mark in marks]
+    stops = [
+        min(start + nearest(mark.duration * fs), n_samples)
+        for start, mark in zip(starts, marks, strict=True)
+    ]
+    return joined([max(start, 0) for start in starts], stops)
+
+
+def covered(starts: np.ndarray, stops: np.ndarray, first: int, end: int) -> np.ndarray:
+    """Which samples from ``first`` up to ``end`` lie in these spans, which are `joined`."""
+    near = slice(np.searchsorted(stops, first, "right"), np.searchsorted(starts, end))
+    edges = np.column_stack([starts[near], stops[near]]).ravel().clip(first, end)
+    lengths = np.diff(edges, prepend=first, append=end)
+    return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+
+
 def take_filled(events: list[Event], fs: float, n_samples: int) -> tuple[list[Event], np.ndarray]:
     """The other events, and which samples lie under a `FILLED` one."""
-    filled, done = np.zeros(n_samples, bool), 0
-    for onset, duration in sorted((e.onset, e.duration) for e in events if e.label == FILLED):
-        start = nearest(onset * fs)
-        stop = max(start + nearest(duration * fs), done)
-        filled[max(start, done) : stop], done = True, stop
+    filled = covered(*filled_spans(events, fs, n_samples), 0, n_samples)
     return [event for event in events if event.label != FILLED], filled

@@ -6,6 +6,7 @@ The first in each record has no text, and gives the time of that record.
 import json
 import math
 import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,12 +42,15 @@ def _parse(raw: bytes, events: list[Event], request: Request) -> float:
 
 
 def read_annotations(
-    tracks: list[np.ndarray], header: Header, fs: float, request: Request
+    tracks: Sequence[Iterable[bytes]], header: Header, fs: float, request: Request
 ) -> tuple[list[Event], list[Gap]]:
-    """From each annotation signal's (records, bytes): the events, and the gaps between records."""
+    """From each annotation signal's records: the events, and the gaps between records."""
     events: list[Event] = []
-    stamps = [[_parse(row.tobytes(), events, request) for row in track] for track in tracks]
-    times = np.array(stamps[0] if stamps else [])
+    times = np.empty(0)
+    for number, track in enumerate(tracks):
+        stamps = np.fromiter((_parse(raw, events, request) for raw in track), float)
+        if number == 0:
+            times = stamps
     seconds = float(header.record_seconds)
     if header.interrupted and seconds and (not tracks or np.isnan(times).any()):
         raise ValueError("it is marked as interrupted, but not every record has its time")

@@ -45,6 +45,7 @@ class Header:
     record_seconds: Fraction
     record_bytes: int
     signals: list[Signal]
+    by_ranvier: bool
 
 
 def decoded(raw: bytes) -> str:
@@ -104,4 +105,5 @@ def read_header(file: BinaryIO) -> Header:
         raise ValueError("its records have no room for samples")
     n_records = _whole(_text(fixed[236:244]) or "-1", "number of records", -1)
     interrupted = fixed[192:197] in (b"EDF+D", b"BDF+D")
-    return Header(sample_bytes, size, interrupted, n_records, seconds, at, signals)
+    by_ranvier = _text(fixed[88:168]).endswith(" X X Ranvier")
+    return Header(sample_bytes, size, interrupted, n_records, seconds, at, signals, by_ranvier)

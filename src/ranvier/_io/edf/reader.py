@@ -1,174 +1,178 @@
-"""EDF, EDF+, BDF and BDF+: a header, then records that each hold a stretch of every signal."""
+"""EDF, EDF+, BDF and BDF+: a header, then records that each hold a stretch of every signal.
+
+Opening a file reads its annotations, markers and counters. The signal waits until it is asked for.
+"""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
-from fractions import Fraction
-from typing import BinaryIO
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.events import Event
-from ranvier._data.gaps import merged, take_filled
-from ranvier._data.recording import Recording, cut
-from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
-from ranvier._data.state_events import code_events
+from ranvier._data.events import FILLED, Event, Gap
+from ranvier._data.gaps import (
+    close_up,
+    covered,
+    filled_spans,
+    gaps_after_cut,
+    joined,
+    merged,
+    spans_of,
+)
+from ranvier._data.roles import Role, left_out, role_of
 from ranvier._io.edf.annotations import read_annotations, take_speller
-from ranvier._io.edf.header import Header, Signal, read_header
+from ranvier._io.edf.channels import Channel, channels_of, chosen_rows, is_emotiv
+from ranvier._io.edf.header import read_header
+from ranvier._io.edf.markers import triggers_of
+from ranvier._io.edf.records import Records, Scale
 from ranvier._io.link.gaps import counter_gaps
-from ranvier._io.shared.limits import MOST_VALUES, check_shape
-from ranvier._io.shared.names import distinct
+from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
+from ranvier._io.shared.stretches import Stored
 
-_BLOCK_BYTES = 2**22
-
-
-def _count_records(header: Header, request: Request) -> int:
-    whole, spare = divmod(request.path.stat().st_size - header.size, header.record_bytes)
-    stated = header.n_records
-    if stated > whole:
-        if (claim := stated * header.record_bytes // header.sample_bytes) > MOST_VALUES:
-            raise ValueError(f"its header claims {claim:,} samples, far more than it holds")
-        request.warn(f"it is cut off, after {whole} of its {stated} records")
-    elif stated < 0 or stated == 0 < whole - 1:
-        request.warn(f"it does not state its length; read the {whole} whole records")
-    else:
-        # A recorder that was killed between two writes has one record more than it counted.
-        n_records = whole if whole == stated + 1 else stated
-        if extra := (whole - n_records) * header.record_bytes + spare:
-            request.warn(f"ignored {extra} bytes after its last record")
-        return n_records
-    return whole
+_COUNTS_AT_ONCE = 2**21
 
 
-class _Records:
-    """Reads a few megabytes at a time, so that memory goes only on the signals that are wanted."""
+def _factors(chosen: list[Channel], request: Request) -> list[float | None]:
+    """To µV. None for what is no voltage, and for what the user's unit will convert later."""
+    is_signal = [role_of(channel.name) is Role.SIGNAL for channel in chosen]
+    return [
+        None if request.units and (own or not any(is_signal)) else MICROVOLTS.get(channel.unit)
+        for channel, own in zip(chosen, is_signal, strict=True)
+    ]
 
-    def __init__(self, file: BinaryIO, header: Header, request: Request) -> None:
-        self._file, self._header, self._request = file, header, request
-        self.count = _count_records(header, request)
 
-    def _blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
-        width = self._header.record_bytes
-        step = max(_BLOCK_BYTES // width, 1)
-        self._file.seek(self._header.size)
-        for start in range(0, self.count, step):
-            n = min(step, self.count - start)
-            block = np.frombuffer(self._file.read(n * width), np.uint8).reshape(n, width)
-            yield slice(start, start + n), block
+class _Samples:
+    """The chosen channels' values, without the spans that were only filled in."""
 
-    def raw(self, signal: Signal) -> np.ndarray:
-        check_shape(1, self.count * signal.n_samples)
-        out = np.empty((self.count, signal.place.stop - signal.place.start), np.uint8)
-        for rows, block in self._blocks():
-            out[rows] = block[:, signal.place]
+    def __init__(
+        self,
+        records: Records,
+        channels: list[Channel],
+        filled: tuple[np.ndarray, np.ndarray],
+        request: Request,
+    ) -> None:
+        self._records, self._filled = records, filled
+        self._signals = [channel.signal for channel in channels]
+        self._scales = [
+            Scale(signal, factor or 1, request)
+            for signal, factor in zip(self._signals, _factors(channels, request), strict=True)
+        ]
+        starts, stops = filled
+        self._n_removed = np.cumsum(np.append(0, stops - starts))  # before each span, and in all
+        self._joins = starts - self._n_removed[:-1]
+
+    def _in_file(self, sample: int) -> int:
+        return sample + int(self._n_removed[np.searchsorted(self._joins, sample, "right")])
+
+    def __call__(self, first: int, end: int) -> Floats:
+        try:
+            check_shape(len(self._signals), end - first)
+        except ValueError as error:
+            raise ValueError(f"{error}; read a part of it with start= and stop=") from None
+        out = np.empty((len(self._signals), end - first))
+        if not out.size:
+            return out
+        at, n_done = self._in_file(first), 0
+        for block in self._records.blocks(self._signals, at, self._in_file(end - 1) + 1):
+            is_filled = covered(*self._filled, at, at + len(block[0]))
+            n_kept = len(is_filled) - int(np.count_nonzero(is_filled))
+            kept = slice(None) if n_kept == len(is_filled) else ~is_filled
+            for row, stored, scale in zip(out, block, self._scales, strict=True):
+                row[n_done : n_done + n_kept] = scale(stored[kept])
+            at += len(is_filled)
+            n_done += n_kept
         return out
 
-    def stored(self, signals: list[Signal]) -> Floats:
-        """The integers of signals that share one rate."""
-        length = signals[0].n_samples if signals else 0
-        check_shape(len(signals), self.count * length)
-        out = np.empty((len(signals), self.count, length))
-        for rows, block in self._blocks():
-            for target, signal in zip(out, signals, strict=True):
-                part = block[:, signal.place]
-                if self._header.sample_bytes == 2:
-                    target[rows] = part.view("<i2")
-                else:
-                    high = part[:, 2::3].view(np.int8).astype(np.int32)
-                    target[rows] = (high << 8 | part[:, 1::3]) << 8 | part[:, ::3]
-        return out.reshape(len(signals), self.count * length)
 
-    def physical(self, signals: list[Signal], factors: list[float]) -> Floats:
-        data = self.stored(signals)
-        for row, signal, factor in zip(data, signals, factors, strict=True):
-            if (scale := signal.scale()) is None:
-                self._request.warn(f"{signal.label!r} has an empty range, so it is not scaled")
-                scale = Fraction(1), Fraction(0)
-            gain, offset = (value * Fraction(str(factor)) for value in scale)
-            # Whole numbers until one last division, so that 3 × 0.1 is 0.3 and 3 is not 2.999...
-            divisor = math.lcm(gain.denominator, offset.denominator)
-            row *= float(gain * divisor)
-            row += float(offset * divisor)
-            row /= float(divisor)
-        return data
+def _emotiv_losses(
+    channel: Channel, records: Records, request: Request
+) -> tuple[list[Gap], list[np.ndarray]]:
+    """The gaps that a counter shows, and the (2, spans) of samples that stand in for lost ones."""
+    n_samples = records.count * channel.signal.n_samples
+    scale = Scale(channel.signal, 1, request)
+    gaps, spans = [], []
+    # Equal pieces, since a short last one might not show where the counter wraps.
+    edges = np.linspace(0, n_samples, math.ceil(n_samples / _COUNTS_AT_ONCE) + 1).astype(int)
+    for start, end in pairwise(edges.tolist()):
+        first = max(start - 1, 0)  # to see a jump between two pieces
+        blocks = records.blocks([channel.signal], first, end)
+        values = np.round(scale(np.concatenate([block[0] for block in blocks])))
+        if channel.role is Role.FILLED:
+            is_filled = values != 0
+        else:
+            found, is_filled = counter_gaps(values, channel.fs)
+            gaps += [replace(gap, sample=first + gap.sample) for gap in found]
+        spans.append(first + np.array(spans_of(is_filled)))
+    return gaps, spans
 
 
-def _at_one_rate(
-    rows: list[int], names: list[str], rates: list[float], request: Request
-) -> list[int]:
-    counts = Counter(rates[row] for row in rows)
-    fs = max(counts, key=lambda rate: (counts[rate], rate), default=0)
-    if other := ", ".join(
-        f"{names[row]!r} at {rates[row]:g} Hz" for row in rows if rates[row] != fs
-    ):
-        if request.channels is not None:
-            raise ValueError(f"the channels differ in rate: {other}, and the rest at {fs:g} Hz")
-        request.warn(f"read the channels at {fs:g} Hz, but not {other}; ask with channels=")
-    return [row for row in rows if rates[row] == fs]
+def _marked(
+    channels: list[Channel], records: Records, request: Request
+) -> tuple[list[Event], list[str]]:
+    """The events of the marker channels, and the origin of each one's."""
+    events, origins = [], []
+    for channel in (c for c in channels if c.role in (Role.MARKER, Role.LABEL)):
+        found = triggers_of(channel, records, request)
+        events += found.events
+        if found.events:
+            origins.append(", ".join(filter(None, [f"the channel {channel.name!r}", found.how])))
+        if found.doubt and channel.name not in (request.channels or ()):
+            request.warn(f"{channel.name!r} {found.doubt}")
+    return events, origins
 
 
-def _markers(records: _Records, signal: Signal, rate: float, request: Request) -> list[Event]:
-    if signal.label.casefold() == "status":  # whose upper 8 bits are the amplifier's own
-        codes = records.stored([signal])[0].astype(np.int32) & 0xFFFF
-        return code_events(codes, rate, from_start=False)
-    values = np.round(records.physical([signal], [1])[0])
-    if np.count_nonzero(np.diff(values)) > max(len(values) / 4, 100):
-        request.warn(f"left out {signal.label!r}, which changes too often to be read as markers")
-        return []
-    return code_events(values, rate)
+def _note_origins(chosen: list[Channel], of_events: list[str], request: Request) -> None:
+    if chosen:
+        request.origins["rate"] = "its header"
+    if any(channel.unit for channel in chosen):
+        request.origins["units"] = "its header"
+    if of_events:
+        request.origins["events"] = " and ".join(of_events)
 
 
-def _read(file: BinaryIO, request: Request) -> Recording:
-    header = read_header(file)
-    records = _Records(file, header, request)
-    signals = [s for s in header.signals if s.n_samples and not s.holds_annotations]
-    if signals and not header.record_seconds:
-        raise ValueError("its records last 0 s, so it has no sampling rate")
-    names = distinct((signal.label for signal in signals), request)
-    rates = [float(signal.n_samples / header.record_seconds) for signal in signals]
-    emotiv = {"counter", "interpolated"} <= {name.casefold() for name in names}
-    roles = [
-        Role.MARKER
-        if header.sample_bytes == 3 and name.casefold() == "status"
-        else (emotiv_role if emotiv else role_of)(name)
-        for name in names
-    ]
-    rows = _at_one_rate(choose(names, roles, request.channels), names, rates, request)
-    fs = rates[rows[0]] if rows else request.fs or 1.0
+def read(request: Request) -> Stored:
+    with request.path.open("rb") as file:
+        header = read_header(file)
+    records = Records(header, request)
+    channels = channels_of(header, request)
+    names = [channel.name for channel in channels]
+    rows = chosen_rows(channels, request)
+    chosen = [channels[row] for row in rows]
+    fs = chosen[0].fs if chosen else request.fs or 1.0
+    n_in_file = records.count * chosen[0].signal.n_samples if chosen else 0
 
-    # Emotiv gives every signal, even the battery, the unit uV.
-    stated = ["" if emotiv and roles[row] is not Role.SIGNAL else signals[row].unit for row in rows]
-    data = records.physical([signals[row] for row in rows], [MICROVOLTS.get(u, 1) for u in stated])
-    tracks = [records.raw(s) for s in header.signals if s.holds_annotations and s.n_samples]
-    events, gaps = read_annotations(tracks, header, fs, request)
-    events, info = take_speller(events)
-    events, filled = take_filled(events, fs, data.shape[1])
-    for signal, role, rate in zip(signals, roles, rates, strict=True):
-        if role in (Role.MARKER, Role.LABEL):
-            events += _markers(records, signal, rate, request)
-        elif emotiv and rows and rate == fs and role in (Role.COUNTER, Role.FILLED):
-            values = np.round(records.physical([signal], [1])[0])
-            if role is Role.FILLED:
-                filled |= values != 0
-            else:
-                found, stale = counter_gaps(values, fs)
-                gaps += found
-                filled |= stale
-    recording = Recording(
-        data,
+    tracks = [records.texts(s) for s in header.signals if s.holds_annotations and s.n_samples]
+    annotations, gaps = read_annotations(tracks, header, fs, request)
+    annotations, info = take_speller(annotations)
+    spans = [np.array(filled_spans(annotations, fs, n_in_file))]
+    annotations = [event for event in annotations if event.label != FILLED]
+    marked, origins = _marked(channels, records, request)
+    _note_origins(chosen, ["its annotations"] * bool(annotations) + origins, request)
+    events = sorted(annotations + marked, key=lambda event: event.onset)
+
+    for channel in channels if chosen and is_emotiv(names) else ():
+        if channel.fs == fs and channel.role in (Role.COUNTER, Role.FILLED):
+            found, stale = _emotiv_losses(channel, records, request)
+            gaps += found
+            spans += stale
+    starts, stops = joined(*np.hstack(spans))
+    n_samples = n_in_file - int((stops - starts).sum())
+    gaps = merged(gaps, n_in_file)
+    if len(starts):
+        events = sorted(close_up(events, starts / fs, stops / fs), key=lambda event: event.onset)
+        gaps = gaps_after_cut(gaps, starts, stops, fs, n_samples)
+
+    factors = _factors(chosen, request)
+    return Stored(
+        _Samples(records, chosen, (starts, stops), request),
+        n_samples,
         fs,
-        [names[row] for row in rows],
+        [channel.name for channel in chosen],
+        units=["µV" if factor else c.unit for c, factor in zip(chosen, factors, strict=True)],
         events=events,
-        units=["µV" if unit in MICROVOLTS else unit for unit in stated],
-        gaps=merged(gaps, data.shape[1]),
+        gaps=sorted(gaps, key=lambda gap: gap.sample),
         info=info | (left_out(names, rows) if request.channels is None else {}),
     )
-    return cut(recording, filled)
-
-
-def read(request: Request) -> Recording:
-    with request.path.open("rb") as file:
-        return _read(file, request)
