@@ -12,7 +12,8 @@ _STAIR_LEVELS = 8
 _NOISE_ON_CODES = 0.45  # any nearer to a half, and rounding would flicker
 _PULSE_MARGIN = 0.2  # of the range, within which a sample is at either level
 _LOW_BYTE, _HIGH_BYTE = 0x00FF, 0xFF00
-_FLOATING = 0xF000  # inputs that nothing is wired to read high, and these are the last to be wired
+# Inputs that nothing is wired to read high, and the highest are the last to be wired.
+_TOP_TWO_BITS, _TOP_FOUR_BITS = 0xC000, 0xF000
 
 
 def most_changes(n_samples: int) -> float:
@@ -66,29 +67,39 @@ def pulses(blocks: Blocks) -> Runs | None:
     return steady_runs(lambda: (is_pulse(block, (low + high) / 2) for block in blocks()))
 
 
-def without_idle(runs: Runs, is_port: bool) -> tuple[Runs, int]:
-    """The codes without the bits that are high while nothing is sent, and the idle value or 0.
+def _as_inputs(runs: Runs, is_port: bool) -> tuple[Runs, bool] | None:
+    """The state of a port's inputs, and whether its highest float; or None if it is no port.
 
-    A channel that is not known to be a port may hold any numbers, so it needs the plainest sign.
+    A channel that is not known to be one may hold any numbers, so it needs the plainest sign.
     """
-    is_bits = ((runs.values % 1 == 0) & (runs.values >= 0) & (runs.values < 2**24)).all()
-    if not len(runs) or not is_bits or runs.share(0) > 0.01:
+    values = runs.values
+    if not len(runs) or (values % 1 != 0).any() or runs.share(0) > 0.01:
+        return None
+    # Sixteen inputs fill a signed integer, so the highest makes it negative.
+    lowest = -(2**15) if is_port and runs.commonest() < 0 else 0
+    if values.min() < lowest or values.max() >= 2**24:
+        return None
+    top = _TOP_TWO_BITS if is_port else _TOP_FOUR_BITS
+    floats = bool((values[values != 0].astype(np.int64) & top == top).all())
+    if floats or lowest:
+        return runs.recoded(values % 2**16), floats  # any bits above are BioSemi's own
+    return (runs, False) if is_port else None
+
+
+def without_idle(runs: Runs, is_port: bool) -> tuple[Runs, int]:
+    """The codes without the bits that are high while nothing is sent, and the idle value or 0."""
+    if (inputs := _as_inputs(runs, is_port)) is None:
         return runs, 0
-    commonest = int(runs.commonest())
-    floats = commonest & _FLOATING == _FLOATING
-    if not floats and not is_port:
-        return runs, 0
-    if floats:
-        runs = runs.recoded(runs.values % 2**16)  # the bits above are BioSemi's own
-        commonest = int(runs.commonest())
+    runs, floats = inputs
+    values, commonest = runs.values.astype(np.int64), int(runs.commonest())
     share = runs.share(commonest)
     # Codes that are held until the next also leave one commonest, but it is not idle.
-    rests = share > 0.9 and runs.values[0] == commonest
-    values = runs.values.astype(np.int64)
+    rests = share > 0.9 and values[0] == commonest
     if rests and (values & commonest == commonest).all():
         return runs.recoded(values ^ commonest), commonest
-    high_bits = commonest & _HIGH_BYTE
-    if not floats and (commonest & _LOW_BYTE or share < 0.5):
-        high_bits = 0
-    is_idle = (values == 0) | (rests & (values == commonest))
-    return runs.recoded(np.where(is_idle, 0, values ^ high_bits)), commonest if rests else high_bits
+    has_idle_byte = floats or (share > 0.5 and not commonest & _LOW_BYTE)
+    high_bits = commonest & _HIGH_BYTE if has_idle_byte else 0
+    # An idle bit that falls, as a button pulls it, is a code too.
+    sent = np.where(values & _HIGH_BYTE, values ^ high_bits, values)
+    sent[rests & (values == commonest)] = 0
+    return runs.recoded(sent), commonest if rests else high_bits

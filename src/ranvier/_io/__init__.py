@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +91,7 @@ def read_in_parts(path: str | os.PathLike[str], n_values: int, **options: Any) -
     gaps = stored.gaps if is_long else opening.gaps
     _conclude(opening, len(gaps), Path(path), request)
     if size is None:
-        return Parts(opening.data.shape[1], gaps, iter([opening]))
+        return Parts(opening.data.shape[1], gaps, opening, iter([]))
 
     def part(first: int) -> Recording:
         # The checks have had their say on the opening.
@@ -101,7 +100,7 @@ def read_in_parts(path: str | os.PathLike[str], n_values: int, **options: Any) -
             return _checked_stretch(stored, first, first + size, unheard)
 
     later = map(part, range(size, stored.n_samples, size))
-    return Parts(stored.n_samples, gaps, chain([opening], later))
+    return Parts(stored.n_samples, gaps, opening, later)
 
 
 def _request(

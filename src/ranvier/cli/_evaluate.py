@@ -7,7 +7,7 @@ import numpy as np
 import ranvier as rv
 from ranvier import evaluation
 from ranvier._base.arguments import choice
-from ranvier.cli import _continuous, _inputs, _ssvep, _trials
+from ranvier.cli import _continuous, _inputs, _ssvep, _training_files, _trials
 from ranvier.decoders import Flashes
 from ranvier.decoders._framework import catalog
 from ranvier.evaluation import Evaluation, Table
@@ -170,6 +170,8 @@ def run(arguments: Namespace) -> int:
         _trials.new_decoder(kind, inputs[0].recording, arguments.set) if saved is None else saved
     )
     tables = _tables(decoder, inputs, arguments)
+    if saved is not None:
+        _training_files.warn_if_trained_on(arguments.decoder, inputs)
     print(*tables.values(), sep="\n\n")
     if arguments.csv:
         Path(arguments.csv).mkdir(parents=True, exist_ok=True)

@@ -1,20 +1,26 @@
 import math
+import warnings
 from argparse import Namespace
 from collections import Counter
+from itertools import chain
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 import ranvier as rv
 from ranvier._base.extras import how_to_install
 from ranvier._base.table import Table
-from ranvier.cli._inputs import read_one
-from ranvier.cli._mains import Hum, find_hum
+from ranvier._io import READABLE, read_in_parts
+from ranvier._io.shared.stretches import Parts
+from ranvier.cli._folders import files_below, is_collection
+from ranvier.cli._levels import Levels
+from ranvier.cli._mains import Hum
+from ranvier.cli._reading import naming_flags, options_of, with_flags
 from ranvier.decoders._storage.container import is_model
 from ranvier.devices._registry import DRIVERS, advice_on
 
 _MOST_LABELS = 40
 _MOST_NAMES = 16
+_VALUES_AT_ONCE = 2**22
 
 
 def _kinds() -> None:
@@ -55,33 +61,89 @@ def _hum(hum: Hum, n_channels: int) -> str:
     )
 
 
-def _recording(recording: rv.Recording) -> None:
-    n_channels, n_samples = recording.data.shape
+def _open(path: Path, arguments: Namespace) -> Parts:
+    with naming_flags(path):
+        return read_in_parts(path, _VALUES_AT_ONCE, **options_of(arguments))
+
+
+def _overview(parts: Parts, path: Path) -> None:
+    opening, n_samples = parts.opening, parts.n_samples
     print(
-        f"{n_channels} channels, {n_samples} samples: {recording.duration:g} s "
-        f"at {recording.fs:g} Hz"
+        f"{len(opening.data)} channels, {n_samples} samples: {n_samples / opening.fs:g} s "
+        f"at {opening.fs:g} Hz"
     )
-    if recording.gaps:
-        known = math.fsum(gap.duration for gap in recording.gaps if math.isfinite(gap.duration))
-        print(f"{len(recording.gaps)} gaps, of at least {known:.4g} s in all")
-    if others := recording.info.get("other_channels"):
+    for fact in ("rate", "units", "events"):
+        if origin := opening._origins.get(fact):
+            print(f"{fact.capitalize()} from {with_flags(origin, path)}")
+    if parts.gaps:
+        known = math.fsum(gap.duration for gap in parts.gaps if math.isfinite(gap.duration))
+        print(f"{len(parts.gaps)} gaps, of at least {known:.4g} s in all")
+    if others := opening.info.get("other_channels"):
         print("Also in the file:", ", ".join(others))
-    if recording.data.size:
-        faults = rv.detection.bad_channels(recording.data, recording.fs) if n_samples >= 16 else {}
-        with np.errstate(all="ignore"):
-            rows = [
-                (name, unit, float(x.min()), float(x.max()), float(x.std()), faults.get(row, ""))
-                for row, (name, unit, x) in enumerate(
-                    zip(recording.channel_names, recording.units, recording.data, strict=True)
-                )
-            ]
-        print(f"\n{Table(['channel', 'unit', 'min', 'max', 'std', 'fault'], rows)}")
-        for hum in find_hum(recording):
-            print(f"\n{_hum(hum, n_channels)}")
-    if counts := Counter(event.label for event in recording.events):
+
+
+def _channels(opening: rv.Recording, levels: Levels) -> None:
+    n_channels, faults = len(opening.data), levels.faults()
+    rows = zip(
+        opening.channel_names,
+        opening.units,
+        levels.low.tolist(),
+        levels.high.tolist(),
+        levels.deviations().tolist(),
+        [faults.get(row, "") for row in range(n_channels)],
+        strict=True,
+    )
+    print(f"\n{Table(['channel', 'unit', 'min', 'max', 'std', 'fault'], list(rows))}")
+    for hum in levels.hums():
+        print(f"\n{_hum(hum, n_channels)}")
+
+
+def _events(counts: Counter[Any]) -> None:
+    if counts:
         print(f"\n{Table(['event', 'count'], counts.most_common(_MOST_LABELS))}")
-        if len(counts) > _MOST_LABELS:
-            print(f"and {len(counts) - _MOST_LABELS} other labels")
+    if len(counts) > _MOST_LABELS:
+        print(f"and {len(counts) - _MOST_LABELS} other labels")
+
+
+def _recording(path: Path, arguments: Namespace) -> None:
+    parts = _open(path, arguments)
+    _overview(parts, path)
+    opening = parts.opening
+    counts = Counter(event.label for event in opening.events)
+    if opening.data.size:
+        levels = Levels(opening, parts.n_samples)
+        levels.add(opening)
+        for part in parts.later:
+            levels.add(part)
+            counts.update(event.label for event in part.events)
+        _channels(opening, levels)
+    _events(counts)
+
+
+def _folder(folder: Path, arguments: Namespace) -> None:
+    if not (paths := list(files_below(folder))):
+        raise ValueError(f"{folder} has no file that ends in {', '.join(READABLE)}")
+    if len(paths) == 1:
+        print(paths[0])
+        _recording(paths[0], arguments)
+        return
+    rows, counts = [], Counter[Any]()
+    for path in paths:
+        try:
+            parts = _open(path, arguments)
+            labels = [e.label for part in chain([parts.opening], parts.later) for e in part.events]
+        except (ValueError, OSError, ImportError) as error:
+            warnings.warn(str(error), stacklevel=1)
+            continue
+        counts.update(labels)
+        name, fs = str(path.relative_to(folder)), parts.opening.fs
+        sizes = len(parts.opening.data), f"{fs:g}", f"{parts.n_samples / fs:g}"
+        rows.append([name, *sizes, len(labels), len(parts.gaps)])
+    if not rows:
+        raise ValueError(f"none of the {len(paths)} files in {folder} can be read")
+    print(f"{len(rows)} of {len(paths)} files can be read as recordings", end="\n\n")
+    print(Table(["file", "channels", "Hz", "seconds", "events", "gaps"], rows))
+    _events(counts)
 
 
 def run(arguments: Namespace) -> int:
@@ -92,8 +154,10 @@ def run(arguments: Namespace) -> int:
         print(Table(["source", "what"], found.items()) if found else "None was found.")
     elif not Path(arguments.what).exists() and (advice := advice_on(arguments.what)):
         raise ValueError(f"{arguments.what} is neither a file nor a kind of source. {advice}")
-    elif is_model(path := Path(arguments.what)):
+    elif is_collection(path := Path(arguments.what)):
+        _folder(path, arguments)
+    elif not path.is_dir() and is_model(path):
         _model(path)
     else:
-        _recording(read_one(path, arguments))
+        _recording(path, arguments)
     return 0

@@ -2,20 +2,35 @@
 
 import os
 import re
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ranvier._data.recording import Recording
-from ranvier._io import READABLE, is_main, read
 from ranvier._io.shared.formats import identify, sibling
+from ranvier.cli._folders import Found, files_of
+from ranvier.cli._reading import read_one
 from ranvier.devices._registry import replayed_file
 
-# Of Nihon Kohden and BrainVision, whose recordings are each several files.
-_PARTS = {".eeg": (".21e", ".log", ".pnt"), ".vhdr": (".vmrk", ".eeg", ".dat")}
-_NAMED_PART = re.compile(rb"(?im)^\s*(?:DataFile|MarkerFile)\s*=(.+)")
+# Of the formats whose recordings are each several files.
+_PARTS = {
+    ".eeg": (".21e", ".log", ".pnt"),
+    ".vhdr": (".vmrk", ".eeg", ".dat"),
+    ".ahdr": (".amrk", ".eeg"),
+    ".lay": (".dat",),
+    ".dap": (".dat", ".rs3"),
+    ".set": (".fdt",),
+    ".hea": (".dat", ".mat", ".atr"),
+}
+# How a header names its other files.
+_NAMED_PARTS = {
+    ".vhdr": re.compile(rb"(?im)^\s*(?:DataFile|MarkerFile)\s*=(.+)"),
+    ".hea": re.compile(rb"(?m)^([^#\s]\S*)[ \t]"),
+}
+_BIDS_NAME = re.compile(r"(.+)_(i?eeg|emg|meg)", re.IGNORECASE)
+_BIDS_SIDES = ("events.tsv", "events.json", "channels.tsv", "electrodes.tsv")
 
 
 @dataclass(frozen=True)
@@ -25,57 +40,41 @@ class Input:
     label: str | None  # of the whole file, if it is in its class's folder
 
 
-def _in_natural_order(path: Path) -> list[Any]:
-    """So that trial 10 comes after trial 9, as it was recorded."""
-    parts = re.split(r"([0-9]+)", path.name)
-    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
-
-
-def _entries(folder: Path) -> list[Path]:
-    return sorted(
-        (p for p in folder.iterdir() if not p.name.startswith(".")), key=_in_natural_order
-    )
-
-
-def _files(folder: Path) -> list[Path]:
-    files = (path for path in _entries(folder) if path.is_file() and is_main(path))
-    return [path for path in files if path.stem.upper() not in ("README", "LICENSE")]
-
-
-def _paths(given: Path, by_events: bool) -> list[tuple[Path, str | None]]:
-    if not given.is_dir():
-        return [(given, None)]
-    inner = [
-        (file, folder.name)
-        for folder in _entries(given)
-        if folder.is_dir()
-        for file in _files(folder)
-    ]
-    if inner and not by_events:
-        return list(inner)
-    if not (found := [*_files(given), *(file for file, _ in inner)]):
-        raise ValueError(f"{given} has no file that ends in {', '.join(READABLE)}")
-    return [(file, None) for file in found]
-
-
-def read_one(path: Path, arguments: Namespace) -> Recording:
-    channels, targets = arguments.channels, getattr(arguments, "targets", None)
-    if channels and targets:
-        channels = [*channels, *(t for t in targets if t.lower() not in map(str.lower, channels))]
-    return read(path, fs=arguments.fs, channels=channels, label_column=arguments.label_column)
+def _read_leaving_notes(files: list[Found], arguments: Namespace) -> list[Input]:
+    """What may be notes is kept only if it reads like the others. Any other failure is raised."""
+    inputs, problems = [], {}
+    for file in files:
+        try:
+            inputs.append(Input(file.path, read_one(file.path, arguments), file.label))
+        except (ValueError, ImportError) as error:
+            if not file.may_be_notes:
+                raise
+            problems[file.path] = error
+    if not inputs:
+        raise next(iter(problems.values()))
+    doubted = {file.path for file in files if file.may_be_notes}
+    sure = [given.recording for given in inputs if given.path not in doubted]
+    known = {name for recording in sure for name in recording.channel_names}
+    for given in inputs:
+        if sure and given.path in doubted and known.isdisjoint(given.recording.channel_names):
+            problems[given.path] = ValueError("it has none of the recordings' channels")
+    for path, problem in problems.items():
+        warnings.warn(f"left out {path}, which seems to be no recording: {problem}", stacklevel=2)
+    return [given for given in inputs if given.path not in problems]
 
 
 def read_all(arguments: Namespace, by_events: bool) -> list[Input]:
     """With ``by_events``, a folder's name is no label for its files."""
     by_events |= arguments.label_column is not None
-    paths = [found for given in arguments.inputs for found in _paths(Path(given), by_events)]
-    if len({path.resolve() for path, _ in paths}) < len(paths):
+    groups = [files_of(Path(given), by_events) for given in arguments.inputs]
+    paths = [file.path.resolve() for files in groups for file in files]
+    if len(set(paths)) < len(paths):
         raise ValueError("a file is given twice")
-    inputs = [Input(path, read_one(path, arguments), label) for path, label in paths]
+    inputs = [given for files in groups for given in _read_leaving_notes(files, arguments)]
     # Files that each have several kinds of event are in their people's folders, not their classes'.
     cued = all(len({event.label for event in given.recording.events}) > 1 for given in inputs)
     named = {item.partition("=")[0] for item in arguments.classes or ()} & {
-        label for _, label in paths
+        given.label for given in inputs
     }
     return [replace(given, label=None) for given in inputs] if cued and not named else inputs
 
@@ -83,6 +82,8 @@ def read_all(arguments: Namespace, by_events: bool) -> list[Input]:
 def _parts(path: Path) -> Iterator[Path]:
     """A file, and the others that make up its recording."""
     yield path
+    if path.is_dir():
+        yield from path.rglob("*")
     try:
         main = identify(path)[0]
     except (ValueError, OSError):
@@ -90,20 +91,31 @@ def _parts(path: Path) -> Iterator[Path]:
     yield main
     ending = main.suffix.lower()
     yield from filter(None, (sibling(main, part) for part in _PARTS.get(ending, ())))
-    if ending == ".vhdr":
-        for name in _NAMED_PART.findall(main.read_bytes()):
+    if ending in _NAMED_PARTS:
+        for name in _NAMED_PARTS[ending].findall(main.read_bytes()):
             for encoding in ("utf-8", "cp1252"):
                 yield main.parent / name.decode(encoding, "replace").strip()
+
+
+def _side_files(path: Path) -> list[Path]:
+    """Those that BIDS puts beside a recording."""
+    if not (match := _BIDS_NAME.fullmatch(path.stem)):
+        return []
+    sides = [path.with_name(f"{match[1]}_{side}") for side in _BIDS_SIDES]
+    return [path.with_suffix(".json"), *sides]
+
+
+def signal_file(path: Path) -> Path:
+    """Of a recording's files, the largest."""
+    return max(filter(os.path.isfile, _parts(path)), key=os.path.getsize)
 
 
 def _input_files(given: str | os.PathLike[str]) -> Iterator[Path]:
     replayed = replayed_file(given) if isinstance(given, str) else None
     for path in map(Path, filter(None, (given, replayed))):
-        if os.path.isdir(path):
-            for file, _ in _paths(path, by_events=True):
-                yield from _parts(file)
-        elif os.path.isfile(path):
-            yield from _parts(path)
+        for file in files_of(path, by_events=True) if os.path.exists(path) else ():
+            yield from _parts(file.path)
+            yield from _side_files(file.path)
 
 
 def refuse_overwriting(

@@ -28,6 +28,9 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add("--fs", type=float, metavar="HZ", help="the rate of files that state none")
     add("--channels", type=_names, metavar="A,B", help="use only these")
     add("--label-column", metavar="COLUMN", help="the name or index of a table's classes")
+    add("--units", metavar="UNIT", help="of the numbers in the files, such as mV")
+    add("--variable", metavar="NAME", help="the array, sheet or stream that is the signal")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1252")
 
 
 def _cutting(parser: argparse.ArgumentParser) -> None:
@@ -215,7 +218,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
 
 def _info(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "what", nargs="?", help="a recording, a model file, or a kind of source to search for"
+        "what", nargs="?", help="a recording, a folder, a model, or a kind of source to search for"
     )
     _reading(parser)
 

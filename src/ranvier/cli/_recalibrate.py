@@ -13,7 +13,8 @@ from ranvier import realtime
 from ranvier._base.arguments import agreed_rate
 from ranvier._data.events import IN_GAP
 from ranvier._io import READABLE
-from ranvier.cli import _inputs, _trials
+from ranvier.cli import _inputs, _reading, _training_files, _trials
+from ranvier.cli._folders import files_of
 from ranvier.decoders._framework.recalibration import RecalibratedDecoder
 from ranvier.devices._registry import replayed_file
 
@@ -32,7 +33,7 @@ def _refuse_flags(arguments: Namespace, names: list[str], purpose: str) -> None:
 
 def _cued(decoder: Any, arguments: Namespace) -> _inputs.Input:
     """By way of a recording, which places each cue among the samples, whatever the link does."""
-    _refuse_flags(arguments, ["fs", "channels", "label_column", "no_labels"], "a file")
+    _refuse_flags(arguments, [*_reading.OPTIONS, "no_labels"], "a file")
     cues = arguments.classes or [str(label) for label in decoder.classes_.tolist()]
     _trials.own_labels(decoder, cues)
     repetitions = 1 if arguments.repetitions is None else arguments.repetitions
@@ -152,7 +153,9 @@ def run(arguments: Namespace) -> int:
     path = arguments.source if is_file else replayed_file(arguments.source)
     recalibrate = _of_eeg if isinstance(decoder, RecalibratedDecoder) else _of_gestures
     new, finding = recalibrate(decoder, path or None, arguments)
-    rv.save(new, arguments.output)
+    # Signal without its labels does not give away the answers to a test.
+    files = files_of(Path(path), by_events=True) if path and not arguments.no_labels else []
+    _training_files.save(new, arguments.output, [file.path for file in files], arguments.model)
     print(finding)
     print(f"Saved {arguments.output}")
     return 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import ranvier as rv
 from ranvier._data.flicker_events import flicker_label
-from ranvier.cli import _continuous, _inputs, _ssvep, _trials
+from ranvier.cli import _continuous, _inputs, _ssvep, _training_files, _trials
 from ranvier.decoders._framework import catalog
 from ranvier.decoders._framework.recalibration import RecalibratedDecoder
 
@@ -63,7 +63,8 @@ def run(arguments: Namespace) -> int:
     inputs = _inputs.read_all(arguments, by_events)
     decoder = _trials.new_decoder(kind, inputs[0].recording, arguments.set)
     material = _train(decoder, inputs, arguments)
-    rv.save(decoder, arguments.output)
+    files = [] if arguments.no_labels else [given.path for given in inputs]
+    _training_files.save(decoder, arguments.output, files)
     print(f"Trained on {material} of {decoder.n_channels_} channels at {decoder.fs_:g} Hz.")
     print(f"Saved {arguments.output}")
     return 0

@@ -3,7 +3,8 @@
 import ast
 import warnings
 from argparse import Namespace
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ import numpy as np
 
 from ranvier._base.arguments import choice, nearest, number
 from ranvier._data.events import IN_GAP, Event
+from ranvier._data.flash_events import parse_flash
 from ranvier._data.recording import Recording
 from ranvier._data.signal import rate_of
 from ranvier._data.speller_layout import Layout
 from ranvier.cli._inputs import Input
-from ranvier.decoders import Flashes, P300Speller
+from ranvier.decoders import ErpDecoder, Flashes, P300Speller
 from ranvier.decoders._framework.span import TrialSpan
 
 
@@ -128,9 +130,33 @@ def _names(inputs: list[Input], asked: list[str] | None) -> dict[str, str]:
     return chosen or {label: label for label in present}
 
 
+def _by_target(inputs: list[Input], decoder: Any, asked: list[str] | None) -> list[Input]:
+    """A speller's flashes as target and nontarget, unless other classes are wanted."""
+    wanted = [item.partition("=")[0] for item in asked or ()]
+    if not wanted and is_trained(decoder):
+        wanted = decoder.classes_.tolist()
+    if not {"target", "nontarget"}.issuperset(wanted):
+        return inputs
+    relabelled = []
+    for given in inputs:
+        found = [(e, flash[1]) for e in given.recording.events if (flash := parse_flash(e.label))]
+        recording = copy(given.recording)
+        if found and given.label is None:
+            if any(is_target is None for _, is_target in found):
+                raise ValueError(f"{given.path} does not say which flashes held the target")
+            recording.events = [
+                replace(event, label="target" if is_target else "nontarget")
+                for event, is_target in found
+            ]
+        relabelled.append(replace(given, recording=recording))
+    return relabelled
+
+
 def cut(inputs: list[Input], decoder: Any, arguments: Namespace) -> Trials:
     if len({given.label is None for given in inputs}) > 1:
         raise ValueError("give either files with events or folders of classes, not both")
+    if isinstance(decoder, ErpDecoder):
+        inputs = _by_target(inputs, decoder, arguments.classes)
     names, fs = _names(inputs, arguments.classes), inputs[0].recording.fs
     span: TrialSpan = decoder._trial_span()
     start, stop = _times(span, inputs, names, arguments)

@@ -52,10 +52,4 @@ def triggers_of(channel: Channel, records: Records, request: Request) -> Trigger
         return _as_they_are(lambda: map(scale, stored()), fs)
     if _gain_hides_codes(stored, scale):
         return read_triggers(stored, fs, is_port=is_status)
-
-    def physical() -> Iterator[np.ndarray]:
-        for block in map(scale, stored()):
-            # Sixteen inputs fill a signed integer, so the highest makes it negative.
-            yield np.where(block <= -1, block + 2**16, block) if is_status else block
-
-    return read_triggers(physical, fs, is_port=is_status, rounded=True)
+    return read_triggers(lambda: map(scale, stored()), fs, is_port=is_status, rounded=True)

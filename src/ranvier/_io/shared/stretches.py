@@ -11,7 +11,7 @@ from ranvier._data.events import Event, Gap
 from ranvier._data.recording import Recording
 
 
-@dataclass(frozen=True)
+@dataclass
 class Stored:
     """A whole `Recording`, but for its data: ``samples(first, end)`` fetches some of that."""
 
@@ -24,6 +24,10 @@ class Stored:
     gaps: list[Gap]
     info: dict[str, Any]
     is_on_disk: bool = True
+
+    @property
+    def duration(self) -> float:
+        return self.n_samples / self.fs
 
     @staticmethod
     def in_memory(recording: Recording) -> "Stored":
@@ -67,7 +71,8 @@ class Parts:
 
     n_samples: int
     gaps: list[Gap]
-    recordings: Iterator[Recording]
+    opening: Recording  # which may be all of it
+    later: Iterator[Recording]
 
 
 def events_between(events: Sequence[Event], fs: float, first: int, end: int | None) -> list[Event]:
@@ -88,7 +93,7 @@ def bounds(stored: Stored, start: float | None, stop: float | None) -> tuple[int
     first = nearest((start or 0) * stored.fs)
     end = None if stop is None else nearest(stop * stored.fs)
     if first and stored.channel_names and first >= stored.n_samples:
-        raise ValueError(f"it lasts {stored.n_samples / stored.fs:g} s, and start is {start:g} s")
+        raise ValueError(f"it lasts {stored.duration:g} s, and start is {start:g} s")
     if end is not None and end <= first:
         raise ValueError(
             f"from {start or 0:g} to {stop:g} s there is no sample at {stored.fs:g} Hz"
