@@ -5,8 +5,8 @@
 Each size runs in a process of its own, on one thread, timed by CPU time. Memory is the growth of
 its peak resident size in the call, plus the input. It fails if a ratio is over 12. Linux only.
 
-A long file is a sparse BDF of 0.4 or 4 GB, which takes no room on the disk. For it, memory must stay
-flat, and the script fails if that ratio is over 1.5.
+A long file is a sparse BDF of 0.4 or 4 GB, which takes no room on the disk. For it, memory must
+stay flat, and the script fails if that ratio is over 1.5.
 """
 
 import io

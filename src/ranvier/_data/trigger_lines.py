@@ -1,5 +1,7 @@
 """Telling what a trigger channel carries: codes, codes over idle bits, pulses or only noise."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ranvier._data.runs import Blocks, Runs
@@ -8,7 +10,7 @@ _RESTLESS_SHARE, _FEWEST_RESTLESS = 0.25, 100  # of samples that change; and how
 _PATIENCE = 2**18  # changes, after which a restless channel is not read to its end
 _FEWEST_WANDERING = 20  # changes
 _FLICKER_SECONDS, _FLICKER_SAMPLES = 0.05, 3  # a code that is held lasts longer
-_STAIR_LEVELS = 8
+_STAIR_LEVELS, _SLOPE_LEVELS = 8, 16
 _NOISE_ON_CODES = 0.45  # any nearer to a half, and rounding would flicker
 _PULSE_MARGIN = 0.2  # of the range, within which a sample is at either level
 _LOW_BYTE, _HIGH_BYTE = 0x00FF, 0xFF00
@@ -16,28 +18,32 @@ _LOW_BYTE, _HIGH_BYTE = 0x00FF, 0xFF00
 _TOP_TWO_BITS, _TOP_FOUR_BITS = 0xC000, 0xF000
 
 
-def most_changes(n_samples: int) -> float:
-    """That a channel of codes can have."""
+def _most_changes(n_samples: int) -> float:
     return max(_RESTLESS_SHARE * n_samples, _FEWEST_RESTLESS)
 
 
 def steady_runs(blocks: Blocks) -> Runs | None:
     """Its runs, unless it changes too often for them to be events."""
-    runs = Runs.of(blocks(), lambda n_samples: max(most_changes(n_samples), _PATIENCE))
-    return runs if len(runs) - 1 <= most_changes(runs.n_samples) else None
+    runs = Runs.of(blocks(), lambda n_samples: 1 + max(_most_changes(n_samples), _PATIENCE))
+    return runs if len(runs) <= 1 + _most_changes(runs.n_samples) else None
 
 
 def _wanders(runs: Runs, fs: float) -> bool:
-    """Whether it drifts up and down, as a coarsely stored voltage does, and never rests at 0."""
+    """Whether it passes through its values as a voltage does, where codes would jump and hold."""
     steps = np.diff(runs.values)
-    if len(steps) < _FEWEST_WANDERING or runs.share(0) > 0.25:
+    if len(steps) < _FEWEST_WANDERING:
         return False
-    if not 0.25 < np.mean(steps > 0) < 0.75:
-        return False  # it counts trials
-    # Between pulses, half of the runs are long.
+    rises = steps > 0
+    n_levels = len(np.unique(runs.values))
+    # Between brief codes, half of the runs are long.
     flickers = np.mean(runs.lengths <= max(_FLICKER_SECONDS * fs, _FLICKER_SAMPLES)) > 0.6
+    has_slopes = n_levels >= _SLOPE_LEVELS and np.mean(rises[1:] == rises[:-1]) > 0.6
+    if flickers and has_slopes:
+        return True
+    if runs.share(0) > 0.25 or not 0.25 < rises.mean() < 0.75:
+        return False  # it rests, or it counts trials
     by_least_steps = np.mean(np.abs(steps) < 1.5 * np.abs(steps).min()) > 0.9
-    return bool(flickers or (by_least_steps and len(np.unique(runs.values)) >= _STAIR_LEVELS))
+    return bool(flickers or (by_least_steps and n_levels >= _STAIR_LEVELS))
 
 
 def codes(blocks: Blocks, fs: float) -> Runs | None:
@@ -51,9 +57,20 @@ def codes(blocks: Blocks, fs: float) -> Runs | None:
     return None if runs is None or len(runs) < 2 or _wanders(runs, fs) else runs
 
 
+def _latched(blocks: Blocks, low: float, high: float) -> Iterator[np.ndarray]:
+    """True from rising over ``high`` until falling under ``low``, so that an edge counts once."""
+    state = False
+    for block in blocks():
+        is_high = np.append(state, block > high)
+        is_decided = is_high | np.append(True, block < low)
+        states = is_high[is_decided][np.cumsum(is_decided) - 1]
+        state = states[-1]
+        yield states[1:]
+
+
 def pulses(blocks: Blocks) -> Runs | None:
     """1 during each pulse of an analogue line; or None unless it keeps to two levels."""
-    extremes = np.array([(block.min(), block.max()) for block in blocks()])
+    extremes = np.array([(block.min(), block.max()) for block in blocks() if len(block)])
     low, high = extremes.min(), extremes.max()
     margin = _PULSE_MARGIN * (high - low)
     n_low = n_high = n_samples = 0
@@ -63,8 +80,10 @@ def pulses(blocks: Blocks) -> Runs | None:
         n_samples += len(block)
     if n_samples - n_low - n_high >= min(n_low, n_high) / 2:
         return None
-    is_pulse = np.greater if n_high <= n_low else np.less  # it rests at the commoner level
-    return steady_runs(lambda: (is_pulse(block, (low + high) / 2) for block in blocks()))
+    rests_high = n_high > n_low
+    return steady_runs(
+        lambda: (is_high != rests_high for is_high in _latched(blocks, low + margin, high - margin))
+    )
 
 
 def _as_inputs(runs: Runs, is_port: bool) -> tuple[Runs, bool] | None:
