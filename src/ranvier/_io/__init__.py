@@ -91,7 +91,7 @@ def read_in_parts(path: str | os.PathLike[str], n_values: int, **options: Any) -
     gaps = stored.gaps if is_long else opening.gaps
     _conclude(opening, len(gaps), Path(path), request)
     if size is None:
-        return Parts(opening.data.shape[1], gaps, opening, iter([]))
+        return Parts(opening.data.shape[1], opening.events, gaps, opening, iter([]))
 
     def part(first: int) -> Recording:
         # The checks have had their say on the opening.
@@ -100,7 +100,7 @@ def read_in_parts(path: str | os.PathLike[str], n_values: int, **options: Any) -
             return _checked_stretch(stored, first, first + size, unheard)
 
     later = map(part, range(size, stored.n_samples, size))
-    return Parts(stored.n_samples, gaps, opening, later)
+    return Parts(stored.n_samples, stored.events, gaps, opening, later)
 
 
 def _request(

@@ -109,15 +109,12 @@ def _recording(path: Path, arguments: Namespace) -> None:
     parts = _open(path, arguments)
     _overview(parts, path)
     opening = parts.opening
-    counts = Counter(event.label for event in opening.events)
     if opening.data.size:
         levels = Levels(opening, parts.n_samples)
-        levels.add(opening)
-        for part in parts.later:
+        for part in chain([opening], parts.later):
             levels.add(part)
-            counts.update(event.label for event in part.events)
         _channels(opening, levels)
-    _events(counts)
+    _events(Counter(event.label for event in parts.events))
 
 
 def _folder(folder: Path, arguments: Namespace) -> None:
@@ -131,14 +128,13 @@ def _folder(folder: Path, arguments: Namespace) -> None:
     for path in paths:
         try:
             parts = _open(path, arguments)
-            labels = [e.label for part in chain([parts.opening], parts.later) for e in part.events]
         except (ValueError, OSError, ImportError) as error:
             warnings.warn(str(error), stacklevel=1)
             continue
-        counts.update(labels)
+        counts.update(event.label for event in parts.events)
         name, fs = str(path.relative_to(folder)), parts.opening.fs
         sizes = len(parts.opening.data), f"{fs:g}", f"{parts.n_samples / fs:g}"
-        rows.append([name, *sizes, len(labels), len(parts.gaps)])
+        rows.append([name, *sizes, len(parts.events), len(parts.gaps)])
     if not rows:
         raise ValueError(f"none of the {len(paths)} files in {folder} can be read")
     print(f"{len(rows)} of {len(paths)} files can be read as recordings", end="\n\n")

@@ -67,9 +67,10 @@ class Stored:
 
 @dataclass(frozen=True)
 class Parts:
-    """A recording as consecutive stretches. Only ``gaps`` has those that fall between two."""
+    """A recording as consecutive stretches. Only ``gaps`` has the gaps that fall between two."""
 
     n_samples: int
+    events: list[Event]
     gaps: list[Gap]
     opening: Recording  # which may be all of it
     later: Iterator[Recording]
