@@ -92,9 +92,9 @@ def test_missing_files_are_named(tmp_path):
     (tmp_path / "a.EEG").write_bytes(classic(1))
     with pytest.warns(UserWarning, match=r"no \.(21E|LOG) file"):
         assert rv.read(tmp_path / "a.EEG").channel_names == ["FP1", "FZ", "DC01"]
-    (tmp_path / "b.LOG").touch()
+    (tmp_path / "b.PNT").touch()
     with pytest.raises(ValueError, match=r"b\.eeg, which is not beside it"):
-        rv.read(tmp_path / "b.LOG")
+        rv.read(tmp_path / "b.PNT")
 
 
 def test_a_claim_of_billions_of_samples_is_refused(tmp_path):

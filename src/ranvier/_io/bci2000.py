@@ -139,7 +139,9 @@ def read(request: Request) -> Recording:
     fs = _quantity((header.parameters.get("SamplingRate") or [""])[0], "SamplingRate", _HERTZ)
     check_rate(fs, "SamplingRate")
     offsets = _per_channel(header, "SourceChOffset", {"": 1.0})
-    gains = _per_channel(header, "SourceChGain", _GAINS)
+    units = _GAINS if request.units is None else dict.fromkeys(_GAINS, 1.0)
+    gains = _per_channel(header, "SourceChGain", units)
+    request.origins |= {"rate": "its header", "units": "its header", "events": "its states"}
     frame = np.dtype(
         [
             ("signal", header.sample_type, (header.n_channels,)),

@@ -1,5 +1,6 @@
 """The real arrays and the text in a MATLAB file of versions 5 to 7.
 
+A field is called ``name.field``, and the second of several cells or structures ``name{2}``.
 SciPy's reader trusts the sizes and type codes in a file, so a damaged one can crash Python.
 """
 
@@ -12,22 +13,32 @@ from pathlib import Path
 
 import numpy as np
 
-from ranvier._io.shared.limits import MOST_CHANNELS, MOST_VALUES, check_size, check_unpacked
+from ranvier._io.arrays.matlab_versions import version_4, version_7_3
+from ranvier._io.shared.limits import (
+    MOST_CHANNELS,
+    MOST_VALUES,
+    check_arrays,
+    check_size,
+    check_unpacked,
+)
 
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _NUMBERS |= {13: "u8", 17: "u2", 18: "u4"}
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 _CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
 _COMPLEX = 0x800
-_DEEPEST = 4
+_DEEPEST = 5
+_LONGEST_NAME = 256
 _DAMAGED = "it is damaged or cut off"
 
 Element = tuple[int, memoryview]  # its type, and its content
+Variables = dict[str, np.ndarray]
 
 
 class _Parser:
     def __init__(self, order: str, size: int) -> None:
         self._order, self._size, self._unpacked = order, size, 0
+        self._n_arrays = 0
 
     def _elements(self, data: memoryview) -> Iterator[Element]:
         at = 0
@@ -64,8 +75,10 @@ class _Parser:
             raise ValueError(_DAMAGED)
         return np.frombuffer(content, self._order + _NUMBERS[kind])
 
-    def _matrix(self, content: memoryview, name: str, depth: int) -> dict[str, np.ndarray]:
-        """Empty for what cannot be part of a recording. A structure gives ``name.field``."""
+    def _matrix(self, content: memoryview, name: str, depth: int) -> Variables:
+        """Empty for what cannot be part of a recording."""
+        self._n_arrays += 1
+        check_arrays(self._n_arrays)
         if not content or depth > _DEEPEST:
             return {}
         parts = self._elements(content)
@@ -73,16 +86,16 @@ class _Parser:
         if (kind := flags & 0xFF) not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & _COMPLEX:
             return {}
         shape = self._numbers(parts, True)[:32].tolist()
-        own = self._numbers(parts).tobytes().decode("latin-1")
+        own = self._numbers(parts)[:_LONGEST_NAME].tobytes().decode("latin-1")
         name = name or own
         if len(shape) < 2 or min(shape) < 0:
             raise ValueError(_DAMAGED)
         if math.prod(max(n, 1) for n in shape) > MOST_VALUES:
             raise ValueError(f"{name!r} claims shape {shape}; the limit is {MOST_VALUES:,} values")
-        if kind == _STRUCT:
-            return self._fields(parts, name, depth) if math.prod(shape) == 1 else {}
-        if kind == _CELL:
-            return self._words(parts, name, depth) if math.prod(shape) <= MOST_CHANNELS else {}
+        if kind in (_STRUCT, _CELL):
+            members = self._structures if kind == _STRUCT else self._cells
+            n = math.prod(shape)
+            return members(parts, name, n, depth) if n <= MOST_CHANNELS else {}
         if (values := self._numbers(parts, kind == _CHAR)).size != math.prod(shape):
             if kind == _CHAR:  # writers disagree on how to count what is not ASCII
                 return {}
@@ -94,25 +107,31 @@ class _Parser:
             return {}
         return {name: np.ascontiguousarray(values, np.uint32).view(f"U{shape[1]}").ravel()}
 
-    def _fields(self, parts: Iterator[Element], name: str, depth: int) -> dict[str, np.ndarray]:
+    def _structures(self, parts: Iterator[Element], name: str, n: int, depth: int) -> Variables:
         width, names = int(self._numbers(parts, True)[:1].sum()), self._numbers(parts).tobytes()
-        found: dict[str, np.ndarray] = {}
-        for at, (_, content) in zip(range(0, len(names), max(width, 1)), parts, strict=False):
-            field = names[at : at + width].partition(b"\0")[0].decode("latin-1")
-            found |= self._matrix(content, f"{name}.{field}", depth + 1)
+        starts = range(0, len(names), max(width, 1))
+        found: Variables = {}
+        for number in range(1, n + 1):
+            owner = name if n == 1 else f"{name}{{{number}}}"
+            for at, (_, content) in zip(starts, parts, strict=False):
+                field = names[at : at + min(width, _LONGEST_NAME)].partition(b"\0")[0]
+                found |= self._matrix(content, f"{owner}.{field.decode('latin-1')}", depth + 1)
         return found
 
-    def _words(self, parts: Iterator[Element], name: str, depth: int) -> dict[str, np.ndarray]:
+    def _cells(self, parts: Iterator[Element], name: str, n: int, depth: int) -> Variables:
+        """Cells that each hold a word give one array of words."""
+        found: Variables = {}
         words = []
-        for _, content in islice(parts, MOST_CHANNELS):
-            cell = self._matrix(content, name, depth + 1).get(name)
-            if cell is None or cell.dtype.kind != "U" or cell.size != 1 or cell.itemsize > 1024:
-                return {}
-            words.append(cell.item())
-        return {name: np.array(words, str)}
+        for number, (_, content) in enumerate(islice(parts, n), 1):
+            own = f"{name}{{{number}}}"
+            found |= self._matrix(content, own, depth + 1)
+            cell = found.get(own, np.empty(0))
+            if cell.dtype.kind == "U" and cell.size == 1 and cell.itemsize <= 1024:
+                words.append(cell.item())
+        return {name: np.array(words, str)} if len(words) == n else found
 
-    def variables(self, data: memoryview, nested: bool = False) -> dict[str, np.ndarray]:
-        found: dict[str, np.ndarray] = {}
+    def variables(self, data: memoryview, nested: bool = False) -> Variables:
+        found: Variables = {}
         for kind, content in self._elements(data):
             if kind == _COMPRESSED and not nested:
                 found |= self.variables(self._inflate(content), True)
@@ -123,13 +142,17 @@ class _Parser:
         return found
 
 
-def read_variables(path: Path) -> dict[str, np.ndarray]:
+def read_variables(path: Path) -> Variables:
+    """Of a file of any version."""
+    check_size(path)
     with path.open("rb") as file:
-        version = file.read(128)[124:]
+        start = file.read(128)
+        version = start[124:]
         if version in (b"\0\2IM", b"\2\0MI"):
-            raise ValueError("it is in MATLAB's 7.3 format; save it again with -v7")
+            return version_7_3(path)
+        if 0 in start[:4]:  # later versions begin with text
+            return version_4(path)
         if version not in (b"\0\1IM", b"\1\0MI"):
-            raise ValueError("it is damaged, or not a MATLAB file of version 5 to 7")
-        check_size(path)
+            raise ValueError("it is damaged, or not a MATLAB file")
         data = memoryview(file.read())
     return _Parser("<" if version.endswith(b"IM") else ">", len(data)).variables(data)

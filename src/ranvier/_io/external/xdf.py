@@ -15,47 +15,18 @@ from ranvier._data.recording import Recording, cut
 from ranvier._data.roles import Role, choose, emotiv_role, left_out, role_of
 from ranvier._data.state_events import code_events
 from ranvier._io.external.refusals import refusals
+from ranvier._io.external.xdf_chunks import whole_chunks
 from ranvier._io.link.gaps import stamp_gaps
-from ranvier._io.shared.limits import check_shape, check_size
+from ranvier._io.shared.limits import check_rate, check_shape
 from ranvier._io.shared.lsl_units import scale
 from ranvier._io.shared.names import distinct
+from ranvier._io.shared.rates import settle_rate
 from ranvier._io.shared.request import Request
 
-_STREAM_HEADER, _SAMPLES = 2, 3
 _ELECTRICAL = ("EEG", "EMG", "EOG", "EXG")
+_MARKING = re.compile(r"(?i)(marker|event|trigger|trg|stim)s?")
 
 Stream = dict[str, Any]
-
-
-def _count(data: bytes, at: int) -> tuple[int, int]:
-    """A number that is stored after its own width, and where it ends."""
-    if (width := data[at : at + 1]) not in (b"\1", b"\4", b"\10"):
-        raise ValueError(f"it is damaged at byte {at}")
-    return int.from_bytes(data[at + 1 : at + 1 + width[0]], "little"), at + 1 + width[0]
-
-
-def _whole_chunks(request: Request) -> bytes:
-    """pyxdf allocates whatever a chunk claims, so the claims are checked first."""
-    check_size(request.path)
-    data, at, widths = request.path.read_bytes(), 4, {}
-    if not data.startswith(b"XDF:"):
-        raise ValueError("it does not begin as an XDF file does")
-    while at < len(data):
-        size, start = _count(data, at)
-        if start + size > len(data):
-            request.warn("it is cut off")
-            return data[:at]
-        tag, stream = int.from_bytes(data[start : start + 2], "little"), data[start + 2 : start + 6]
-        at = start + size
-        if tag == _STREAM_HEADER:
-            found = re.search(rb"<channel_count>\s*(\d{1,30})\s*<", data[start:at])
-            widths[stream] = int(found[1]) if found else 0
-            check_shape(widths[stream], 0)
-        elif tag == _SAMPLES and not 0 <= _count(data, start + 6)[0] * widths.get(stream, 0) < size:
-            raise ValueError(f"the chunk at byte {start} claims more samples than it can hold")
-        if size < 2 or (tag == _SAMPLES and not widths.get(stream)):
-            raise ValueError(f"it is damaged at byte {start}")
-    return data
 
 
 def _load(pyxdf: Any, data: bytes) -> list[Stream]:
@@ -84,13 +55,46 @@ def _field(node: Any, *path: str) -> Any:
     return node or ""
 
 
-def _is_signal(stream: Stream) -> bool:
+def _nominal_rate(stream: Stream) -> float:
+    return float(_field(stream["info"], "nominal_srate"))
+
+
+def _is_electrical(stream: Stream) -> bool:
+    return _field(stream["info"], "type").upper() in _ELECTRICAL
+
+
+def _is_numeric(stream: Stream) -> bool:
+    return bool(_field(stream["info"], "channel_format") != "string")
+
+
+def _is_sparse(stream: Stream) -> bool:
+    """Whether it has far fewer samples than its rate promises. Senders of markers state any."""
+    stamps = stream["time_stamps"]
+    return len(stamps) < 2 or bool(len(stamps) < 0.05 * np.ptp(stamps) * _nominal_rate(stream))
+
+
+def _is_marking(stream: Stream) -> bool:
     info = stream["info"]
-    return _field(info, "channel_format") != "string" and float(_field(info, "nominal_srate")) > 0
+    if not _is_numeric(stream) or _MARKING.fullmatch(_field(info, "type")):
+        return True
+    one_code = int(_field(info, "channel_count")) == 1 and "int" in _field(info, "channel_format")
+    return one_code and not _is_electrical(stream) and _is_sparse(stream)
 
 
-def _choose_stream(streams: list[Stream], request: Request) -> Stream:
-    signals = list(filter(_is_signal, streams))
+def _signals(streams: list[Stream], request: Request) -> list[Stream]:
+    """A stream of numbers with no rate may be markers, so it needs a reason to count as signal."""
+    numbers = [stream for stream in streams if not _is_marking(stream)]
+    likely = [
+        stream
+        for stream in numbers
+        if _nominal_rate(stream) > 0
+        or _is_electrical(stream)
+        or _field(stream["info"], "name") == request.variable
+    ]
+    return likely or numbers
+
+
+def _choose_stream(signals: list[Stream], request: Request) -> Stream:
     names = [_field(stream["info"], "name") for stream in signals]
     if request.variable is not None:
         if names.count(request.variable) != 1:
@@ -101,7 +105,7 @@ def _choose_stream(streams: list[Stream], request: Request) -> Stream:
 
     def rank(at: int) -> tuple[bool, int]:
         size = signals[at]["time_series"].size
-        return size > 0 and _field(signals[at]["info"], "type").upper() in _ELECTRICAL, size
+        return size > 0 and _is_electrical(signals[at]), size
 
     best = max(range(len(signals)), key=rank)
     if others := names[:best] + names[best + 1 :]:
@@ -120,24 +124,45 @@ def _evened(stamps: Floats, gaps: list[Gap]) -> Floats:
 
 
 def _markers(stream: Stream, stamps: Floats, fs: float) -> list[Event]:
-    times = np.asarray(stream["time_stamps"])
+    times, series = np.asarray(stream["time_stamps"]), stream["time_series"]
+    if _is_numeric(stream) and _nominal_rate(stream) > 0 and not _is_sparse(stream):
+        # A code with every sample is 0 where nothing happens, and may last for several.
+        new = np.diff(series, axis=0, prepend=0).any(axis=1) & series.any(axis=1)
+        times, series = times[new], series[new]
     outside = times - np.clip(times, stamps[0], stamps[-1])
     onsets = np.round(np.interp(times, stamps, np.arange(len(stamps)) / fs) + outside, 9)
     return [
         Event(onset, " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in values))
-        for onset, values in zip(onsets.tolist(), stream["time_series"], strict=True)
+        for onset, values in zip(onsets.tolist(), series, strict=True)
     ]
 
 
-def _scale(channel: Any, role: Role) -> tuple[str, float]:
-    kind = _field(channel, "type") if role is Role.SIGNAL else "other"
-    return scale(_field(channel, "unit"), kind)
+def _scale(channel: Any, role: Role, request: Request) -> tuple[str, float]:
+    if role is not Role.SIGNAL:
+        return scale(_field(channel, "unit"), "other")
+    if request.units is not None:
+        return _field(channel, "unit"), 1.0
+    return scale(_field(channel, "unit"), _field(channel, "type"))
+
+
+def _rate(stream: Stream, stamps: Floats, request: Request) -> float:
+    if not np.isfinite(stamps).all():
+        raise ValueError("its timestamps are damaged")
+    nominal = _nominal_rate(stream)
+    return settle_rate(
+        request,
+        stated=check_rate(nominal, "nominal rate") if nominal else None,
+        stated_by="its stream's nominal rate",
+        seconds=stamps - stamps[0] if len(stamps) else None,
+    )
 
 
 def _recording(streams: list[Stream], request: Request) -> Recording:
-    stream = _choose_stream(streams, request)
+    signals = _signals(streams, request)
+    stream = _choose_stream(signals, request)
+    marking = [other for other in streams if not any(other is signal for signal in signals)]
     info, stamps = stream["info"], np.asarray(stream["time_stamps"], float)
-    fs, n = float(_field(info, "nominal_srate")), int(_field(info, "channel_count"))
+    fs, n = _rate(stream, stamps, request), int(_field(info, "channel_count"))
     series = np.reshape(stream["time_series"], (len(stamps), n)).T
     described = (_field(info, "desc", "channels") or {}).get("channel", [])
     described = described if len(described) == n else [{}] * n
@@ -150,13 +175,16 @@ def _recording(streams: list[Stream], request: Request) -> Recording:
     gaps, events, filled = stamp_gaps(stamps, fs), [], np.zeros(len(stamps), bool)
     if len(stamps):
         even = _evened(stamps, gaps)
-        events = [e for s in streams if not _is_signal(s) for e in _markers(s, even, fs)]
+        events = [e for other in marking for e in _markers(other, even, fs)]
     for values, role in zip(series, roles, strict=True):
         if role in (Role.MARKER, Role.LABEL):
             events += code_events(np.nan_to_num(values), fs)
         elif role is Role.FILLED:
             filled |= values > 0
-    scales = [_scale(described[row], roles[row]) for row in rows]
+    scales = [_scale(described[row], roles[row], request) for row in rows]
+    if any(unit for unit, _ in scales):
+        request.origins["units"] = "its stream's header"
+    request.origins["events"] = "its streams of markers" if marking else "its marker channels"
     recording = Recording(
         series[rows] * np.reshape([gain for _, gain in scales], (-1, 1)),
         fs,
@@ -171,6 +199,6 @@ def _recording(streams: list[Stream], request: Request) -> Recording:
 
 def read(request: Request) -> Recording:
     pyxdf = require("pyxdf", "xdf")
-    data = _whole_chunks(request)
+    data = whole_chunks(request)
     with refusals("pyxdf"):
         return _recording(_load(pyxdf, data), request)

@@ -138,6 +138,7 @@ def read(request: Request) -> Recording:
             values -= 32768
             values *= _DC_GAIN if electrodes[row] in _DC_INPUTS else _EEG_GAIN
     events, gaps = _timeline(blocks, request)
+    request.origins |= {"rate": "its header", "units": "the device", "events": "its .LOG file"}
     return Recording(
         data,
         blocks[0].fs,

@@ -1,7 +1,15 @@
 """Which module reads a file, and which files belong together."""
 
+import os
+import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
+from ranvier._io.shared.bids_files import is_side_file
+
+_MNE = "external.mne_files"
+_FOLDERS = (".mff", ".ds", ".mefd")  # each of which is one recording
 _MAIN = {
     ".edf": "edf.reader",
     ".bdf": "edf.reader",
@@ -15,26 +23,46 @@ _MAIN = {
     ".npy": "arrays.numpy_files",
     ".npz": "arrays.numpy_files",
     ".eeg": "nihon_kohden.reader",
-    ".vhdr": "external.mne_files",
-    ".gdf": "external.mne_files",
+    ".vhdr": "external.brainvision",
+    ".ahdr": "external.brainvision",
+    ".gdf": "external.gdf",
+    ".set": "external.eeglab",
+    ".fif": "external.fif",
+    ".fif.gz": "external.fif",
+    ".hea": "external.wfdb_records",
+    **dict.fromkeys((".cnt", ".cdt", ".dap", ".lay", ".nedf", ".nxe", ".ns3"), _MNE),
+    **dict.fromkeys((".sqd", ".con", ".snirf", *_FOLDERS), _MNE),
     ".xdf": "external.xdf",
     ".bytes": "thinkgear.capture",
 }
-_SIDECARS = {".21e": ".eeg", ".log": ".eeg", ".pnt": ".eeg", ".vmrk": ".vhdr"}
+# Many other files end so, and therefore these are read only when they are named.
+_VAGUE = dict.fromkeys((".raw", ".data", ".bin", ".hdr", ".asc"), _MNE)
+_SIDECARS = {".21e": ".eeg", ".log": ".eeg", ".pnt": ".eeg", ".vmrk": ".vhdr", ".amrk": ".ahdr"}
+_SIDECARS |= {".fdt": ".set", ".atr": ".hea", ".rs3": ".dap"}
+# The headers that may own a file of bare samples.
+_HEADERS = {".eeg": (".vhdr", ".ahdr"), ".dat": (".vhdr", ".hea", ".lay", ".dap")}
+_HEADERS[".mat"] = (".hea",)  # PhysioNet's are of version 4, which does not begin with "MATLAB"
+# By MNE's conventions, these hold results or the later parts of a split recording.
+_OTHER_FIF = re.compile(
+    r".*([-_](ave|cov|ica|trans|fwd|inv|src|proj|eve|annot|bem|sol|fiducials)"
+    r"|(raw|epo|eeg|meg)-\d+|_split-(?!0*1_)\d+_[a-z]+)\.fif(\.gz)?"
+)
+_NOTES = ("README", "LICENSE", "CHANGES")
+_NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "phenotype")  # in a BIDS set
 
 READABLE = tuple(_MAIN)
 """The endings of main files, in lower case. BrainVision's samples share one: see `is_main`."""
 
 
-def sibling(path: Path, ending: str) -> Path | None:
-    """The file of the same name with this ending, in any letter case."""
-    for likely in (path.with_suffix(ending), path.with_suffix(ending.upper())):
-        if likely.is_file():
-            return likely
-    wanted = (path.stem + ending).lower()
-    return next(
-        (p for p in path.parent.iterdir() if p.name.lower() == wanted and p.is_file()), None
-    )
+def sibling(path: Path, *endings: str) -> Path | None:
+    """The file of the same name with one of these endings, in any letter case."""
+    for ending in endings:
+        for likely in (path.with_suffix(ending), path.with_suffix(ending.upper())):
+            if likely.is_file():
+                return likely
+    wanted = {(path.stem + ending).lower() for ending in endings}
+    others = (path.with_name(name) for name in os.listdir(path.parent) if name.lower() in wanted)
+    return next(filter(Path.is_file, others), None)
 
 
 def _start(path: Path) -> bytes:
@@ -42,14 +70,54 @@ def _start(path: Path) -> bytes:
         return file.read(256)
 
 
+def _ending(path: Path) -> str:
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
 def is_main(path: Path) -> bool:
     """Whether a scan of a folder should read this file, so as to meet each recording once."""
-    return path.suffix.lower() in _MAIN and identify(path)[0] == path
+    if path.is_dir():
+        return _ending(path) in _FOLDERS
+    if _ending(path) not in _MAIN or is_side_file(path) or _OTHER_FIF.fullmatch(path.name):
+        return False
+    return identify(path)[0] == path
+
+
+def _recordings(folder: Path) -> Iterator[Path]:
+    for parent, folders, files in os.walk(folder):
+        skipped = _NOT_RAW_DATA if "dataset_description.json" in files else ()
+        names = sorted(n for n in (*files, *folders) if n[0] != "." and n not in skipped)
+        paths = [Path(parent, name) for name in names]
+        found = [p for p in paths if p.stem.upper() not in _NOTES and p.exists() and is_main(p)]
+        yield from found
+        folders[:] = [p.name for p in paths if p.is_dir() and _ending(p) not in _FOLDERS]
+
+
+def _only_recording(folder: Path) -> Path:
+    found = list(islice(_recordings(folder), 2))
+    if not found:
+        raise ValueError(f"it is a folder with no file that ends in {', '.join(READABLE)}")
+    if len(found) > 1:
+        first, second = (path.relative_to(folder) for path in found)
+        raise ValueError(
+            f"it is a folder of several recordings, such as {first} and {second}; name one"
+        )
+    return found[0]
+
+
+def _header_of(path: Path) -> Path | None:
+    """The header that describes this file's samples, if it has none inside it."""
+    ending = _ending(path)
+    if ending not in _HEADERS or _start(path).startswith((b"EEG-", b"QI-", b"DAE-", b"MATLAB")):
+        return None
+    return sibling(path, *_HEADERS[ending])
 
 
 def identify(path: Path) -> tuple[Path, str]:
-    """The main file, and the module that reads it."""
-    ending = path.suffix.lower()
+    """The main file, and the module that reads it. A folder stands for its only recording."""
+    ending = _ending(path)
+    if path.is_dir():
+        return (path, _MNE) if ending in _FOLDERS else identify(_only_recording(path))
     if ending == ".log" and sibling(path, ".eeg") is None:
         return path, "text.reader"  # a terminal's log
     if ending in _SIDECARS:
@@ -58,12 +126,12 @@ def identify(path: Path) -> tuple[Path, str]:
                 f"it belongs to {path.stem}{_SIDECARS[ending]}, which is not beside it"
             )
         return identify(main)
+    if ending in _VAGUE:
+        return path, _VAGUE[ending]
     if ending not in _MAIN:
         raise ValueError(f"the known endings are {', '.join(READABLE)}")
-    start = _start(path)
-    if ending == ".dat" and b"HeaderLen" in start:
+    if ending == ".dat" and b"HeaderLen" in _start(path):
         return path, "bci2000"
-    foreign = ending in (".eeg", ".dat") and not start.startswith((b"EEG-", b"QI-", b"DAE-"))
-    if foreign and (header := sibling(path, ".vhdr")):
-        return header, _MAIN[".vhdr"]
+    if header := _header_of(path):
+        return header, _MAIN[_ending(header)]
     return path, "text.reader" if ending == ".dat" else _MAIN[ending]

@@ -1,4 +1,4 @@
-"""How much a file may hold. docs/recordings.md lists these."""
+"""How much a file may hold. docs/recordings.md and docs/other-formats.md list these."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +12,7 @@ MOST_TEXT_BYTES = 2**30  # short numbers take eight times their size while they 
 MOST_HEADER_BYTES = 2**24
 MOST_PACKING = 500  # unpacked size over packed size. Deflate reaches 1032 on constant bytes.
 MOST_PACKED_CHANGES = 2**18  # of markers and labels, if that is more than the file has bytes
+MOST_ARRAYS = 2**17  # in a MATLAB file, counting each field and cell
 
 
 def check_shape(n_channels: int, n_samples: int) -> None:
@@ -22,6 +23,11 @@ def check_shape(n_channels: int, n_samples: int) -> None:
             f"it claims {n_samples:,} samples of {n_channels} channels, and the limit is "
             f"{MOST_VALUES:,} values"
         )
+
+
+def check_arrays(n: int) -> None:
+    if n > MOST_ARRAYS:
+        raise ValueError(f"it holds more than the limit of {MOST_ARRAYS:,} arrays and cells")
 
 
 def check_rate(fs: float, name: str) -> float:

@@ -1,0 +1,139 @@
+"""What BIDS side files add to a recording of any format: events, and its channels' kinds."""
+
+import csv
+import io
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ranvier._data.events import FILLED, Event
+from ranvier._data.gaps import close_up
+from ranvier._data.recording import Recording
+from ranvier._data.state_events import code_events
+from ranvier._io.shared.bids_files import side_files, side_text, sidecar_rate
+from ranvier._io.shared.limits import MOST_CHANNELS
+from ranvier._io.shared.lsl_units import scale
+from ranvier._io.shared.request import Request
+
+Row = dict[str, str]  # without the cells that are empty or "n/a"
+
+_LABELS = ("trial_type", "value", "event_type", "type", "stim_type")
+_TIMING = ("onset", "duration", "sample", "response_time")
+_NOT_SIGNAL = ("TRIG", "SYSCLOCK", "LATENCY", "ACCEL", "ANGACCEL", "GYRO", "MAGN", "ORNT")
+# Converters copy the marks of a recording's joins, which its reader has made into gaps.
+_JOIN = re.compile(rf"((EDGE|BAD) )?boundary|New Segment/?|{FILLED}")
+_SAME_RATE = 1e-3  # sidecars round it
+
+
+def _rows(path: Path, needed: str) -> list[Row]:
+    try:
+        lines = list(csv.reader(io.StringIO(side_text(path), newline=""), delimiter="\t"))
+    except csv.Error as error:
+        raise ValueError(f"{path.name} is damaged ({error})") from None
+    lines = [line for line in lines if any(map(str.strip, line))]
+    columns = [name.strip().lower() for name in lines[0][:MOST_CHANNELS]] if lines else [needed]
+    if needed not in columns:
+        raise ValueError(f"{path.name} has no column {needed!r} between tabs")
+    return [
+        {
+            name: cell.strip()
+            for name, cell in zip(columns, line, strict=False)
+            if cell.strip().lower() not in ("", "n/a", "nan")
+        }
+        for line in lines[1:]
+    ]
+
+
+def _seconds(row: Row, column: str, path: Path) -> float:
+    text = row.get(column, "0")
+    try:
+        seconds = float(text.replace(",", "."))
+    except ValueError:
+        seconds = math.nan
+    if not abs(seconds) < 1e12:
+        raise ValueError(f"{path.name} has {text[:40]!r} as an event's {column}")
+    return seconds
+
+
+def _label_columns(rows: list[Row]) -> list[str]:
+    """The columns to try for each event's label. One that tells events apart comes first."""
+    present = dict.fromkeys(name for row in rows for name in row)
+    columns = [name for name in _LABELS if name in present]
+    columns = columns or [name for name in present if name not in _TIMING][:1]
+    return sorted(columns, key=lambda name: len({row.get(name) for row in rows}) == 1)
+
+
+def _listed_events(path: Path, request: Request) -> list[Event]:
+    rows = _rows(path, "onset")
+    columns, events = _label_columns(rows), []
+    for row in rows:
+        label = next((row[name] for name in columns if name in row), "event")
+        if "onset" not in row:
+            request.warn(f"left out the events of {path.name} that have no onset")
+        elif not _JOIN.fullmatch(label):
+            duration = max(_seconds(row, "duration", path), 0.0)
+            events.append(Event(_seconds(row, "onset", path), label, duration=duration))
+    return events
+
+
+def _in_recorded_time(events: list[Event], recording: Recording, request: Request) -> list[Event]:
+    """A side file's onsets count the signal that is missing, and a recording's do not."""
+    if request.path.suffix.lower() == ".set":  # EEGLAB's own times leave out what it has cut
+        return events
+    known = [gap for gap in recording.gaps if np.isfinite(gap.duration)]
+    lengths = np.array([gap.duration for gap in known])
+    stops = np.array([gap.sample / recording.fs for gap in known]) + np.cumsum(lengths)
+    return close_up(events, stops - lengths, stops)
+
+
+def _take_events(recording: Recording, path: Path, request: Request) -> None:
+    """They replace the file's own, which they usually repeat under better names."""
+    events = _in_recorded_time(_listed_events(path, request), recording, request)
+    if not events:
+        return
+    if n := sum(event.onset > recording.duration for event in events):
+        request.warn(f"{n} of the events in {path.name} lie after its end; are they in seconds?")
+    recording.events = sorted(events, key=lambda event: event.onset)
+    request.origins["events"] = path.name
+
+
+def _with_channels(recording: Recording, path: Path, request: Request) -> Recording:
+    listed = {row.get("name"): row for row in _rows(path, "name")}
+    names = recording.channel_names
+    rows = [listed.get(name, {}) for name in names]
+    for at, row in enumerate(rows):
+        # A file's own unit goes with its calibration, so the table only fills in for it.
+        if "units" in row and not recording.units[at] and request.units is None:
+            recording.units[at], gain = scale(row["units"], "other")
+            recording.data[at] *= gain
+            request.origins["units"] = path.name
+    if bad := [row["name"] for row in rows if row.get("status", "").lower() == "bad"]:
+        recording.info["bad_channels"] = bad
+
+    kinds = [row.get("type", "").upper() for row in rows]
+    kept = [at for at, kind in enumerate(kinds) if kind not in _NOT_SIGNAL]
+    if request.channels is not None or len(kept) in (0, len(names)):
+        return recording
+    if not recording.events:
+        for values in recording.data[np.array(kinds) == "TRIG"]:
+            if np.array_equal(values, np.round(values)):  # an analogue one holds no codes
+                recording.events += code_events(values, recording.fs, from_start=False)
+                request.origins["events"] = f"the trigger channel that {path.name} names"
+    others = [name for name, kind in zip(names, kinds, strict=True) if kind in _NOT_SIGNAL]
+    recording.info["other_channels"] = [*recording.info.get("other_channels", []), *others]
+    return recording.pick(kept)
+
+
+def with_side_files(recording: Recording, request: Request) -> Recording:
+    """The recording, which may be changed in place, with what the side files of its path say."""
+    if stated := sidecar_rate(request.path):
+        rate, sidecar = stated
+        if abs(rate / recording.fs - 1) > _SAME_RATE:
+            request.warn(f"read it at {recording.fs:g} Hz, although {sidecar} says {rate:g} Hz")
+    if tables := side_files(request.path, "channels.tsv"):
+        recording = _with_channels(recording, tables[0], request)
+    if request.label_column is None and (tables := side_files(request.path, "events.tsv")):
+        _take_events(recording, tables[0], request)
+    return recording
