@@ -12,6 +12,9 @@ from support import assert_close
 import ranvier as rv
 from ranvier._data.events import Gap
 from ranvier._io import is_main
+from ranvier._io.external import brainvision as brainvision_reader
+from ranvier._io.external import xdf as xdf_reader
+from ranvier._io.shared.request import Request
 
 
 def test_every_real_file_reads(recordings):
@@ -69,6 +72,17 @@ def test_brainvision_from_any_of_its_files(brainvision):
         rv.read(brainvision, label_column=0)
     with pytest.raises(ValueError, match="variable= is for"):
         rv.read(brainvision, variable="data")
+
+
+@pytest.mark.parametrize(("unit", "gain"), [("µV", 1), ("", 1), ("mV", 1e3), ("\u03bcV", 1)])
+def test_brainvision_channels_that_mne_calls_misc(brainvision, unit, gain):
+    header = brainvision.read_text("utf-8").replace("Skin,,1,µS", f"EMG,,1,{unit}")
+    brainvision.write_text(header + "[Coordinates]\nCh1=1,-45,0\nCh2=0,0,0\n", "utf-8")
+    recording = brainvision_reader.read(Request(brainvision))
+    assert recording.units == ["µV", "µV"]
+    assert_close(recording.data, [np.arange(50), gain * np.arange(1, 100, 2)])
+    stored = brainvision_reader.read(Request(brainvision, units="V"))
+    assert_close(stored.data, [np.arange(50), np.arange(1, 100, 2)])
 
 
 def test_damaged_brainvision(brainvision, damage):
@@ -152,3 +166,48 @@ def test_damaged_xdf(xdf, damage):
     xdf.write_bytes(xdf.read_bytes()[:-3])
     with pytest.warns(UserWarning, match="cut off|1 gap"):
         assert rv.read(xdf).duration == 3
+
+
+def eeg_stream(rate, first=0, n=100):
+    rows = [(50 + at / 100, struct.pack("<f", at + 1)) for at in range(first, first + n)]
+    return stream(1, "EEG", rate, "float32", ["C3"], rows)
+
+
+def read_xdf(folder, content, **options):
+    (folder / "a.xdf").write_bytes(b"XDF:" + content)
+    request = Request(folder / "a.xdf", **options)
+    return xdf_reader.read(request), request
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "codes"),
+    [
+        ("Markers", 10000, {20: 7, 60: 7}),
+        ("Cues", 500, {20: 7, 60: 7}),
+        ("Markers", 100, {at: 7 * (20 <= at < 30 or at == 60) for at in range(100)}),
+    ],
+)
+def test_xdf_integer_markers_with_a_rate(tmp_path, name, rate, codes):
+    rows = [(50 + at / 100, struct.pack("<i", code)) for at, code in codes.items()]
+    content = eeg_stream(100) + stream(2, name, rate, "int32", ["code"], rows)
+    recording, request = read_xdf(tmp_path, content)
+    assert (recording.events, request.warnings) == ([rv.Event(0.2, "7"), rv.Event(0.6, "7")], [])
+
+
+def test_xdf_with_no_rate_and_a_stated_unit(tmp_path):
+    recording, request = read_xdf(tmp_path, eeg_stream(0), units="uV")
+    assert (recording.fs, recording.data[0, 0], recording.events) == (100, 1, [])
+    assert "timestamps" in request.origins["rate"]
+
+
+def test_xdf_after_a_crash(tmp_path):
+    whole, more = eeg_stream(100), eeg_stream(100, 150)
+    more = more[more.index(b"</info>") + 7 :]
+    for tail in (bytes(4096), more[:600] + bytes(4096), b"\7junk"):
+        recording, request = read_xdf(tmp_path, whole + tail)
+        assert_close(recording.data[0], 1000 * np.arange(1, 101))
+        assert "cut off" in request.warnings[0]
+    boundary = b"\1\x12\5\0" + bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+    recording, request = read_xdf(tmp_path, whole + bytes(99) + boundary + more)
+    assert (recording.data.shape, recording.gaps) == ((1, 200), [Gap(100, 0.5)])
+    assert "damaged bytes" in request.warnings[0]

@@ -53,9 +53,12 @@ def stated_rate(arrays: Arrays, signal: str, request: Request) -> tuple[float, s
         rate = float(array.item()) * (1e3 if match["unit"] == "khz" else 1.0)
         if match["vague"] and (request.fs is not None or not rate >= _FASTEST_STIMULUS):
             continue
+        n_shared, is_within_reach = nearness(name, signal)
+        if not is_within_reach:
+            continue
         owner = match["before"] or match["after"]
         is_own = 0 if not owner else 1 if owner in signal.lower() else -1
-        rank = (not match["vague"], *nearness(name, signal), is_own, bool(match["sure"]))
+        rank = (not match["vague"], n_shared, is_own, bool(match["sure"]))
         ranked.setdefault(rank, {})[name] = rate
     if not ranked:
         return None

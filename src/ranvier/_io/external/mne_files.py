@@ -7,6 +7,7 @@ from ranvier._data.recording import Recording
 from ranvier._io.external.through_mne import recording_of, restore_stored, using_mne
 from ranvier._io.shared.request import Request
 
+_EGI = (".raw", ".mff")
 _IN_VOLTS = (".ds", ".sqd", ".con", ".bin")  # MEG systems. The others calibrate to µV.
 
 
@@ -25,6 +26,11 @@ def _open(io: Any, path: Path) -> Any:
 
 def read(request: Request) -> Recording:
     with using_mne(request) as mne:
-        recording = recording_of(_open(mne.io, request.path), request, "its markers")
-    restore_stored(recording, "V" if request.path.suffix.lower() in _IN_VOLTS else "µV", request)
+        raw = _open(mne.io, request.path)
+        recording = recording_of(raw, request, "its markers")
+    ending, annotated = request.path.suffix.lower(), set(raw.annotations.description)
+    if ending in _EGI and any(event.label in annotated for event in recording.events):
+        # MNE gives each of them a second time, in a stimulus channel.
+        recording.events = [event for event in recording.events if event.label in annotated]
+    restore_stored(recording, "V" if ending in _IN_VOLTS else "µV", request)
     return recording

@@ -16,6 +16,7 @@ from ranvier._data.roles import Role, choose, left_out, role_of
 from ranvier._io.external.refusals import refusals
 from ranvier._io.shared.limits import check_rate, check_shape
 from ranvier._io.shared.request import Request
+from ranvier._io.shared.voltages import stated_rows
 
 _ROLES = {"stim": Role.MARKER} | dict.fromkeys(("chpi", "exci", "ias", "syst"), Role.OTHER)
 # Ranvier has no use for the positions of electrodes, and makes gaps of boundaries.
@@ -37,7 +38,8 @@ def using_mne(request: Request) -> Iterator[Any]:
         yield mne
     for warning in caught or []:
         message = str(warning.message)
-        if warning.category is RuntimeWarning and not _BESIDE_THE_POINT.search(message):
+        is_about_the_file = warning.category in (RuntimeWarning, UserWarning)
+        if is_about_the_file and not _BESIDE_THE_POINT.search(message):
             request.warn(message)
 
 
@@ -74,9 +76,7 @@ def end_to_end(epochs: Any, annotations: Any, request: Request, events_from: str
 
 def restore_stored(recording: Recording, unit: str, request: Request) -> None:
     """Undo the conversion to µV from the format's own unit, if the user has stated another."""
-    if request.units is None:
-        return
-    for at, name in enumerate(recording.channel_names):
-        if recording.units[at] == "µV" and role_of(name) is Role.SIGNAL:
+    for at in stated_rows(recording, request):
+        if recording.units[at] == "µV":
             recording.data[at] /= MICROVOLTS[unit]
             recording.units[at] = unit

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ranvier._data.events import FILLED, Event
+from ranvier._data.events import FILLED, Event, Gap
 from ranvier._data.gaps import close_up
 from ranvier._data.recording import Recording
 from ranvier._data.state_events import code_events
@@ -78,25 +78,25 @@ def _listed_events(path: Path, request: Request) -> list[Event]:
     return events
 
 
-def _in_recorded_time(events: list[Event], recording: Recording, request: Request) -> list[Event]:
-    """A side file's onsets count the signal that is missing, and a recording's do not."""
-    if request.path.suffix.lower() == ".set":  # EEGLAB's own times leave out what it has cut
-        return events
-    known = [gap for gap in recording.gaps if np.isfinite(gap.duration)]
-    lengths = np.array([gap.duration for gap in known])
-    stops = np.array([gap.sample / recording.fs for gap in known]) + np.cumsum(lengths)
-    return close_up(events, stops - lengths, stops)
+def side_events(request: Request, gaps: list[Gap], fs: float, n_samples: int) -> list[Event]:
+    """Those of the events table, in order, for a whole recording with these gaps.
 
-
-def _take_events(recording: Recording, path: Path, request: Request) -> None:
-    """They replace the file's own, which they usually repeat under better names."""
-    events = _in_recorded_time(_listed_events(path, request), recording, request)
-    if not events:
-        return
-    if n := sum(event.onset > recording.duration for event in events):
-        request.warn(f"{n} of the events in {path.name} lie after its end; are they in seconds?")
-    recording.events = sorted(events, key=lambda event: event.onset)
-    request.origins["events"] = path.name
+    Where there are any they replace the file's own, which they usually repeat under better names.
+    """
+    if request.label_column is not None or not (tables := side_files(request.path, "events.tsv")):
+        return []
+    events = _listed_events(table := tables[0], request)
+    # The table's onsets count missing signal, but for what EEGLAB has cut out of its own times.
+    if request.path.suffix.lower() != ".set":
+        known = [gap for gap in gaps if np.isfinite(gap.duration)]
+        lengths = np.array([gap.duration for gap in known])
+        stops = np.array([gap.sample / fs for gap in known]) + np.cumsum(lengths)
+        events = close_up(events, stops - lengths, stops)
+    if n := sum(event.onset > n_samples / fs for event in events):
+        request.warn(f"{n} of the events in {table.name} lie after its end; are they in seconds?")
+    if events:
+        request.origins["events"] = table.name
+    return sorted(events, key=lambda event: event.onset)
 
 
 def _with_channels(recording: Recording, path: Path, request: Request) -> Recording:
@@ -116,7 +116,7 @@ def _with_channels(recording: Recording, path: Path, request: Request) -> Record
     kept = [at for at, kind in enumerate(kinds) if kind not in _NOT_SIGNAL]
     if request.channels is not None or len(kept) in (0, len(names)):
         return recording
-    if not recording.events:
+    if not recording.events and not side_files(request.path, "events.tsv"):
         for values in recording.data[np.array(kinds) == "TRIG"]:
             if np.array_equal(values, np.round(values)):  # an analogue one holds no codes
                 recording.events += code_events(values, recording.fs, from_start=False)
@@ -126,14 +126,18 @@ def _with_channels(recording: Recording, path: Path, request: Request) -> Record
     return recording.pick(kept)
 
 
-def with_side_files(recording: Recording, request: Request) -> Recording:
-    """The recording, which may be changed in place, with what the side files of its path say."""
+def with_side_files(recording: Recording, request: Request, *, is_whole: bool = True) -> Recording:
+    """The recording, which may be changed in place, with what the side files of its path say.
+
+    A stretch of a recording gets no events here: give `side_events` to the whole first.
+    """
     if stated := sidecar_rate(request.path):
         rate, sidecar = stated
         if abs(rate / recording.fs - 1) > _SAME_RATE:
             request.warn(f"read it at {recording.fs:g} Hz, although {sidecar} says {rate:g} Hz")
+    if is_whole:
+        listed = side_events(request, recording.gaps, recording.fs, recording.data.shape[1])
+        recording.events = listed or recording.events
     if tables := side_files(request.path, "channels.tsv"):
         recording = _with_channels(recording, tables[0], request)
-    if request.label_column is None and (tables := side_files(request.path, "events.tsv")):
-        _take_events(recording, tables[0], request)
     return recording

@@ -40,7 +40,7 @@ def joined(runs: Sequence[Recording]) -> Recording:
 def without_missing(recording: Recording, request: Request) -> Recording:
     """For formats in which NaN is a missing value. Where every channel has one, there is a gap."""
     missing = np.isnan(recording.data)
-    everywhere = missing.all(axis=0)
+    everywhere = np.asarray(missing.all(axis=0))
     if n := int(missing[:, ~everywhere].sum()):
         request.warn(f"{n:,} values are missing from single channels, and are read as NaN")
     return cut(recording, everywhere)

@@ -6,10 +6,20 @@ from ranvier._io.shared.lsl_units import scale
 from ranvier._io.shared.request import Request
 
 
+def stated_rows(recording: Recording, request: Request) -> set[int]:
+    """The channels whose unit the user has stated: the signal, or else all that were asked for."""
+    if request.units is None:
+        return set()
+    names = recording.channel_names
+    signal = {at for at, name in enumerate(names) if role_of(name) is Role.SIGNAL}
+    return signal or set(range(len(names)))
+
+
 def convert_voltages(recording: Recording, request: Request) -> None:
     """In place. The signal is left as it is stored if the user has stated its unit."""
-    for at, name in enumerate(recording.channel_names):
-        if request.units is None or role_of(name) is not Role.SIGNAL:
+    stated = stated_rows(recording, request)
+    for at in range(len(recording.units)):
+        if at not in stated:
             recording.units[at], gain = scale(recording.units[at], "other")
             if gain != 1:
                 recording.data[at] *= gain
