@@ -52,6 +52,7 @@ def write(path, counts=COUNTS, *, version="1.25", unit=b"uV", code=0, events=Non
         ({"version": "1.99", "unit": b"", "code": 4276}, "µV", 1e-3),
         ({"version": "2.10", "unit": b"\xb5V"}, "µV", 1),
         ({"version": "2.51", "code": 4275, "extra": bytes(256)}, "µV", 1),
+        ({"version": "2.10", "code": 4274}, "µV", 1e3),
         ({"records": -1}, "µV", 1),
     ],
 )
@@ -61,8 +62,9 @@ def test_headers_of_every_version_without_events(tmp_path, stated, unit, gain):
     assert_close(recording.data, COUNTS * STEP * gain)
 
 
-def test_a_stated_unit_leaves_the_numbers_alone(tmp_path):
-    request = Request(write(tmp_path / "a.gdf", unit=b"mV"), units="uV")
+@pytest.mark.parametrize("version", ["1.25", "2.10"])
+def test_a_stated_unit_leaves_the_numbers_alone(tmp_path, version):
+    request = Request(write(tmp_path / "a.gdf", version=version, unit=b"mV", code=4274), units="uV")
     assert_close(gdf.read(request).data, COUNTS * STEP)
 
 

@@ -21,10 +21,11 @@ def _missing(raw: Any, header: Header) -> np.ndarray:
     """The samples at which every signal has NaN, or the lowest value of its range."""
     rows = [at for at, role in enumerate(roles_of(raw)) if role is Role.SIGNAL]
     lowest, highest = header.physical_range()
+    gains = header.gains()
     signed = header.is_signed()  # where a range starts at 0, that is an ordinary value
     unknown, missing = np.full((2, raw.n_times), bool(rows))
     for row in rows:
-        values = 1e6 * raw.get_data(picks=[row])[0]
+        values = 1e6 / gains[row] * raw.get_data(picks=[row])[0]
         at_bottom = (values - lowest[row]) / (highest[row] - lowest[row]) < 1e-12
         unknown &= np.isnan(values)
         missing &= np.isnan(values) | (at_bottom & signed[row])
@@ -32,6 +33,16 @@ def _missing(raw: Any, header: Header) -> np.ndarray:
         if (stop - start) * len(rows) < _FEWEST_MISSING:
             missing[start:stop] = unknown[start:stop]
     return np.asarray(missing)
+
+
+def _give_units(recording: Recording, rows: list[int], header: Header, request: Request) -> None:
+    """In place of the µV that MNE has taken for granted. A trigger channel has none."""
+    units, gains = header.units(), header.gains()
+    for at, row in enumerate(rows):
+        if recording.units[at] and (gains[row] == 1 or request.units is not None):
+            recording.data[at] /= gains[row]
+            recording.units[at] = units[row]
+    convert_voltages(recording, request)
 
 
 def read(request: Request) -> Recording:
@@ -42,11 +53,9 @@ def read(request: Request) -> Recording:
             raw = mne.io.read_raw_gdf(copy, preload=True)
             recording = recording_of(raw, request, "its table of events")
             missing = _missing(raw, header)
-    stated = dict(zip(raw.ch_names, header.units(), strict=True))
-    del raw
-    for at, name in enumerate(recording.channel_names):
-        recording.units[at] = recording.units[at] and stated[name]
+    rows = [raw.ch_names.index(name) for name in recording.channel_names]
+    del raw  # it holds a second copy of the samples
+    _give_units(recording, rows, header, request)
     if not any(recording.units):
         del request.origins["units"]
-    convert_voltages(recording, request)
     return cut(recording, missing)

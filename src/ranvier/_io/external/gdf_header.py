@@ -13,8 +13,8 @@ from ranvier._io.shared.limits import check_rate, check_shape
 
 _SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
 # A unit's code is that of its dimension, plus that of its prefix.
-_VOLT, _MICRO = 4256, 19
-_VOLTAGES = {_VOLT: "V", _VOLT + 18: "mV", _VOLT + _MICRO: "µV", _VOLT + 20: "nV"}
+_VOLT, _MILLI, _MICRO = 4256, 18, 19
+_VOLTAGES = {_VOLT: "V", _VOLT + _MILLI: "mV", _VOLT + _MICRO: "µV", _VOLT + 20: "nV"}
 _EVENT_DURATIONS = 2  # a bit of the event table's mode
 
 
@@ -45,6 +45,11 @@ class Header:
         codes = [0] * len(texts) if self.is_old else self._field(102, "<u2").tolist()
         return [_VOLTAGES.get(code, text) for code, text in zip(codes, texts, strict=True)]
 
+    def gains(self) -> np.ndarray:
+        """By how much MNE's µV from the mended file exceed each channel's physical values."""
+        is_millivolts = (self._field(102, "<u2") == _VOLT + _MILLI) & (not self.is_old)
+        return np.where(is_millivolts, 1e3, 1.0)
+
     def physical_range(self) -> tuple[np.ndarray, np.ndarray]:
         return self._field(104, "<f8"), self._field(112, "<f8")
 
@@ -52,7 +57,7 @@ class Header:
         return np.asarray(self._field(120, "<i8" if self.is_old else "<f8") < 0)
 
     def mended(self) -> bytes:
-        """With every unit called µV, which all releases of MNE know, and no optional part."""
+        """With no optional part, and µV in place of each unit that MNE may not know."""
         raw, n = bytearray(self.raw), self.n_channels
         raw[8:184] = bytes(176)  # who and when, which MNE refuses unless they are well formed
         if self.is_old:
@@ -61,7 +66,8 @@ class Header:
         else:
             raw[:8] = b"GDF 2.10"
             struct.pack_into("<H", raw, 184, n + 1)
-            raw[self._at(102) : self._at(104)] = struct.pack("<H", _VOLT + _MICRO) * n
+            codes = _VOLT + np.where(self.gains() == 1, _MICRO, _MILLI)
+            raw[self._at(102) : self._at(104)] = codes.astype("<u2").tobytes()
         struct.pack_into("<qII", raw, 236, self.n_records, *self.record_seconds.as_integer_ratio())
         return bytes(raw)
 
