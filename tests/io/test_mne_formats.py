@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_array
 from support import assert_close
 
 import ranvier as rv
@@ -63,6 +64,16 @@ def test_eeglab_epochs_keep_every_event(tmp_path):
 def test_an_eeglab_file_that_claims_too_much(tmp_path):
     with pytest.raises(ValueError, match="limit"):
         rv.read(write_set(tmp_path / "a.set", [], "a.fdt", pnts=1e10))
+
+
+def test_an_eeglab_file_on_which_scipy_would_crash(tmp_path):
+    extras = {"sparse": csc_array(np.eye(2)), "complex": np.array([1j]), "empty": {}, "blank": ""}
+    path = write_set(tmp_path / "a.set", [("a", 1.0, 0)], **extras)
+    assert rv.read(path).data.shape == DATA.shape
+    real, complex_flag = struct.pack("<3I", 6, 8, 6), struct.pack("<3I", 6, 8, 0x806)
+    path.write_bytes(path.read_bytes().replace(real, complex_flag, 1))
+    with pytest.raises(ValueError, match="damaged"):
+        rv.read(path)
 
 
 @pytest.fixture

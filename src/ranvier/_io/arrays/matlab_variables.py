@@ -25,7 +25,9 @@ from ranvier._io.shared.limits import (
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _NUMBERS |= {13: "u8", 17: "u2", 18: "u4"}
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
-_CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _NUMERIC = 1, 2, 3, 4, 5, range(6, 16)
+_FUNCTION, _OPAQUE = 16, 17
+_DEEPEST_CHECKED = 64
 _COMPLEX = 0x800
 _DEEPEST = 5
 _LONGEST_NAME = 256
@@ -36,8 +38,9 @@ Variables = dict[str, np.ndarray]
 
 
 class _Parser:
-    def __init__(self, order: str, size: int) -> None:
+    def __init__(self, order: str, size: int, is_strict: bool) -> None:
         self._order, self._size, self._unpacked = order, size, 0
+        self._is_strict = is_strict
         self._n_arrays = 0
 
     def _elements(self, data: memoryview) -> Iterator[Element]:
@@ -95,7 +98,8 @@ class _Parser:
         if kind in (_STRUCT, _CELL):
             members = self._structures if kind == _STRUCT else self._cells
             n = math.prod(shape)
-            return members(parts, name, n, depth) if n <= MOST_CHANNELS else {}
+            most = 1 if self._is_strict else MOST_CHANNELS
+            return members(parts, name, n, depth) if n <= most else {}
         if (values := self._numbers(parts, kind == _CHAR)).size != math.prod(shape):
             if kind == _CHAR:  # writers disagree on how to count what is not ASCII
                 return {}
@@ -130,20 +134,55 @@ class _Parser:
                 words.append(cell.item())
         return {name: np.array(words, str)} if len(words) == n else found
 
+    def _check_matrix(self, content: memoryview, depth: int) -> None:
+        """That it has just the elements that its class calls for, which SciPy takes on trust."""
+        if not content:
+            return
+        elements = list(self._elements(content))
+        own = [element for element in elements if element[0] != _MATRIX]
+        members = [member for kind, member in elements[len(own) :] if kind == _MATRIX]
+        is_ordered = len(own) + len(members) == len(elements)
+        if not is_ordered or len(own) < 3 or len(own[0][1]) != 8 or depth > _DEEPEST_CHECKED:
+            raise ValueError(_DAMAGED)
+        if any(kind not in (*_NUMBERS, _UTF8) for kind, _ in own):
+            raise ValueError(_DAMAGED)
+        flags = struct.unpack_from(f"{self._order}I", own[0][1])[0]
+        kind, n_parts = flags & 0xFF, 2 if flags & _COMPLEX else 1
+        shape = self._numbers(iter(own[1:]), True)[:32].tolist()
+        n = 1 if kind in (_FUNCTION, _OPAQUE) else math.prod(shape)
+        if kind in (_STRUCT, _OBJECT):
+            width = int(self._numbers(iter(own[-2:]), True)[:1].sum())
+            n_fields = len(own[-1][1]) // max(width, 1)
+            expected = 5 + (kind == _OBJECT), n * n_fields
+        elif kind in (_CELL, _FUNCTION, _OPAQUE):
+            expected = 3 + (kind == _OPAQUE), n
+        else:
+            expected = {_CHAR: 4, _SPARSE: 5 + n_parts}.get(kind, 3 + n_parts), 0
+        is_hollow = kind in (_STRUCT, _OBJECT, _CHAR) and n > len(content)
+        if (len(own), len(members)) != expected or is_hollow:
+            raise ValueError(_DAMAGED)
+        for member in members:
+            self._check_matrix(member, depth + 1)
+
     def variables(self, data: memoryview, nested: bool = False) -> Variables:
         found: Variables = {}
         for kind, content in self._elements(data):
             if kind == _COMPRESSED and not nested:
                 found |= self.variables(self._inflate(content), True)
             elif kind == _MATRIX:
+                if self._is_strict:
+                    self._check_matrix(content, 0)
                 found |= self._matrix(content, "", 0)
             else:
                 raise ValueError(_DAMAGED)
         return found
 
 
-def read_variables(path: Path) -> Variables:
-    """Of a file of any version."""
+def read_variables(path: Path, *, for_scipy: bool = False) -> Variables:
+    """Of a file of any version.
+
+    With ``for_scipy`` it checks even what it passes over, and leaves out the members of cells.
+    """
     check_size(path)
     with path.open("rb") as file:
         start = file.read(128)
@@ -155,4 +194,4 @@ def read_variables(path: Path) -> Variables:
         if version not in (b"\0\1IM", b"\1\0MI"):
             raise ValueError("it is damaged, or not a MATLAB file")
         data = memoryview(file.read())
-    return _Parser("<" if version.endswith(b"IM") else ">", len(data)).variables(data)
+    return _Parser("<" if version.endswith(b"IM") else ">", len(data), for_scipy).variables(data)

@@ -54,7 +54,7 @@ def stated_rate(arrays: Arrays, signal: str, request: Request) -> tuple[float, s
         if match["vague"] and (request.fs is not None or not rate >= _FASTEST_STIMULUS):
             continue
         n_shared, is_within_reach = nearness(name, signal)
-        if not is_within_reach:
+        if not is_within_reach:  # it belongs to another run
             continue
         owner = match["before"] or match["after"]
         is_own = 0 if not owner else 1 if owner in signal.lower() else -1

@@ -16,12 +16,17 @@ from ranvier._io.shared.runs import joined
 _SIGNALS = ("data", "signal", "signals", "eeg", "emg", "x")
 _NAMES = ("channel_names", "ch_names", "channels")
 _MOST_LISTED = 20
-_MOST_RUNS = 1024  # each of which searches all the file's arrays
+_MOST_RUNS = 1024  # each of which searches the arrays outside the cell
 
 
 def without_numbers(name: str) -> str:
     """What the members of one cell have in common."""
     return re.sub(r"\{\d+\}", "{}", name)
+
+
+def _member(name: str) -> str:
+    """The outermost member of a cell that it lies in, or nothing."""
+    return name[: name.find("}") + 1]
 
 
 def _called(arrays: Arrays, names: tuple[str, ...]) -> list[str]:
@@ -143,4 +148,11 @@ def _run(arrays: Arrays, name: str, request: Request) -> Recording:
 
 
 def recording_from(arrays: Arrays, request: Request) -> Recording:
-    return joined([_run(arrays, name, request) for name in _signals(arrays, request)])
+    members: dict[str, dict[str, np.ndarray]] = {"": {}}
+    for name, array in arrays.items():
+        members.setdefault(_member(name), {})[name] = array
+    runs = [
+        _run(members[""] | members[_member(name)], name, request)
+        for name in _signals(arrays, request)
+    ]
+    return joined(runs)

@@ -19,7 +19,7 @@ _EVENTS_FROM = "its table of events"
 
 def _checked_epochs(path: Path) -> int:
     """How many it holds. MNE leaves the file to SciPy, which trusts the sizes in it."""
-    variables = read_variables(path)
+    variables = read_variables(path, for_scipy=True)
     counts = []
     for field in ("nbchan", "pnts", "trials"):
         value = variables.get(f"EEG.{field}", variables.get(field, np.ones(1)))
