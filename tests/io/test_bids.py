@@ -36,6 +36,7 @@ def read(root, files, gaps=(), events=(), **options):
         "onset\tduration\ttrial_type\tvalue\n1\t2\tleft\t1\n5\tn/a\tright\t2\n",
         "\ufeffOnset\tduration\tvalue\r\n5\t\tright\r\n1,0\t2\tleft\r\n\r\n",
         "onset\tduration\ttrial_type\tvalue\n1\t2\tcue\tleft\n5\t0\tcue\tright\n",
+        'onset\tkey\tduration\tvalue\n1\t"\t2\tleft\n5\ta\t0\t"right"\n',
         "onset\tduration\tsample\thand\n1\t2\t100\tleft\n3\t0\t300\tboundary\n5\t0\t500\tright\n",
     ],
 )

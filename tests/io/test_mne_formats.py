@@ -49,6 +49,16 @@ def test_eeglab_with_a_boundary_and_samples_apart(tmp_path):
     assert_close(eeglab.read(Request(path, units="mV")).data, DATA)
 
 
+@pytest.mark.parametrize("removed", [[], np.nan, 900.0])
+def test_eeglab_boundaries_at_the_start_and_of_unknown_length(tmp_path, removed):
+    events = [("boundary", 0.5, removed), ("boundary", 250.5, removed)]
+    request = Request(write_set(tmp_path / "a.set", events))
+    recording = eeglab.read(request)
+    [gap] = recording.gaps
+    assert (gap.sample, np.isnan(gap.duration), recording.events) == (250, True, [])
+    assert request.warnings == []
+
+
 def test_eeglab_epochs_keep_every_event(tmp_path):
     events = [("left", 51.0, 0), ("press", 81.0, 0), ("right", 201.0, 0)]
     epochs = table("eventtype", [(np.array(["left", "press"], object),), ("right",)])

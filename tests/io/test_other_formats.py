@@ -183,6 +183,7 @@ def read_xdf(folder, content, **options):
     ("name", "rate", "codes"),
     [
         ("Markers", 10000, {20: 7, 60: 7}),
+        ("Markers", 2, {20: 7, 60: 7}),
         ("Cues", 500, {20: 7, 60: 7}),
         ("Markers", 100, {at: 7 * (20 <= at < 30 or at == 60) for at in range(100)}),
     ],

@@ -37,7 +37,10 @@ def _mend_events(recording: Recording) -> None:
     for event in recording.events:
         duration = float(np.nan_to_num(event.duration))
         if event.label == "boundary":
-            gaps.append(Gap(math.ceil(event.onset * recording.fs - 0.25), duration or math.nan))
+            # MNE shortens any that is longer than the rest of the recording.
+            is_known = 0 < duration < recording.duration - event.onset - 1.5 / recording.fs
+            sample = math.ceil(event.onset * recording.fs - 0.25)
+            gaps.append(Gap(sample, duration if is_known else math.nan))
         else:
             label = re.sub(r"^(-?\d+)\.0$", r"\1", event.label)
             events.append(Event(event.onset, label, duration=duration))

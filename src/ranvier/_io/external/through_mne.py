@@ -22,7 +22,7 @@ _ROLES = {"stim": Role.MARKER} | dict.fromkeys(("chpi", "exci", "ias", "syst"), 
 # Ranvier has no use for the positions of electrodes, and makes gaps of boundaries.
 _BESIDE_THE_POINT = re.compile(
     r"(?i)coordinate|position|fiducial|head radius|montage|naming conventions|boundary"
-    r"|multiple events|meas(urement)?.date|preload"
+    r"|multiple events|meas(urement)?.date|preload|expanding outside"
 )
 
 

@@ -24,6 +24,7 @@ from ranvier._io.shared.rates import settle_rate
 from ranvier._io.shared.request import Request
 
 _ELECTRICAL = ("EEG", "EMG", "EOG", "EXG")
+_FASTEST_CUES = 20.0  # Hz
 _MARKING = re.compile(r"(?i)(marker|event|trigger|trg|stim)s?")
 
 Stream = dict[str, Any]
@@ -67,10 +68,12 @@ def _is_numeric(stream: Stream) -> bool:
     return bool(_field(stream["info"], "channel_format") != "string")
 
 
-def _is_sparse(stream: Stream) -> bool:
-    """Whether it has far fewer samples than its rate promises. Senders of markers state any."""
-    stamps = stream["time_stamps"]
-    return len(stamps) < 2 or bool(len(stamps) < 0.05 * np.ptp(stamps) * _nominal_rate(stream))
+def _fullness(stream: Stream) -> float:
+    """Its share of the samples that its rate promises. Senders of markers state any rate."""
+    stamps, rate = stream["time_stamps"], _nominal_rate(stream)
+    if len(stamps) < 2:
+        return 0.0
+    return float(len(stamps) / (np.ptp(stamps) * rate + 1))
 
 
 def _is_marking(stream: Stream) -> bool:
@@ -78,20 +81,18 @@ def _is_marking(stream: Stream) -> bool:
     if not _is_numeric(stream) or _MARKING.fullmatch(_field(info, "type")):
         return True
     one_code = int(_field(info, "channel_count")) == 1 and "int" in _field(info, "channel_format")
-    return one_code and not _is_electrical(stream) and _is_sparse(stream)
+    return one_code and not _is_electrical(stream) and _fullness(stream) < 0.05
 
 
 def _signals(streams: list[Stream], request: Request) -> list[Stream]:
     """A stream of numbers with no rate may be markers, so it needs a reason to count as signal."""
-    numbers = [stream for stream in streams if not _is_marking(stream)]
-    likely = [
-        stream
-        for stream in numbers
-        if _nominal_rate(stream) > 0
-        or _is_electrical(stream)
-        or _field(stream["info"], "name") == request.variable
-    ]
-    return likely or numbers
+
+    def is_likely(stream: Stream) -> bool:
+        if _is_numeric(stream) and _field(stream["info"], "name") == request.variable:
+            return True
+        return not _is_marking(stream) and (_nominal_rate(stream) > 0 or _is_electrical(stream))
+
+    return list(filter(is_likely, streams)) or [s for s in streams if not _is_marking(s)]
 
 
 def _choose_stream(signals: list[Stream], request: Request) -> Stream:
@@ -125,7 +126,7 @@ def _evened(stamps: Floats, gaps: list[Gap]) -> Floats:
 
 def _markers(stream: Stream, stamps: Floats, fs: float) -> list[Event]:
     times, series = np.asarray(stream["time_stamps"]), stream["time_series"]
-    if _is_numeric(stream) and _nominal_rate(stream) > 0 and not _is_sparse(stream):
+    if _is_numeric(stream) and _nominal_rate(stream) >= _FASTEST_CUES and _fullness(stream) > 0.5:
         # A code with every sample is 0 where nothing happens, and may last for several.
         new = np.diff(series, axis=0, prepend=0).any(axis=1) & series.any(axis=1)
         times, series = times[new], series[new]

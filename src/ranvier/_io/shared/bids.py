@@ -1,7 +1,5 @@
 """What BIDS side files add to a recording of any format: events, and its channels' kinds."""
 
-import csv
-import io
 import math
 import re
 from pathlib import Path
@@ -24,23 +22,25 @@ _TIMING = ("onset", "duration", "sample", "response_time")
 _NOT_SIGNAL = ("TRIG", "SYSCLOCK", "LATENCY", "ACCEL", "ANGACCEL", "GYRO", "MAGN", "ORNT")
 # Converters copy the marks of a recording's joins, which its reader has made into gaps.
 _JOIN = re.compile(rf"((EDGE|BAD) )?boundary|New Segment/?|{FILLED}")
+_CELL = re.compile(r'(?:"([^"]*)"|([^\t]*))\t')
 _SAME_RATE = 1e-3  # sidecars round it
 
 
+def _cells(line: str) -> list[str]:
+    """A lone quote is only text, as it is among a speller's symbols."""
+    return [quoted or bare.strip() for quoted, bare in _CELL.findall(f"{line}\t")]
+
+
 def _rows(path: Path, needed: str) -> list[Row]:
-    try:
-        lines = list(csv.reader(io.StringIO(side_text(path), newline=""), delimiter="\t"))
-    except csv.Error as error:
-        raise ValueError(f"{path.name} is damaged ({error})") from None
-    lines = [line for line in lines if any(map(str.strip, line))]
-    columns = [name.strip().lower() for name in lines[0][:MOST_CHANNELS]] if lines else [needed]
+    lines = [_cells(line) for line in re.split(r"[\r\n]+", side_text(path)) if line.strip()]
+    columns = [name.lower() for name in lines[0][:MOST_CHANNELS]] if lines else [needed]
     if needed not in columns:
         raise ValueError(f"{path.name} has no column {needed!r} between tabs")
     return [
         {
-            name: cell.strip()
+            name: cell
             for name, cell in zip(columns, line, strict=False)
-            if cell.strip().lower() not in ("", "n/a", "nan")
+            if cell.lower() not in ("", "n/a", "nan")
         }
         for line in lines[1:]
     ]
