@@ -58,6 +58,8 @@ def read(request: Request) -> Recording:
         else:
             raw = mne.io.read_raw_eeglab(path)
             recording = recording_of(raw, request, _EVENTS_FROM)
+    # MNE counts the usual boundary before the first sample as an event outside the signal.
+    request.warnings[:] = [text for text in request.warnings if not text.startswith("Omitted 1 ")]
     _mend_events(recording)
     restore_stored(recording, "µV", request)
     request.origins["units"] = "EEGLAB's convention"
