@@ -76,12 +76,19 @@ def test_an_eeglab_file_that_claims_too_much(tmp_path):
         rv.read(write_set(tmp_path / "a.set", [], "a.fdt", pnts=1e10))
 
 
-def test_an_eeglab_file_on_which_scipy_would_crash(tmp_path):
+@pytest.mark.parametrize(
+    ("sound", "damaged"),
+    [
+        ((6, 8, 6), (6, 8, 0x806)),  # complex numbers with no imaginary part
+        ((4, 0, 5, 8, 1, 2, 1, 0), (4, 0, 5, 0, 1, 2, 1, 0)),  # text with no axes
+    ],
+)
+def test_eeglab_files_on_which_scipy_would_crash(tmp_path, sound, damaged):
     extras = {"sparse": csc_array(np.eye(2)), "complex": np.array([1j]), "empty": {}, "blank": ""}
     path = write_set(tmp_path / "a.set", [("a", 1.0, 0)], **extras)
     assert rv.read(path).data.shape == DATA.shape
-    real, complex_flag = struct.pack("<3I", 6, 8, 6), struct.pack("<3I", 6, 8, 0x806)
-    path.write_bytes(path.read_bytes().replace(real, complex_flag, 1))
+    old, new = (np.array(words, "<u4").tobytes() for words in (sound, damaged))
+    path.write_bytes(path.read_bytes().replace(old, new, 1))
     with pytest.raises(ValueError, match="damaged"):
         rv.read(path)
 

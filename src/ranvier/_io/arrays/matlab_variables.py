@@ -149,6 +149,8 @@ class _Parser:
         flags = struct.unpack_from(f"{self._order}I", own[0][1])[0]
         kind, n_parts = flags & 0xFF, 2 if flags & _COMPLEX else 1
         shape = self._numbers(iter(own[1:]), True)[:32].tolist()
+        if len(content) % 8 or (kind != _OPAQUE and (len(shape) < 2 or min(shape) < 0)):
+            raise ValueError(_DAMAGED)
         n = 1 if kind in (_FUNCTION, _OPAQUE) else math.prod(shape)
         if kind in (_STRUCT, _OBJECT):
             width = int(self._numbers(iter(own[-2:]), True)[:1].sum())
