@@ -16,32 +16,50 @@ class Role(Enum):
     COUNTER = auto()
     TIME = auto()
     FILLED = auto()  # not 0 where the maker's software made a sample up
+    VALID = auto()  # 0 where it did
     OTHER = auto()
 
 
+ELECTRODE = r"(?:fp|af|fc|ft|cp|tp|po|[fctpoi])(?:\d{1,2}|z)"  # in the 10-10 system
+_RATE_NAME = r"fs(_hz)?|sampl(e|ing)_?(rate|freq(uency)?)(_hz)?"
+
 # Matched against the name in lower case, with one underscore for each run of punctuation.
 _PATTERNS = {
-    Role.COUNTER: r"counter|index|sample(_?(index|number|count(er)?))?|package_num(ber)?",
+    Role.COUNTER: r"counter|index|sample(_?(index|number|count(er)?))?|package_num(ber)?|nseq",
     Role.TIME: r"(unix_|lsl_)?time(_?stamps?)?(_(s|secs?|seconds|ms|us|µs|μs|ns))?|seconds|t",
     Role.FILLED: r"interpolated?",
+    Role.VALID: r"validation_?indicator",
     Role.MARKER: r"markers?\d*|marker_?(channel|hardware|value_?int)|hardware_?marker|triggers?"
     r"|sti_\d+|stim|events?",
     Role.LABEL: r"labels?|class|gesture|target",
     Role.MOTION: r"(gyro(scope)?|acc(el(eration|erometer)?)?|mag(netometer)?|orientation|quat)"
     r"_?([xyzw]|channel_\d+)|roll|pitch|yaw",
     Role.OTHER: r"(cq|eq)_.+|raw_?cq|battery.*|marker_?(index|type)|(or_|original_?)?time_?stamp.*"
-    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*",
+    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*|" + _RATE_NAME,
 }
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+
+
+def names_rate(name: str) -> bool:
+    """Whether it is that of a column that holds the sampling rate."""
+    return bool(re.fullmatch(_RATE_NAME, _plain(name)))
+
+
 def role_of(name: str) -> Role:
-    plain = re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+    plain = _plain(name)
     return next((r for r, rule in _PATTERNS.items() if re.fullmatch(rule, plain)), Role.SIGNAL)
+
+
+def is_electrode(name: str) -> bool:
+    return bool(re.fullmatch(ELECTRODE, name, re.IGNORECASE))
 
 
 def emotiv_role(name: str) -> Role:
     """Emotiv adds columns with each release, so only an electrode's name counts as signal."""
-    if re.fullmatch(r"(fp|af|fc|ft|cp|tp|po|[fctpoi])(\d{1,2}|z)", name, re.IGNORECASE):
+    if is_electrode(name):
         return Role.SIGNAL
     return Role.OTHER if (role := role_of(name)) is Role.SIGNAL else role
 
