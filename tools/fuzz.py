@@ -57,6 +57,8 @@ OPTIONS: list[dict[str, Any]] = [
     {"channels": ["C3"]},
     {"fs": 128, "channels": ["MOT.Q0"]},
     {"encoding": "cp1252"},
+    {"start": 0.7, "stop": 2.2},
+    {"units": "mV"},
     {"fs": 250, "variable": "x", "label_column": "y"},
 ]
 COLUMNS = ["COUNTER", "INTERPOLATED", "AF3", "O1", "RAW_CQ", "MARKERS"]
@@ -258,6 +260,7 @@ def edf_seeds(folder: Path) -> Iterator[bytes]:
         for path in (folder / "a.edf", folder / "a.bdf"):
             rv.write(recording, path, overwrite=True)
             yield path.read_bytes()
+            yield path.read_bytes().replace(b"Ranvier", b"Another")  # whose triggers are judged
             yield path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"\0+2\x14", b"\0+4\x14")
 
 

@@ -3,9 +3,8 @@ import pytest
 
 import ranvier as rv
 from ranvier._data.events import Gap
-from ranvier._io import is_main
-from ranvier._io.shared.bids import with_side_files
-from ranvier._io.shared.formats import identify
+from ranvier._io.shared.bids import side_events, with_side_files
+from ranvier._io.shared.formats import identify, is_main
 from ranvier._io.shared.request import Request
 
 NAME = "sub-01/ses-a/eeg/sub-01_ses-a_task-mi_run-1"
@@ -27,6 +26,7 @@ def read(root, files, gaps=(), events=(), **options):
         data, 100, ["C3", "C4", "D1"], units=["µV", "", ""], gaps=gaps, events=events
     )
     request = Request(root / f"{NAME}_eeg.npy", **options)
+    recording.events = side_events(request, recording.gaps, 100, 1000) or recording.events
     return with_side_files(recording, request), request
 
 
@@ -68,10 +68,12 @@ def test_the_nearest_file_that_applies_is_inherited(root):
     assert read(root, nearer)[0].events[0].label == "person"
 
 
-def test_a_stretch_keeps_the_events_that_it_was_given(root):
-    recording, request = read(root, {f"{NAME}_events.tsv": "onset\n1\n"})
-    recording.events = []
-    assert with_side_files(recording, request, is_whole=False).events == []
+def test_a_stretch_has_the_listed_events_that_begin_in_it(tmp_path):
+    signal = np.random.default_rng(0).normal(0, 20, (2, 1000))
+    rv.write(rv.Recording(signal, 100, ["C3", "C4"]), tmp_path / "sub-01_eeg.edf")
+    (tmp_path / "sub-01_events.tsv").write_text("onset\ttrial_type\n1\ta\n5\tb\n9\tc\n")
+    assert [event.label for event in rv.read(tmp_path).events] == ["a", "b", "c"]
+    assert rv.read(tmp_path, start=3, stop=8).events == [rv.Event(2, "b")]
 
 
 def test_channels(root):

@@ -7,8 +7,8 @@ from support import assert_close
 
 import ranvier as rv
 from ranvier._data.events import Gap
-from ranvier._io import is_main
 from ranvier._io.external import wfdb_records
+from ranvier._io.shared.formats import is_main
 from ranvier._io.shared.request import Request
 
 COUNTS = np.random.default_rng(0).integers(-500, 500, (2, 100))

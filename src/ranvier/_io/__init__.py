@@ -16,12 +16,28 @@ import numpy as np
 
 from ranvier._base.arguments import count, number, positive, same_rate
 from ranvier._data.recording import Recording
+from ranvier._io.shared.bids import side_events, with_side_files
 from ranvier._io.shared.crosscheck import cross_check
-from ranvier._io.shared.formats import READABLE, identify, is_main
+from ranvier._io.shared.formats import (
+    READABLE,
+    files_below,
+    files_in,
+    folders_in,
+    identify,
+    is_collection,
+)
 from ranvier._io.shared.request import Request
 from ranvier._io.shared.stretches import Parts, Stored, bounds
 
-__all__ = ["READABLE", "is_main", "read", "read_in_parts"]
+__all__ = [
+    "READABLE",
+    "files_below",
+    "files_in",
+    "folders_in",
+    "is_collection",
+    "read",
+    "read_in_parts",
+]
 
 _MOST_AT_ONCE = 2**23  # values; `read_in_parts` does not divide a file of so few
 _TABLES = ("text.reader", "text.spreadsheet", "arrays.matlab", "arrays.numpy_files")
@@ -43,11 +59,13 @@ def read(
     """Read a recording, with voltages in µV, markers as events and lost signal as gaps.
 
     It reads EDF, BDF, BCI2000, Nihon Kohden, tables of text, NumPy and MATLAB arrays and ThinkGear
-    captures; with extras, BrainVision, GDF and XDF. A damaged file raises `ValueError`.
+    captures; with extras, XDF, WFDB, spreadsheets, MATLAB 7.3 and whatever MNE reads. BIDS side
+    files are read with their recording. A damaged file raises `ValueError`.
 
     Parameters
     ----------
     path : path
+        A file, or a folder that holds one recording.
     fs : float
         The rate, for a file that has none. It is an error if the file says otherwise.
     channels : names
@@ -58,7 +76,7 @@ def read(
     encoding : str
         The code page of names and labels that are not in Unicode, such as ``"cp1252"``.
     variable : str
-        Which array of a .mat or .npz file, or which stream of an XDF file, is the signal.
+        Which array of a .mat or .npz file, sheet of a workbook or stream of an XDF file to read.
     units : str
         The unit of the signal's numbers as the file stores them, such as ``"mV"``. It outranks
         what the file says.
@@ -156,12 +174,15 @@ def _open(request: Request) -> Stored:
     if request.variable is not None and module not in _WITH_VARIABLES:
         raise ValueError("variable= is for .mat, .npz, spreadsheet and XDF files")
     found: Recording | Stored = import_module(f"{__name__}.{module}").read(request)
-    return found if isinstance(found, Stored) else Stored.in_memory(found)
+    stored = found if isinstance(found, Stored) else Stored.in_memory(found)
+    stored.events = side_events(request, stored.gaps, stored.fs, stored.n_samples) or stored.events
+    return stored
 
 
 def _checked_stretch(stored: Stored, first: int, end: int | None, request: Request) -> Recording:
     """From sample ``first`` up to ``end``. It begins ``first / fs`` seconds into the file."""
     recording = stored.stretch(first, end)
+    recording = with_side_files(recording, request)
     return cross_check(recording, request)
 
 

@@ -9,9 +9,8 @@ from typing import Any
 import ranvier as rv
 from ranvier._base.extras import how_to_install
 from ranvier._base.table import Table
-from ranvier._io import READABLE, read_in_parts
+from ranvier._io import READABLE, files_below, is_collection, read_in_parts
 from ranvier._io.shared.stretches import Parts
-from ranvier.cli._folders import files_below, is_collection
 from ranvier.cli._levels import Levels
 from ranvier.cli._mains import Hum
 from ranvier.cli._reading import naming_flags, options_of, with_flags

@@ -131,11 +131,13 @@ def _run(arrays: Arrays, name: str, request: Request) -> Recording:
     check_changes((signal[at] for at in coded), request.path)
     if coded:
         request.origins["events"] = " and ".join(f"the channel {given[at]!r}" for at in coded)
-    for row, role in zip(signal, roles, strict=True):
+    for row, name, role in zip(signal, given, roles, strict=True):
         if role is Role.LABEL:
             events += label_events(row, fs)
         elif role is Role.MARKER:
-            events += code_events(np.nan_to_num(row.astype(float)), fs)
+            events += code_events(
+                np.nan_to_num(row.astype(float)), fs, name=name, warn=request.warn
+            )
 
     numbers = np.cumsum([role is Role.SIGNAL for role in roles])
     names = distinct((name or f"ch{n}" for name, n in zip(given, numbers, strict=True)), request)

@@ -177,9 +177,9 @@ def _recording(streams: list[Stream], request: Request) -> Recording:
     if len(stamps):
         even = _evened(stamps, gaps)
         events = [e for other in marking for e in _markers(other, even, fs)]
-    for values, role in zip(series, roles, strict=True):
+    for values, name, role in zip(series, names, roles, strict=True):
         if role in (Role.MARKER, Role.LABEL):
-            events += code_events(np.nan_to_num(values), fs)
+            events += code_events(np.nan_to_num(values), fs, name=name, warn=request.warn)
         elif role is Role.FILLED:
             filled |= values > 0
     scales = [_scale(described[row], roles[row], request) for row in rows]

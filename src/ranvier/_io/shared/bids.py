@@ -117,27 +117,26 @@ def _with_channels(recording: Recording, path: Path, request: Request) -> Record
     if request.channels is not None or len(kept) in (0, len(names)):
         return recording
     if not recording.events and not side_files(request.path, "events.tsv"):
-        for values in recording.data[np.array(kinds) == "TRIG"]:
-            if np.array_equal(values, np.round(values)):  # an analogue one holds no codes
-                recording.events += code_events(values, recording.fs, from_start=False)
+        for values, name, kind in zip(recording.data, names, kinds, strict=True):
+            if kind == "TRIG":
+                recording.events += code_events(
+                    values, recording.fs, from_start=False, name=name, warn=request.warn
+                )
                 request.origins["events"] = f"the trigger channel that {path.name} names"
     others = [name for name, kind in zip(names, kinds, strict=True) if kind in _NOT_SIGNAL]
     recording.info["other_channels"] = [*recording.info.get("other_channels", []), *others]
     return recording.pick(kept)
 
 
-def with_side_files(recording: Recording, request: Request, *, is_whole: bool = True) -> Recording:
+def with_side_files(recording: Recording, request: Request) -> Recording:
     """The recording, which may be changed in place, with what the side files of its path say.
 
-    A stretch of a recording gets no events here: give `side_events` to the whole first.
+    It may be a stretch, so the events table is left to `side_events`.
     """
     if stated := sidecar_rate(request.path):
         rate, sidecar = stated
         if abs(rate / recording.fs - 1) > _SAME_RATE:
             request.warn(f"read it at {recording.fs:g} Hz, although {sidecar} says {rate:g} Hz")
-    if is_whole:
-        listed = side_events(request, recording.gaps, recording.fs, recording.data.shape[1])
-        recording.events = listed or recording.events
     if tables := side_files(request.path, "channels.tsv"):
         recording = _with_channels(recording, tables[0], request)
     return recording

@@ -83,18 +83,43 @@ def is_main(path: Path) -> bool:
     return identify(path)[0] == path
 
 
-def _recordings(folder: Path) -> Iterator[Path]:
-    for parent, folders, files in os.walk(folder):
-        skipped = _NOT_RAW_DATA if "dataset_description.json" in files else ()
-        names = sorted(n for n in (*files, *folders) if n[0] != "." and n not in skipped)
-        paths = [Path(parent, name) for name in names]
-        found = [p for p in paths if p.stem.upper() not in _NOTES and p.exists() and is_main(p)]
-        yield from found
-        folders[:] = [p.name for p in paths if p.is_dir() and _ending(p) not in _FOLDERS]
+def is_collection(path: Path) -> bool:
+    """Whether it is a folder of recordings. Some formats make a folder of each one."""
+    return path.is_dir() and not is_main(path)
+
+
+def _in_natural_order(path: Path) -> list[int | str]:
+    """So that trial 10 comes after trial 9, as it was recorded."""
+    parts = re.split(r"([0-9]+)", path.name)
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
+
+
+def _entries(folder: Path) -> list[Path]:
+    shown = (path for path in folder.iterdir() if not path.name.startswith("."))
+    return sorted(shown, key=_in_natural_order)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The main file of each recording."""
+    files = (path for path in _entries(folder) if path.exists() and is_main(path))
+    return [path for path in files if path.stem.upper() not in _NOTES]
+
+
+def folders_in(folder: Path) -> list[Path]:
+    skipped = _NOT_RAW_DATA if (folder / "dataset_description.json").exists() else ()
+    return [path for path in _entries(folder) if is_collection(path) and path.name not in skipped]
+
+
+def files_below(folder: Path) -> Iterator[Path]:
+    """At any depth. Links to folders are not followed, since they may form a loop."""
+    yield from files_in(folder)
+    for inner in folders_in(folder):
+        if not inner.is_symlink():
+            yield from files_below(inner)
 
 
 def _only_recording(folder: Path) -> Path:
-    found = list(islice(_recordings(folder), 2))
+    found = list(islice(files_below(folder), 2))
     if not found:
         raise ValueError(f"it is a folder with no file that ends in {', '.join(READABLE)}")
     if len(found) > 1:

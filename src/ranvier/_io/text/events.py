@@ -31,7 +31,8 @@ def events_of(
         elif column.first_word:
             events += [e for e in label_events(column.labels()[rows], fs) if e.label != "0"]
         else:
-            events += code_events(np.nan_to_num(column.numbers[rows]), fs)
+            codes = np.nan_to_num(column.numbers[rows])
+            events += code_events(codes, fs, name=name, warn=request.warn)
         origins.append(f"the column {name!r}")
     if origins:
         request.origins["events"] = " and ".join(origins)
