@@ -14,7 +14,7 @@ NAME = "sub-01/ses-a/eeg/sub-01_ses-a_task-mi_run-1"
 def root(tmp_path):
     (tmp_path / NAME).parent.mkdir(parents=True)
     (tmp_path / "dataset_description.json").write_text("{}")
-    np.save(tmp_path / f"{NAME}_eeg.npy", np.ones((2, 9)))
+    np.save(tmp_path / f"{NAME}_eeg.npy", np.ones((2, 1000)))
     return tmp_path
 
 

@@ -12,8 +12,8 @@ from support import assert_close
 
 import ranvier as rv
 from ranvier._data.events import Gap
-from ranvier._io import is_main
 from ranvier._io.external import eeglab, fif
+from ranvier._io.shared.formats import is_main
 from ranvier._io.shared.request import Request
 
 DATA = np.random.default_rng(0).integers(-50, 50, (2, 300)) * 1.0

@@ -11,9 +11,9 @@ from support import assert_close
 
 import ranvier as rv
 from ranvier._data.events import Gap
-from ranvier._io import is_main
 from ranvier._io.external import brainvision as brainvision_reader
 from ranvier._io.external import xdf as xdf_reader
+from ranvier._io.shared.formats import is_main
 from ranvier._io.shared.request import Request
 
 
