@@ -1,4 +1,6 @@
+import struct
 import zipfile
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -56,6 +58,45 @@ def ods(path, rows):
         sheet = f'<table:table table:name="a">{rows}</table:table>'
         archive.writestr("content.xml", f"<office:spreadsheet>{sheet}</office:spreadsheet>")
     return path
+
+
+def xls(path, **sheets):
+    xlwt = pytest.importorskip("xlwt")
+    workbook, as_time = xlwt.Workbook(), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm:ss.000")
+    for name, rows in sheets.items():
+        sheet = workbook.add_sheet(name)
+        for n, row in enumerate(rows, 2):
+            for at, value in enumerate(row, 1):
+                if isinstance(value, datetime):
+                    sheet.write(n, at, (value - datetime(1899, 12, 30)) / timedelta(1), as_time)
+                else:
+                    sheet.write(n, at, value)
+    workbook.save(path)
+    return path
+
+
+def test_an_old_workbook_reads_as_a_new_one(tmp_path):
+    old = rv.read(xls(tmp_path / "a.xls", notes=[["age", 30]], data=[["Trial"], *ROWS]))
+    new = rv.read(xlsx(tmp_path / "a.xlsx", data=cells(ROWS)))
+    assert (old.fs, old.channel_names, old.events) == (1000, ["EMG 1"], new.events)
+    assert np.array_equal(old.data, new.data)
+    dated = [[datetime(2024, 1, 31) + timedelta(seconds=n / 100), x] for n, x in enumerate(VALUES)]
+    assert rv.read(xls(tmp_path / "b.xls", data=[["time", "emg"], *dated])).fs == 100
+
+
+def test_an_old_workbook_with_a_cell_beyond_its_columns_is_refused(tmp_path, damage):
+    path = xls(tmp_path / "a.xls", data=[[np.pi], [np.e]])
+    damage(path, 0.1)
+    content = xls(path, data=[[np.pi], [np.e]]).read_bytes()
+    at = content.index(struct.pack("<d", np.e)) - 6  # its row and column, before its style
+    path.write_bytes(content[:at] + b"\xff" * 4 + content[at + 4 :])
+    with pytest.raises(ValueError, match="damaged"):
+        rv.read(path, fs=100)
+
+
+def test_text_under_a_workbooks_ending(tmp_path):
+    (path := tmp_path / "a.xls").write_text("".join("\t".join(map(str, r)) + "\n" for r in ROWS))
+    assert_close(rv.read(path).data[0], VALUES)
 
 
 def test_a_sheet_is_read_as_a_table_wherever_it_lies(tmp_path):

@@ -1,20 +1,20 @@
 """A sheet of a workbook, read as the table of text that it would be saved as."""
 
 import io
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
+from itertools import islice
 from typing import Any
 
-from ranvier._base.extras import require
 from ranvier._data.channels import find_channels
 from ranvier._data.recording import Recording
 from ranvier._io.shared.limits import MOST_TEXT_BYTES, check_size
 from ranvier._io.shared.request import Request
-from ranvier._io.text.reader import read_table
-from ranvier._io.text.workbook_size import check_workbook
+from ranvier._io.text import reader
+from ranvier._io.text.workbooks import Rows, Sheets, opener_of
 
+_JUDGED_ROWS = 200
 _SPACES = str.maketrans('\t\n\r"', "   '")
 
 
@@ -24,7 +24,7 @@ def _refusing() -> Iterator[None]:
         yield
     except (ValueError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
-    except BaseException as error:  # a panic in the library's Rust is no Exception
+    except BaseException as error:  # a panic in calamine's Rust is no Exception
         raise ValueError(f"it is damaged, locked or no workbook: {error}") from None
 
 
@@ -40,39 +40,38 @@ def _text(cell: Any) -> str:
     return str(cell).translate(_SPACES)
 
 
-def _has_numbers(sheet: Any) -> bool:
+def _opening(rows: Rows) -> list[list[Any]]:
+    return list(islice((row for row in rows if any(cell != "" for cell in row)), _JUDGED_ROWS))
+
+
+def _has_numbers(rows: list[list[Any]]) -> bool:
     """In more rows than a page of notes has."""
-    if sheet.height < 8:
-        return False
-    rows = sheet.to_python(nrows=200)
-    return 2 * sum(any(isinstance(cell, float | int) for cell in row) for row in rows) > len(rows)
+    n_numeric = sum(any(isinstance(cell, float | int) for cell in row) for row in rows)
+    return len(rows) >= 8 and 2 * n_numeric > len(rows)
 
 
-def _sheet(workbook: Any, wanted: str | None) -> Any:
-    names = workbook.sheet_names
+def _chosen(sheets: Sheets, wanted: str | None) -> str:
+    names = list(sheets)
     if wanted is not None:
         try:
-            at = find_channels([wanted], names)[0]
+            return names[find_channels([wanted], names)[0]]
         except ValueError:
             raise ValueError(f"variable={wanted!r} is none of its sheets, {names}") from None
-        return workbook.get_sheet_by_index(at)
-    # Only names are kept, so that one sheet at a time is in memory.
     filled, tables = [], []
     for name in names if len(names) > 1 else []:
-        sheet = workbook.get_sheet_by_name(name)
-        filled += [name] * bool(sheet.height)
-        tables += [name] * _has_numbers(sheet)
+        opening = _opening(sheets[name]())
+        filled += [name] * bool(opening)
+        tables += [name] * _has_numbers(opening)
     found = tables or filled or names[:1]
     if len(found) != 1:
         raise ValueError(f"choose one of its sheets, {found}, with variable=")
-    return workbook.get_sheet_by_name(found[0])
+    return found[0]
 
 
-def _as_text(sheet: Any) -> io.TextIOWrapper:
+def _as_text(rows: Rows) -> io.TextIOWrapper:
     """Each line has the number of its row."""
     text = io.BytesIO()
-    # The library gives the empty rows above the table, but not the empty columns beside it.
-    for row in sheet.iter_rows() if sheet.height else []:
+    for row in rows:
         text.write(("\t".join(map(_text, row)) + "\n").encode(errors="replace"))
         if text.tell() > MOST_TEXT_BYTES:  # one long text may be shared by many cells
             raise ValueError(f"its sheet holds more than the limit, {MOST_TEXT_BYTES:,} bytes")
@@ -80,14 +79,11 @@ def _as_text(sheet: Any) -> io.TextIOWrapper:
 
 
 def read(request: Request) -> Recording:
-    calamine = require("python_calamine", "spreadsheet")
     check_size(request.path, MOST_TEXT_BYTES)
+    if (open_sheets := opener_of(request.path)) is None:
+        return reader.read(request)
     with _refusing():
-        if zipfile.is_zipfile(request.path):
-            check_workbook(request.path)
-        # By content, since programs save one format under another's ending.
-        with request.path.open("rb") as file:
-            workbook = calamine.CalamineWorkbook.from_filelike(file)
-        text = _as_text(_sheet(workbook, request.variable))
-    del workbook
-    return read_table(text, request)
+        sheets = open_sheets(request.path)
+        text = _as_text(sheets[_chosen(sheets, request.variable)]())
+    del sheets
+    return reader.read_table(text, request)
