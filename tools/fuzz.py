@@ -14,7 +14,6 @@ import os
 import random
 import re
 import resource
-import runpy
 import struct
 import sys
 import tempfile
@@ -23,19 +22,21 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 import atheris  # type: ignore[import-untyped]
 import numpy as np
-from scipy.io import savemat
 
-READERS = "bci2000 edf.reader arrays.matlab nihon_kohden.reader text.reader thinkgear.capture"
-READERS += " text.spreadsheet"
+READERS = """bci2000 edf.reader arrays.matlab nihon_kohden.reader text.reader text.spreadsheet
+thinkgear.capture external.eeglab external.fif external.gdf external.wfdb_records external.xdf"""
 
 with atheris.instrument_imports(include=["ranvier"]):
+    import fuzz_seeds as seeds
+    from fuzz_seeds import NEXT_FILE, SIGNAL, builders
+
     import ranvier as rv
     from ranvier._data.events import Gap
     from ranvier._io.thinkgear import packets
@@ -46,10 +47,7 @@ with atheris.instrument_imports(include=["ranvier"]):
         import_module(f"ranvier._io.{lazy}")
     import_module("ranvier.decoders._storage.files")
 
-TESTS = Path(__file__).resolve().parents[1] / "tests"
 SECONDS_EACH, SPARE_BYTES = 5, 2**29
-SIGNAL = np.random.default_rng(0).normal(0, 30, (32, 400)).round(2)
-NEXT_FILE = b"<next file>"
 OPTIONS: list[dict[str, Any]] = [
     {},
     {"fs": 250},
@@ -96,6 +94,19 @@ def workbook(data: bytes, folder: Path) -> None:
         rv.read(builders("spreadsheets")["ods"](folder / "a.ods", rows), fs=1000)
     for path in folder.glob("a.*"):
         path.unlink()  # overwriting waits for the disk
+
+
+def bids(data: bytes, folder: Path) -> None:
+    """The side files of a sound recording."""
+    if not (path := folder / "sub-1_eeg.edf").exists():
+        signal = np.vstack([SIGNAL[0], np.arange(400) // 100 % 2])
+        rv.write(rv.Recording(signal, 100, ["C3", "D"], units=["", ""], gaps=[Gap(50, 1.0)]), path)
+    names = ("events.tsv", "channels.tsv", "eeg.json")
+    for name, content in zip(names, [*data.split(NEXT_FILE), b"", b""], strict=False):
+        (side := folder / f"sub-1_{name}").unlink(missing_ok=True)
+        side.write_bytes(content)
+    with suppress(ValueError):
+        rv.read(path)
 
 
 def thinkgear(data: bytes, folder: Path) -> None:
@@ -214,111 +225,6 @@ def mutate_bytes(data: bytes, most: int, seed: int) -> bytes:
     return bytes(atheris.Mutate(data, most))
 
 
-@cache
-def builders(name: str) -> dict[str, Any]:
-    sys.path.insert(0, str(TESTS))
-    return runpy.run_path(str(TESTS / "io" / f"test_{name}.py"))
-
-
-def thinkgear_seeds(folder: Path) -> Iterator[bytes]:
-    payloads = [b"\x80\x02" + struct.pack(">h", int(count)) for count in SIGNAL[0, :12]]
-    payloads[4:4] = [b"\x02\x00\x83\x18" + bytes(24), b"\x55\x55\x03\x01", b"\xd0\x02\x01\x02"]
-    yield b"".join(bytes([0xAA, 0xAA, len(p), *p, ~sum(p) & 0xFF]) for p in payloads)
-
-
-def myo_seeds(folder: Path) -> Iterator[bytes]:
-    counts = SIGNAL[:8].T.astype(np.int8).tobytes()
-    yield bytes([4, 20, *counts[:20]]) + b"".join(bytes([n, 16, *counts[:16]]) for n in range(4))
-
-
-def cortex_seeds(folder: Path) -> Iterator[bytes]:
-    marks = [[], [{"label": "left", "value": 1}]]
-    rows = [[at % 128, 0, *SIGNAL[:2, at], 0, marks[at % 2]] for at in (126, 127, 128, 131)]
-    yield json.dumps([{"eeg": r, "time": 1.7e9 + i / 128} for i, r in enumerate(rows)]).encode()
-
-
-def bci2000_seeds(folder: Path) -> Iterator[bytes]:
-    for kind in ("int16", "int32", "float32"):
-        yield builders("bci2000")["write"](folder / "a.dat", kind=kind).read_bytes()
-
-
-def nihon_kohden_seeds(folder: Path) -> Iterator[bytes]:
-    made = builders("nihon_kohden")
-    for layout in ("classic", "extended"):
-        made["write"](folder, made[layout]())
-        yield NEXT_FILE.join((folder / f"a.{end}").read_bytes() for end in ("EEG", "21e", "LOG"))
-
-
-def edf_seeds(folder: Path) -> Iterator[bytes]:
-    data = np.vstack([SIGNAL[0, :30], np.arange(30) % 10, np.arange(30) // 14 % 2])
-    events = [
-        rv.Event(0.5, "left", duration=1),
-        rv.Event(2, 'speller layout {"codes": {"1": "A"}}'),
-    ]
-    for names in (["C3", "Status", "marker"], ["C3", "COUNTER", "INTERPOLATED"]):
-        recording = rv.Recording(data, 10, names, events=events, gaps=[Gap(10, 2.0)])
-        for path in (folder / "a.edf", folder / "a.bdf"):
-            rv.write(recording, path, overwrite=True)
-            yield path.read_bytes()
-            yield path.read_bytes().replace(b"Ranvier", b"Another")  # whose triggers are judged
-            yield path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"\0+2\x14", b"\0+4\x14")
-
-
-def text_seeds(folder: Path) -> Iterator[bytes]:
-    made, at = builders("text"), np.delete(np.arange(14), 9)
-    table, signal, stamps = made["table"], SIGNAL[:, at], 1.7e9 + at / 250
-    myo_header = "timestamp," + ",".join(_myo_packets.EMG_NAMES)
-    texts = [
-        made["CLEAN"],
-        made["EMOTIV"],
-        made["openbci"](at),
-        "%OpenBCI\n%Sample Rate = 250 Hz\n" + table("Sample Index, EXG Channel 0", at, signal[0]),
-        table(myo_header, 1_700_000_000_000_000 + 5000 * at, *signal[:8].astype(int)),
-        table("timestamps,TP9,AF7,AF8,TP10", stamps, *signal[:4]),
-        table("", at, *signal[:12], stamps, at // 12, separator="\t"),
-        table("", stamps, at, *[at % 3] * 4, separator=" "),
-        table("t,counter,C3,marker,label\ns,-,mV,-,-", at / 250, at, signal[0], at % 2, at // 5),
-        "a;b;pose\n" + "1,5;2;rest\n" * 4,
-    ]
-    yield texts[-1].encode("utf-16")
-    texts += [text[:1200] for text, _, _ in builders("text_exports")["EXPORTS"].values()]
-    texts += [
-        "=~=~=~ PuTTY\nReady\n" + "12:00:00.010 -> raw:315,env:9.5 mV\n" * 9,
-        "# Sampling rate (Hz):= 1,259.3\n# Sampling interval: 4 ms\n" + table("", at, signal[0]),
-        table("", *(np.char.mod("%f", own) for own in (at, *signal[:9], stamps, 0 * at))),
-        table("", *(np.repeat(own, 2) for own in (2 * at, signal[0], stamps))),
-        table("", 1.7e9 + np.arange(80) // 16 / 2, np.arange(80) % 8, SIGNAL[0, :80]),
-    ]
-    yield from (text.encode() for text in texts)
-
-
-def workbook_seeds(folder: Path) -> Iterator[bytes]:
-    made = builders("spreadsheets")
-    yield made["cells"](made["ROWS"][:6]).encode()
-    yield b'<row r="2"><c><v>1</v></c><c t="b"><v>1</v></c></row><row><c><v>2</v></c></row>'
-    yield made["REPEATED"].format(3, 2).encode()
-
-
-def matlab_seeds(folder: Path) -> Iterator[bytes]:
-    signal, codes = SIGNAL[:2, :6], np.arange(6) // 2
-    contents = [
-        {"x": signal, "y": codes, "fs": 250, "channels": ["C3", "marker"]},
-        {"eeg": {"data": signal, "srate": 250.0, "ch_names": np.array(["C3", "label"], object)}},
-        {"signal": signal.T, "StimulusCode": codes * 1.0, "StimulusType": codes % 2},
-    ]
-    for content in contents:
-        for packed in (False, True):
-            savemat(file := io.BytesIO(), content, do_compression=packed)
-            yield file.getvalue()
-
-
-def model_seeds(folder: Path) -> Iterator[bytes]:
-    for path in sorted((TESTS / "decoders" / "saved").glob("*.rvm")):
-        raw = path.read_bytes()
-        end = 24 + struct.unpack_from("<I", raw, 12)[0]
-        yield raw[24:end] + b"\0" + raw[end:-4]
-
-
 @dataclass(frozen=True)
 class Target:
     check: Callable[[bytes, Path], None]
@@ -328,16 +234,25 @@ class Target:
 
 
 TARGETS = {
-    "thinkgear": Target(thinkgear, thinkgear_seeds),
-    "myo": Target(myo, myo_seeds, takes_options=False),
-    "cortex": Target(cortex, cortex_seeds, mutate_json, takes_options=False),
-    "bci2000": Target(partial(read, "dat"), bci2000_seeds),
-    "nihon_kohden": Target(partial(read, "EEG 21e LOG"), nihon_kohden_seeds),
-    "edf": Target(partial(read, "edf"), edf_seeds),
-    "text": Target(partial(read, "csv"), text_seeds),
-    "workbook": Target(workbook, workbook_seeds, takes_options=False),
-    "matlab": Target(partial(read, "mat"), matlab_seeds),
-    "model": Target(model, model_seeds, mutate_json, takes_options=False),
+    "thinkgear": Target(thinkgear, seeds.thinkgear),
+    "myo": Target(myo, seeds.myo, takes_options=False),
+    "cortex": Target(cortex, seeds.cortex, mutate_json, takes_options=False),
+    "bci2000": Target(partial(read, "dat"), seeds.bci2000),
+    "nihon_kohden": Target(partial(read, "EEG 21e LOG"), seeds.nihon_kohden),
+    "edf": Target(partial(read, "edf"), seeds.edf),
+    "text": Target(partial(read, "csv"), seeds.text),
+    "workbook": Target(workbook, seeds.workbook, takes_options=False),
+    "matlab": Target(partial(read, "mat"), seeds.matlab),
+    "matlab_layouts": Target(partial(read, "mat"), seeds.matlab_layouts),
+    "matlab_7_3": Target(partial(read, "mat"), seeds.matlab_7_3),
+    "xls": Target(partial(read, "xls"), seeds.xls),
+    "gdf": Target(partial(read, "gdf"), seeds.gdf),
+    "xdf": Target(partial(read, "xdf"), seeds.xdf),
+    "wfdb": Target(partial(read, "hea dat atr"), seeds.wfdb),
+    "fif": Target(partial(read, "fif"), seeds.fif),
+    "eeglab": Target(partial(read, "set"), seeds.eeglab),
+    "bids": Target(bids, seeds.bids, takes_options=False),
+    "model": Target(model, seeds.model, mutate_json, takes_options=False),
 }
 
 
@@ -352,6 +267,7 @@ def fuzz(target: Target, seconds_or_input: str, folder: Path) -> None:
     endings = [bytes([n]) for n in range(len(OPTIONS))] if target.takes_options else [b""]
     for number, seed in enumerate(s + end for s in target.seeds(folder) for end in endings):
         (corpus / str(number)).write_bytes(seed)
+    target.check((corpus / "0").read_bytes(), folder)  # so that imports do not count as its time
     flags = [f"-timeout={SECONDS_EACH}", "-rss_limit_mb=2048", "-max_len=32768"]
     if seconds_or_input.isdecimal():
         flags += [f"-max_total_time={seconds_or_input}", "-print_final_stats=1", str(corpus)]
