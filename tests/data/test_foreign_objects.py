@@ -26,6 +26,11 @@ def with_stimuli(raw):
     return raw.add_channels([stimuli], force_update_info=True)
 
 
+def test_writing_takes_a_raw(tmp_path):
+    rv.write(RECORDING.to_mne(), tmp_path / "a.bdf")
+    assert_close(rv.read(tmp_path / "a.bdf").data, RECORDING.data, 1e-5)
+
+
 @pytest.mark.parametrize("kind", [MotorImageryDecoder, GestureDecoder])
 def test_a_decoder_takes_mnes_units_names_rate_and_labels(kind):
     expected, decoder = (kind(160).fit(epochs) for epochs in (EPOCHS, EPOCHS.to_mne()))

@@ -36,6 +36,7 @@ def read(root, files, gaps=(), events=(), **options):
         "onset\tduration\ttrial_type\tvalue\n1\t2\tleft\t1\n5\tn/a\tright\t2\n",
         "\ufeffOnset\tduration\tvalue\r\n5\t\tright\r\n1,0\t2\tleft\r\n\r\n",
         "onset\tduration\ttrial_type\tvalue\n1\t2\tcue\tleft\n5\t0\tcue\tright\n",
+        "onset\tduration\ttrial_type\tvalue\n1\t2\tS\tleft\n3\t0\tn/a\tboundary\n5\t0\tS\tright\n",
         'onset\tkey\tduration\tvalue\n1\t"\t2\tleft\n5\ta\t0\t"right"\n',
         "onset\tduration\tsample\thand\n1\t2\t100\tleft\n3\t0\t300\tboundary\n5\t0\t500\tright\n",
     ],
@@ -74,6 +75,17 @@ def test_a_stretch_has_the_listed_events_that_begin_in_it(tmp_path):
     (tmp_path / "sub-01_events.tsv").write_text("onset\ttrial_type\n1\ta\n5\tb\n9\tc\n")
     assert [event.label for event in rv.read(tmp_path).events] == ["a", "b", "c"]
     assert rv.read(tmp_path, start=3, stop=8).events == [rv.Event(2, "b")]
+
+
+def test_label_column_chooses_among_the_listed_labels(tmp_path):
+    rv.write(rv.Recording(np.zeros((1, 500)), 100, ["C3"]), path := tmp_path / "sub-01_eeg.edf")
+    rows = "onset\ttrial_type\tvalue\n1\tcue\t11\n2\tpress\t201\n3\tcue\t12\n"
+    (tmp_path / "sub-01_events.tsv").write_text(rows)
+    with pytest.warns(UserWarning, match="tells more events apart"):
+        assert [event.label for event in rv.read(path).events] == ["cue", "press", "cue"]
+    assert [e.label for e in rv.read(path, label_column="value").events] == ["11", "201", "12"]
+    with pytest.raises(ValueError, match="none of the columns"):
+        rv.read(path, label_column="code")
 
 
 def test_channels(root):

@@ -93,6 +93,30 @@ def test_too_few_bursts_give_no_silent_rate_and_never_refuse_fs(read_text, n):
     assert read_text(text, fs=250).fs == 250
 
 
+def test_a_clip_is_right_or_names_fs_however_its_packets_come(read_text):
+    rng, n_right, doubts = np.random.default_rng(0), 0, []
+    for _ in range(150):
+        fs, n, size = (
+            rng.choice(own) for own in ([125, 128, 250, 256], [60, 150, 600], [2, 4, 8, 32])
+        )
+        packets = AT[:n] // size
+        arrivals = packets * size / fs + rng.exponential(0.002, n)[packets] + AT[:n] % size * 2e-4
+        text = table("timestamp,a", 1.7e9 + np.maximum.accumulate(arrivals), A[:n])
+        try:
+            assert read_text(text).fs == fs
+            n_right += 1
+        except (ValueError, UserWarning) as doubt:
+            doubts.append(str(doubt))
+    assert all("as fs" in doubt for doubt in doubts)
+    assert n_right > 15
+
+
+def test_a_coarse_clock_that_seems_to_lose_samples(read_text):
+    ticks = np.ceil(np.arange(4000) / 128 / 0.0075) * 0.0075
+    with pytest.raises(UserWarning, match=r"133\.3+ Hz or else about 128 Hz"):
+        read_text(table("timestamp,a", 1.7e9 + ticks, np.resize(A, 4000)))
+
+
 def test_uneven_stamps_only_warn_against_fs(read_text):
     with pytest.warns(UserWarning, match="about 250.* Hz, not 200 Hz; fs is used"):
         assert read_text(table("timestamp,a", in_bursts(600, 250, 12), A), fs=200).fs == 200
@@ -171,7 +195,14 @@ def test_values_alone_only_warn(read_text, values, look):
 
 @pytest.mark.parametrize(
     ("name", "gain"),
-    [("A (MV)", 1e3), ("A (ΜV)", 1), ("A [Volts]", 1e6), ("A_UV", 1), ('"A,mV"', 1e3)],  # noqa: RUF001
+    [
+        ("A (MV)", 1e3),
+        ("A (\u039cV)", 1),
+        ("A [Volts]", 1e6),
+        ("A_UV", 1),
+        ('"A,mV"', 1e3),
+        ("A\uff08mV\uff09", 1e3),
+    ],
 )
 def test_spellings_of_a_unit(read_text, name, gain):
     recording = read_text(table(f"{name},B", A / gain, B), fs=100)

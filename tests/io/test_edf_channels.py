@@ -92,3 +92,21 @@ def test_the_awkward_files(recordings):
     assert facts("bdf_status_idle_high.bdf") == (256, (1, 1024), ["202", "5"])
     assert facts("edf_slow_channels_outnumber_eeg.edf") == (100, (3, 3000), [])
     assert facts("sleep.rec") == (250, (2, 1000), [])
+
+
+def test_unicorns_counter_and_flags(tmp_path):
+    at = np.arange(500)
+    signals = {f"EEG {n}": np.random.default_rng(n).integers(-50, 50, 500) for n in range(1, 9)}
+    signals |= {"GYR X": at % 7, "CNT": at + 25 * (at >= 100), "BAT": 0 * at + 90}
+    signals |= {"VALID": at // 10 != 30, "DT": at % 5}
+    with pytest.warns(UserWarning, match="2 gaps"):
+        recording = rv.read(write_edf(tmp_path / "a.bdf", signals, 2))
+    assert recording.data.shape == (8, 490)
+    assert [(gap.sample, gap.duration) for gap in recording.gaps] == [(100, 0.1), (300, 0.04)]
+
+
+def test_our_own_files_keep_channels_that_other_files_would_leave_out(tmp_path):
+    names = [*(f"EEG {n}" for n in range(1, 9)), "FS", "GYR X", "nSeq", "BAT", "CNT"]
+    signal = np.random.default_rng(0).normal(0, 20, (len(names), 100))
+    rv.write(rv.Recording(signal, 100, names), tmp_path / "a.bdf")
+    assert rv.read(tmp_path / "a.bdf").channel_names == names

@@ -220,3 +220,27 @@ def test_damage_to_a_layout(tmp_path, damage):
     run = RUN | {"X": X[:4].astype("i1"), "trial": [1, 3]}
     savemat(tmp_path / "a.mat", for_scipy({"data": [run, run]}))
     damage(tmp_path / "a.mat")
+
+
+def test_delsys_gives_its_emg_or_a_slower_channel_without_its_padding(read):
+    data, times = X.T.copy(), np.arange(200) / np.c_[[1000, 1000, 100]]
+    data[2, 20:] = times[2, 20:] = 0
+    names = ["a: EMG 1", "b: EMG 2", "a: ACC.X 1"]
+    variables = {"Channels": names, "Data": data, "Fs": np.c_[[1e3, 1e3, 100]], "Time": times}
+    emg, motion = read(variables), read(variables, channels=names[2:])
+    assert (emg.fs, emg.channel_names, motion.fs) == (1000, names[:2], 100)
+    assert np.array_equal(emg.data, data[:2])
+    assert np.array_equal(motion.data, data[2:, :20])
+
+
+def test_labcharts_channels_are_not_taken_for_one(read):
+    with pytest.raises(ValueError, match="LabChart"):
+        read({"data": X.ravel(), "datastart": [1, 301], "dataend": [300, 600]}, fs=100)
+
+
+def test_named_labels_may_be_a_sample_short(tmp_path):
+    labels = np.arange(1999) // 1000
+    savemat(tmp_path / "a.mat", {"emg": np.tile(X, (10, 1)), "restimulus": labels})
+    with pytest.warns(UserWarning, match="1,999 labels for 2,000 samples"):
+        recording = rv.read(tmp_path / "a.mat", fs=100, label_column="restimulus")
+    assert marks(recording) == [(0, "0"), (1000, "1")]

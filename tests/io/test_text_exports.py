@@ -178,6 +178,66 @@ def test_openvibe(read_text):
     assert [(event.onset, event.label) for event in recording.events] == [(0.125, "769")]
 
 
+def test_openvibes_simultaneous_codes_and_early_layout(read_text):
+    codes = ["769:786" if at == 64 else "" for at in AT]
+    recording = read_text(table("Time:512Hz,Epoch,C3,Event Id", AT / 512, AT // 32, A, codes))
+    assert [(e.onset, e.label) for e in recording.events] == [(0.125, "769"), (0.125, "786")]
+    first, rest = table("", AT / 512, A, separator=";").split("\n", 1)
+    recording = read_text(f"Time (s);C3;Sampling Rate\n{first};512\n{rest}")
+    assert (recording.fs, recording.channel_names, recording.data.shape) == (512, ["C3"], (1, N))
+
+
+@pytest.mark.parametrize("has_header", [True, False])
+def test_unicorns_later_layout(read_text, has_header):
+    header = ",".join(f"EEG {n}" for n in range(1, 9))
+    header += ",ACC X,ACC Y,ACC Z,GYR X,GYR Y,GYR Z,CNT,BAT,VALID,DT,STATUS"
+    extras = 1 + AT, [93.3] * N, (AT // 10 != 5) * 1, 4 + C, 7 * (AT == 25)
+    with pytest.warns(UserWarning, match="1 gap"):
+        recording = read_text(table(header * has_header, *[1000 * A] * 8, *[B] * 6, *extras))
+    assert (recording.fs, recording.units, recording.gaps) == (250, ["µV"] * 8, [Gap(50, 0.04)])
+    assert [(event.onset, event.label) for event in recording.events] == [(0.1, "7")]
+
+
+def test_delsys_motion_with_no_units_and_trials_pasted_together(read_text):
+    header = "X[s],IM 1: EMG 1 (IM),IM 1: Acc 1.X (IM),IM 1: Gyro 1.Z (IM),IM 1: Orientation.W 1"
+    with pytest.warns(UserWarning, match="1 gap"):
+        recording = read_text(table(header, AT % 70 / 50, A, B, B, C))
+    assert (recording.channel_names, recording.data.shape) == (["IM 1: EMG 1 (IM)"], (1, N))
+
+
+def test_vicons_devices_may_follow_a_long_section(read_text):
+    paths = "Trajectories\n100\n,,A\nFrame,Sub Frame,X\n,,mm\n" + "1,0,2.5\n" * 600
+    devices = "Devices\n2000\n,,EMG\nFrame,Sub Frame,Biceps\n,,mV\n"
+    recording = read_text(paths + devices + table("", 1 + AT // 20, AT % 20, A))
+    assert recording.fs == 2000
+    assert_close(recording.data, [1000 * A])
+
+
+@pytest.mark.parametrize("skipped", [0, 1])
+def test_a_sample_spread_over_several_lines(read_text, skipped):
+    lines = [
+        f"12:00:{at / 100:06.3f} -> EMG{n}: {value + n}\n"
+        for at, value in enumerate(COUNTS)
+        for n in (1, 2)
+    ]
+    with warnings.catch_warnings(action="ignore" if skipped else "error"):
+        recording = read_text("".join(lines[skipped:]))
+    assert (recording.fs, recording.channel_names) == (100, ["EMG1", "EMG2"])
+    assert np.array_equal(recording.data, COUNTS[skipped:] + np.c_[[1, 2]])
+
+
+@pytest.mark.parametrize(
+    "form", ["Time: {ms} ms, EMG: {x}\n", "12:00:{s:06.3f} -> {x}\n12:00:{s:06.3f} -> \n"]
+)
+def test_serial_lines_with_a_time(read_text, form):
+    recording = read_text("".join(form.format(ms=10 * n, s=n / 100, x=COUNTS[n]) for n in AT))
+    assert (recording.fs, recording.data.tolist()) == (100, [COUNTS.tolist()])
+
+
+def test_a_muscle_called_fs_is_signal(read_text):
+    assert read_text(table("FS,ED", A, B), fs=100).channel_names == ["FS", "ED"]
+
+
 def test_a_table_that_begins_in_the_middle_of_a_line(read_text):
     with pytest.warns(UserWarning, match="left out 1 line .* line 1$"):
         assert read_text("2,30\n" + table("", A, B, C), fs=100).data.shape == (3, N)

@@ -32,11 +32,13 @@ _PATTERNS = {
     Role.MARKER: r"markers?\d*|marker_?(channel|hardware|value_?int)|hardware_?marker|triggers?"
     r"|sti_\d+|stim|events?",
     Role.LABEL: r"labels?|class|gesture|target",
-    Role.MOTION: r"(gyro(scope)?|acc(el(eration|erometer)?)?|mag(netometer)?|orientation|quat)"
+    Role.MOTION: r"(gyr(o|oscope)?|acc(el(eration|erometer)?)?|mag(netometer)?|orientation|quat)"
     r"_?([xyzw]|channel_\d+)|roll|pitch|yaw",
     Role.OTHER: r"(cq|eq)_.+|raw_?cq|battery.*|marker_?(index|type)|(or_|original_?)?time_?stamp.*"
-    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*|" + _RATE_NAME,
+    r"|poor_?signal.*|signal_?quality|contact_?quality.*|not_used.*",
 }
+UNICORN_ROLES = {"cnt": Role.COUNTER, "valid": Role.VALID, "status": Role.MARKER}
+UNICORN_ROLES |= dict.fromkeys(("bat", "dt"), Role.OTHER)
 
 
 def _plain(name: str) -> str:
@@ -62,6 +64,17 @@ def emotiv_role(name: str) -> Role:
     if is_electrode(name):
         return Role.SIGNAL
     return Role.OTHER if (role := role_of(name)) is Role.SIGNAL else role
+
+
+def is_unicorn(names: Sequence[str]) -> bool:
+    """Its recorder writes eight electrodes, and any of several columns after them."""
+    plain = [_plain(name).replace("_", "") for name in names]
+    has_electrodes = [n for n in plain if n.startswith("eeg")] == [f"eeg{n}" for n in range(1, 9)]
+    return has_electrodes and not {"cnt", "bat", "valid", "validationindicator"}.isdisjoint(plain)
+
+
+def unicorn_role(name: str) -> Role:
+    return UNICORN_ROLES.get(_plain(name)) or role_of(name)
 
 
 def choose(names: Sequence[str], roles: Sequence[Role], channels: list[str] | None) -> list[int]:

@@ -17,6 +17,7 @@ import numpy as np
 from ranvier._base.arguments import count, number, positive, same_rate
 from ranvier._data.recording import Recording
 from ranvier._io.shared.bids import side_events, with_side_files
+from ranvier._io.shared.bids_files import side_files
 from ranvier._io.shared.crosscheck import cross_check
 from ranvier._io.shared.formats import (
     READABLE,
@@ -73,6 +74,7 @@ def read(
         timestamps, motion and the like, which are left out by default.
     label_column : name or index
         The column of a table or array that holds each sample's class. Its runs become events.
+        For a recording with a BIDS table of events, the column of that table that labels them.
     encoding : str
         The code page of names and labels that are not in Unicode, such as ``"cp1252"``.
     variable : str
@@ -169,13 +171,17 @@ def _open(request: Request) -> Stored:
     if not request.path.is_dir():
         request.path.open("rb").close()  # for the system's own error if it is missing or forbidden
     request.path, module = identify(request.path)
-    if request.label_column is not None and module not in _TABLES:
+    has_own_labels = request.label_column is not None and module in _TABLES
+    is_misplaced = request.label_column is not None and not has_own_labels
+    if is_misplaced and not side_files(request.path, "events.tsv"):
         raise ValueError("label_column= is for tables and arrays; this has its own events")
     if request.variable is not None and module not in _WITH_VARIABLES:
         raise ValueError("variable= is for .mat, .npz, spreadsheet and XDF files")
     found: Recording | Stored = import_module(f"{__name__}.{module}").read(request)
     stored = found if isinstance(found, Stored) else Stored.in_memory(found)
-    stored.events = side_events(request, stored.gaps, stored.fs, stored.n_samples) or stored.events
+    if not has_own_labels:
+        listed = side_events(request, stored.gaps, stored.fs, stored.n_samples)
+        stored.events = listed or stored.events
     return stored
 
 

@@ -76,7 +76,8 @@ def _overview(parts: Parts, path: Path) -> None:
             print(f"{fact.capitalize()} from {with_flags(origin, path)}")
     if parts.gaps:
         known = math.fsum(gap.duration for gap in parts.gaps if math.isfinite(gap.duration))
-        print(f"{len(parts.gaps)} gaps, of at least {known:.4g} s in all")
+        length = f"at least {known:.4g} s in all" if known else "unknown length"
+        print(f"{len(parts.gaps)} gaps, of {length}")
     if others := opening.info.get("other_channels"):
         print("Also in the file:", ", ".join(others))
 

@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from typing import Any
 
+import numpy as np
+
+from ranvier._data.channels import find_channels
 from ranvier._data.events import Event
 from ranvier._data.speller_layout import MATRIX
 from ranvier._io.arrays import layout_events
-from ranvier._io.arrays.timing import Arrays
+from ranvier._io.arrays.timing import Arrays, is_numeric
 from ranvier._io.shared.limits import check_arrays
+from ranvier._io.shared.request import Request
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,8 @@ class Layout:
     others: tuple[str, ...] = ()  # further signals, for ``channels=``
     in_cells: bool = False  # whether the signal may fill a cell
     speller: Callable[[Arrays], dict[str, Any] | None] = lambda run: None
-    pieces: Callable[[Arrays], list[Arrays]] = lambda run: [run]  # where one run is not unbroken
+    # Where a run is not one unbroken signal at one rate.
+    pieces: Callable[[Arrays, Request], list[Arrays]] = lambda run, request: [run]
 
 
 def _matrix(codes: str) -> dict[str, Any]:
@@ -45,7 +50,7 @@ def _named_matrix(run: Arrays) -> dict[str, Any] | None:
     return _matrix(codes) if codes else None
 
 
-def _letters(run: Arrays) -> list[Arrays]:
+def _letters(run: Arrays, request: Request) -> list[Arrays]:
     """The first axis counts the letters."""
     if run["Signal"].ndim != 3:
         return [run]
@@ -56,7 +61,7 @@ def _letters(run: Arrays) -> list[Arrays]:
     return [{field: run[field][at] for field in fields} for at in range(n)]
 
 
-def _trials(run: Arrays) -> list[Arrays]:
+def _trials(run: Arrays, request: Request) -> list[Arrays]:
     """FieldTrip has a cell of channels × samples for each."""
     cells = list(takewhile(lambda cell: f"trial{cell}" in run, (f"{{{n}}}" for n in count(1))))
     cells = cells or [""]  # version 7.3 gives the content of a lone cell
@@ -69,6 +74,33 @@ def _trials(run: Arrays) -> list[Arrays]:
             trial["trialinfo"] = run["trialinfo"][at : at + 1]
         trials.append(trial)
     return trials
+
+
+def _at_one_rate(run: Arrays, request: Request) -> list[Arrays]:
+    """Delsys has a row for each channel, in which a slower one is padded, as are its times."""
+    names, rates = layout_events.words(run, "Channels"), layout_events.numbers(run, "Fs")
+    data, times = np.atleast_2d(run["Data"], run["Time"])
+    if not len(names) == len(rates) == len(data) or not names or not is_numeric(times):
+        raise ValueError(f"its Data of shape {data.shape} does not match its Channels, Fs and Time")
+    wanted = [at for at, name in enumerate(names) if "EMG" in name] or list(range(len(names)))
+    if request.channels is not None:
+        wanted = find_channels(request.channels, names)
+        if len(differing := np.unique(rates[wanted])) > 1:
+            raise ValueError(f"the channels differ in rate: they are at {differing.tolist()} Hz")
+    rate = rates[wanted].max()
+    rows = [at for at in wanted if rates[at] == rate]
+    if request.channels is None and (rest := [n for at, n in enumerate(names) if at not in rows]):
+        request.warn(f"read the EMG at {rate:g} Hz, but not {rest}; ask with channels=")
+    clock = times[wanted[rates[wanted].argmax()] if len(times) == len(data) else 0]
+    length = int(np.flatnonzero(np.nan_to_num(clock)).max(initial=0)) + 1
+    kept = np.array(names)[rows]
+    return [{"Data": data[rows, :length].T, "Channels": kept, "Fs": np.array(rate)}]
+
+
+def _refuse_labchart(run: Arrays, request: Request) -> list[Arrays]:
+    raise ValueError(
+        "it is LabChart's, with its channels end to end in one array; export it as text instead"
+    )
 
 
 _WADSWORTH = Layout(
@@ -149,6 +181,8 @@ LAYOUTS = (
     replace(_BNCI, needs=("trial", "y"), unit=""),  # other people's files in its manner
     _NINAPRO,
     replace(_NINAPRO, needs=("stimulus", "repetition"), coded=("stimulus",)),
+    Layout("Delsys", "Data", ("Channels", "Fs", "Time"), names=("Channels",), pieces=_at_one_rate),
+    Layout("LabChart", "data", ("datastart", "dataend"), pieces=_refuse_labchart),
     Layout(
         "FieldTrip",
         "trial",

@@ -44,7 +44,7 @@ def _runs(layout: Layout, structures: dict[str, Arrays], request: Request) -> li
     siblings = [name for name in structures if without_numbers(name) == cell]
     if request.variable is None and len(siblings) > len(names):
         request.warn(f"left out {sorted(set(siblings) - set(names))[:20]}, which lack some fields")
-    return [piece for name in names for piece in layout.pieces(structures[name])]
+    return [piece for name in names for piece in layout.pieces(structures[name], request)]
 
 
 def _rate(layout: Layout, run: Arrays, request: Request) -> float:

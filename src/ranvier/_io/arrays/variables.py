@@ -118,8 +118,13 @@ def _run(arrays: Arrays, name: str, request: Request) -> Recording:
 
     if isinstance(request.label_column, str) and request.label_column in arrays:
         labels = arrays[request.label_column].squeeze()
-        if labels.shape != signal.shape[1:] or labels.dtype.kind not in "biufUS":
+        n_spare = labels.size - signal.shape[1]  # Ninapro's are sometimes a few off
+        is_each = labels.ndim == 1 and abs(n_spare) <= signal.shape[1] // 1000
+        if not is_each or labels.dtype.kind not in "biufUS":
             raise ValueError(f"{request.label_column!r} is not one label for each of its samples")
+        if n_spare:
+            request.warn(f"it has {labels.size:,} labels for {signal.shape[1]:,} samples")
+            labels = labels[: signal.shape[1]]
         check_changes([labels], request.path)
         events += label_events(labels if is_numeric(labels) else labels.astype(str), fs)
         request.origins["events"] = f"the variable {request.label_column!r}"

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.roles import Role, choose, emotiv_role, role_of
+from ranvier._data.roles import Role, choose, emotiv_role, is_unicorn, role_of, unicorn_role
 from ranvier._io.edf.header import Header, Signal
 from ranvier._io.shared.names import distinct
 from ranvier._io.shared.request import Request
@@ -13,6 +13,10 @@ from ranvier._io.shared.request import Request
 _SLOWEST_ELECTRODE = 50.0  # Hz; a slower channel holds breathing, an envelope or a trend
 _EEG = re.compile(r"eeg|(fp|af|fc|ft|cp|tp|po|[fctpo])(\d{1,2}|z)(?![a-z\d])", re.IGNORECASE)
 _TRIGGER = re.compile(r"status|(dig )?d?trig(ger)?[ _]?\d*", re.IGNORECASE)
+# Ranvier's own files have always opened with these, which `role_of` does not take for signal.
+_SIGNAL_IN_OUR_FILES = re.compile(
+    r"(?i)[\W_]*(nseq|validation[\W_]*indicator|gyr[\W_]*([xyzw]|channel[\W_]+\d+))[\W_]*"
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,11 @@ def is_emotiv(names: list[str]) -> bool:
     return {"counter", "interpolated"} <= {name.casefold() for name in names}
 
 
+def marks_losses(names: list[str], header: Header) -> bool:
+    """Whether it is from a device whose counter and flags are known."""
+    return is_emotiv(names) or (is_unicorn(names) and not header.by_ranvier)
+
+
 def _is_trigger(name: str, header: Header) -> bool:
     if header.by_ranvier:  # whose files keep the channels that they have always had
         return header.sample_bytes == 3 and name.casefold() == "status"
@@ -40,9 +49,14 @@ def channels_of(header: Header, request: Request) -> list[Channel]:
         raise ValueError("its records last 0 s, so it has no sampling rate")
     names = distinct((signal.label for signal in signals), request)
     emotiv = is_emotiv(names)
+    role_by_device = (
+        emotiv_role if emotiv else unicorn_role if marks_losses(names, header) else role_of
+    )
     channels = []
     for signal, name in zip(signals, names, strict=True):
-        role = emotiv_role(name) if emotiv else role_of(name)
+        role = role_by_device(name)
+        if header.by_ranvier and not emotiv and _SIGNAL_IN_OUR_FILES.fullmatch(name):
+            role = Role.SIGNAL
         if _is_trigger(name, header):
             role = Role.MARKER
         # Emotiv gives every signal, even the battery, the unit uV.

@@ -23,7 +23,7 @@ from ranvier._data.gaps import (
 )
 from ranvier._data.roles import Role, left_out, role_of
 from ranvier._io.edf.annotations import read_annotations, take_speller
-from ranvier._io.edf.channels import Channel, channels_of, chosen_rows, is_emotiv
+from ranvier._io.edf.channels import Channel, channels_of, chosen_rows, marks_losses
 from ranvier._io.edf.header import read_header
 from ranvier._io.edf.markers import triggers_of
 from ranvier._io.edf.records import Records, Scale
@@ -87,7 +87,7 @@ class _Samples:
         return out
 
 
-def _emotiv_losses(
+def _losses(
     channel: Channel, records: Records, request: Request
 ) -> tuple[list[Gap], list[np.ndarray]]:
     """The gaps that a counter shows, and the (2, spans) of samples that stand in for lost ones."""
@@ -102,6 +102,8 @@ def _emotiv_losses(
         values = np.round(scale(np.concatenate([block[0] for block in blocks])))
         if channel.role is Role.FILLED:
             is_filled = values != 0
+        elif channel.role is Role.VALID:
+            is_filled = (values == 0) & values.any()
         else:
             found, is_filled = counter_gaps(values, channel.fs)
             gaps += [replace(gap, sample=first + gap.sample) for gap in found]
@@ -153,9 +155,9 @@ def read(request: Request) -> Stored:
     _note_origins(chosen, ["its annotations"] * bool(annotations) + origins, request)
     events = sorted(annotations + marked, key=lambda event: event.onset)
 
-    for channel in channels if chosen and is_emotiv(names) else ():
-        if channel.fs == fs and channel.role in (Role.COUNTER, Role.FILLED):
-            found, stale = _emotiv_losses(channel, records, request)
+    for channel in channels if chosen and marks_losses(names, header) else ():
+        if channel.fs == fs and channel.role in (Role.COUNTER, Role.FILLED, Role.VALID):
+            found, stale = _losses(channel, records, request)
             gaps += found
             spans += stale
     starts, stops = joined(*np.hstack(spans))

@@ -19,7 +19,7 @@ import numpy as np
 from ranvier._base.arguments import nearest
 from ranvier._base.types import Floats
 from ranvier._data.events import FILLED, Event
-from ranvier._data.recording import Recording
+from ranvier._data.recording import Recording, ours
 from ranvier._io.edf import scaling
 from ranvier._io.edf.marks import SPELLER
 from ranvier._io.edf.record_file import RecordFile
@@ -265,6 +265,7 @@ def write(recording: Recording, path: str | os.PathLike[str], *, overwrite: bool
     Each channel is rounded to 16 or 24 bits of its own range; whole numbers that fit stay exact.
     Labels become text. If it fails, ``path`` is as it was.
     """
+    recording = ours(recording)
     if not isinstance(recording, Recording):
         raise TypeError(f"write(recording, path) takes a Recording, got {type(recording).__name__}")
     check_path(path := Path(path), overwrite)

@@ -46,6 +46,11 @@ class Estimate:
     def is_usual(self) -> bool:
         return self.is_precise and min(map(self.off, _USUAL_RATES)) <= self.doubt + self.slack
 
+    def usual_rates(self) -> list[float]:
+        """Those that it could be, the nearest first."""
+        near = [rate for rate in _USUAL_RATES if self.off(rate) <= 1.5 * self.doubt + self.slack]
+        return sorted(map(float, near), key=self.off)
+
     def plainest(self) -> float:
         """As plain a number as the stamps allow."""
         if self.is_usual:
@@ -138,6 +143,12 @@ def _in_bursts(seconds: Floats, lost: Floats | None) -> Estimate | None:
     jitter = np.abs(spans - samples / rate)[usual].max() if usual.sum() > 1 else 0.03 * span
     doubt = 2 * jitter * math.sqrt(1 + (~usual).sum()) / span
     return Estimate(float(rate), float(doubt), False, 2 * _DRIFT, lost is not None)
+
+
+def without_losses(seconds: Floats) -> Estimate:
+    """The reading in which every long step is only a wait. The stamps must span some time."""
+    span = float(np.ptp(seconds))
+    return Estimate((len(seconds) - 1) / span, float(np.diff(seconds).max() / span), False, 1e-6)
 
 
 def estimates(seconds: Floats, lost: Floats | None = None) -> list[Estimate]:

@@ -57,17 +57,31 @@ def _seconds(row: Row, column: str, path: Path) -> float:
     return seconds
 
 
-def _label_columns(rows: list[Row]) -> list[str]:
+def _label_columns(rows: list[Row], path: Path, request: Request) -> list[str]:
     """The columns to try for each event's label. One that tells events apart comes first."""
-    present = dict.fromkeys(name for row in rows for name in row)
+    present = list(dict.fromkeys(name for row in rows for name in row))
+    if request.label_column is not None:
+        if (wanted := str(request.label_column).lower()) not in present:
+            raise ValueError(f"label_column= is none of the columns of {path.name}, {present[:20]}")
+        return [wanted]
     columns = [name for name in _LABELS if name in present]
     columns = columns or [name for name in present if name not in _TIMING][:1]
-    return sorted(columns, key=lambda name: len({row.get(name) for row in rows}) == 1)
+    rows = [row for row in rows if not any(_JOIN.fullmatch(row.get(n, "")) for n in columns)]
+    kinds = {name: {row[name] for row in rows if name in row} for name in columns}
+    columns.sort(key=lambda name: len(kinds[name]) <= 1)
+    if columns[:2] == ["trial_type", "value"]:
+        pairs = {(r["trial_type"], r["value"]) for r in rows if "trial_type" in r and "value" in r}
+        if len(pairs) > len(kinds["trial_type"]):
+            request.warn(
+                f"the labels are from trial_type in {path.name}, whose column value tells more "
+                "events apart; choose either with label_column="
+            )
+    return columns
 
 
 def _listed_events(path: Path, request: Request) -> list[Event]:
     rows = _rows(path, "onset")
-    columns, events = _label_columns(rows), []
+    columns, events = _label_columns(rows, path, request), []
     for row in rows:
         label = next((row[name] for name in columns if name in row), "event")
         if "onset" not in row:
@@ -83,7 +97,7 @@ def side_events(request: Request, gaps: list[Gap], fs: float, n_samples: int) ->
 
     Where there are any they replace the file's own, which they usually repeat under better names.
     """
-    if request.label_column is not None or not (tables := side_files(request.path, "events.tsv")):
+    if not (tables := side_files(request.path, "events.tsv")):
         return []
     events = _listed_events(table := tables[0], request)
     # The table's onsets count missing signal, but for what EEGLAB has cut out of its own times.

@@ -8,7 +8,7 @@ from ranvier._base.arguments import same_rate
 from ranvier._base.types import Floats
 from ranvier._io.link.counters import counter_of
 from ranvier._io.link.gaps import counter_gaps
-from ranvier._io.link.stamps import Estimate, estimates
+from ranvier._io.link.stamps import Estimate, estimates, without_losses
 from ranvier._io.shared.request import Request
 
 _BRIEF = 1.0  # seconds; stamps on arrival that span less may all belong to one burst
@@ -26,6 +26,10 @@ def _lost(counts: Floats | None) -> Floats | None:
     return lost
 
 
+def _is_brief(seconds: Floats) -> bool:
+    return not len(seconds) or bool(np.ptp(seconds) <= _BRIEF)
+
+
 def _likeliest(found: list[Estimate]) -> Estimate:
     """A usual rate is itself evidence for the reading that gives it."""
     return next((estimate for estimate in found if estimate.is_usual), found[0])
@@ -39,8 +43,8 @@ def _objection(found: list[Estimate], rate: float, is_brief: bool) -> Estimate |
     return None if is_brief and not (shown.is_exact and shown.doubt < 1e-3) else shown
 
 
-def _rival(found: list[Estimate], shown: Estimate) -> Estimate | None:
-    """A reading that is as good, and gives another rate."""
+def _rival(found: list[Estimate], shown: Estimate, seconds: Floats) -> float | None:
+    """Another rate, from a reading that is as good."""
     if not shown.is_usual:
         rivals = [other for other in found if not other.allows(shown.rate)]
     elif shown.is_counted:
@@ -49,13 +53,25 @@ def _rival(found: list[Estimate], shown: Estimate) -> Estimate | None:
         rate = shown.plainest()
         rivals = [own for own in found if own.is_usual and own.off(rate) > own.doubt + own.slack]
         rivals += [own for own in found[:1] if not own.allows(shown.rate)]
-    return next(iter(rivals), None)
+    if rivals:
+        return rivals[0].rate
+    lossless = without_losses(seconds)
+    if lossless.usual_rates() == [shown.plainest()]:
+        return None
+    if shown.is_usual and not shown.is_exact and len(usual := shown.usual_rates()) > 1:
+        return usual[1]
+    if shown.is_counted or shown.off(lossless.rate) <= shown.doubt + shown.slack:
+        return None
+    # What a clip shows between its long steps may be only the pace of delivery.
+    is_mostly_gaps = _is_brief(seconds) and lossless.rate < 0.75 * shown.rate
+    return lossless.rate if is_mostly_gaps or (lossless.is_usual and not shown.is_usual) else None
 
 
 def _measured(
-    request: Request, found: list[Estimate], likely: Sequence[float], is_brief: bool
+    request: Request, found: list[Estimate], likely: Sequence[float], seconds: Floats
 ) -> float:
     """For a file that states no rate, read by a user who gives none."""
+    is_brief = _is_brief(seconds)
     request.origins["rate"] = "the device and its timestamps"
     for estimate in sorted(found, key=lambda own: own.is_precise and not own.is_usual):
         if fitting := [rate for rate in likely if estimate.allows(rate)]:
@@ -74,10 +90,10 @@ def _measured(
             "show it; give that as fs"
         )
     rate = shown.plainest()
-    if rival := _rival(found, shown):
+    if rival := _rival(found, shown, seconds):
         request.warn(
             f"its timestamps are uneven, and show {rate:g} Hz or else about "
-            f"{rival.rate:.4g} Hz; the first is used, so if that is wrong {_SETTLE}"
+            f"{rival:.4g} Hz; the first is used, so if that is wrong {_SETTLE}"
         )
     elif is_one_burst and shown.slack > 1e-3:
         request.warn(f"{rate:g} Hz rests on under a second of uneven timestamps; {_SETTLE}")
@@ -107,10 +123,9 @@ def settle_rate(
     rates of the device. A stated rate that nothing contradicts is returned whatever the user gave,
     and `read` then refuses the difference.
     """
-    found, is_brief = [], True
-    if seconds is not None and len(seconds):
-        found = estimates(seconds, _lost(counts))
-        is_brief = bool(np.ptp(seconds) <= _BRIEF)
+    seconds = np.empty(0) if seconds is None else seconds
+    found = estimates(seconds, _lost(counts)) if len(seconds) else []
+    is_brief = _is_brief(seconds)
 
     if stated is not None:
         request.origins["rate"] = stated_by
@@ -126,7 +141,7 @@ def settle_rate(
             )
             return rate
     if request.fs is None:
-        return _measured(request, found, likely, is_brief)
+        return _measured(request, found, likely, seconds)
 
     if shown := _objection(found, request.fs, is_brief):
         conflict = f"its timestamps show about {shown.rate:.4g} Hz, not {request.fs:g} Hz"

@@ -1,5 +1,7 @@
 """A table's events, from its columns of labels and markers and from its notes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ranvier._data.events import Event
@@ -8,6 +10,10 @@ from ranvier._data.state_events import code_events, label_events
 from ranvier._io.shared.request import Request
 from ranvier._io.text.fields import Field
 from ranvier._io.text.table import Table
+
+
+def _apart(events: list[Event], joiner: str) -> list[Event]:
+    return [replace(e, label=code) for e in events for code in str(e.label).split(joiner)]
 
 
 def events_of(
@@ -29,7 +35,8 @@ def events_of(
         elif field.role is not Role.MARKER:
             continue
         elif column.first_word:
-            events += [e for e in label_events(column.labels()[rows], fs) if e.label != "0"]
+            marks = [e for e in label_events(column.labels()[rows], fs) if e.label != "0"]
+            events += _apart(marks, field.joiner) if field.joiner else marks
         else:
             codes = np.nan_to_num(column.numbers[rows])
             events += code_events(codes, fs, name=name, warn=request.warn)

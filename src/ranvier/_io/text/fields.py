@@ -8,7 +8,7 @@ import numpy as np
 
 from ranvier._base.types import Floats
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.roles import Role, is_electrode, role_of
+from ranvier._data.roles import Role, is_electrode, names_rate, role_of
 from ranvier._io.link.counters import counts_samples
 from ranvier._io.link.stamps import unix_scale
 from ranvier._io.shared.likeness import is_clock, is_counter, is_flag
@@ -23,6 +23,7 @@ class Field:
     gain: float = 1.0
     fs: float | None = None  # where the columns differ in rate
     is_guessed: bool = False  # only its values suggest its role
+    joiner: str = ""  # between the codes of simultaneous markers
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Layout:
 _WITH_UNIT = re.compile(
     r"(.*[^ _]) ?[(\[]([^()\[\]]{1,12})[)\]]|(.+?)(?:_|, ?| / ?| in | )([munµμ]V)|(.+), ?(V)", re.I
 )
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # of full width
 _OTHER_UNITS = re.compile(r"[uµμ]S|g|counts|deg/s|°/?[Cs]|%", re.I)
 
 # These words only suggest a role, so the values must bear them out.
@@ -55,7 +57,7 @@ _FLAG_WORDS = re.compile(
 
 def named(name: str) -> Field:
     """With its unit apart, if the name ends with one."""
-    if len(name) > 200 or not (found := _WITH_UNIT.fullmatch(name)):
+    if len(name) > 200 or not (found := _WITH_UNIT.fullmatch(name.translate(_BRACKETS))):
         return Field(name, role_of(name))
     bare, unit = filter(None, found.groups())
     if unit in MICROVOLTS or _OTHER_UNITS.fullmatch(unit):
@@ -96,6 +98,8 @@ def _role_by_hint(field: Field, values: Floats) -> Role:
     words = re.sub(r"[\W_]+", " ", spaced.lower()).strip()
     if is_unix(values) or (_TIME_WORDS.search(words) and _rises(values)):
         return Role.TIME
+    if names_rate(field.name) and len(np.unique(values)) <= 1:  # FS is also a muscle
+        return Role.OTHER
     is_whole = len(values) >= 8 and not (values % 1).any()
     if _COUNT_WORDS.search(words) and is_whole and (counts_samples(values) or is_counter(values)):
         return Role.COUNTER

@@ -143,13 +143,12 @@ def trigno_discover(opening: list[Line]) -> Dialect | None:
 
 def vicon(opening: list[Line]) -> Dialect | None:
     """A section has a title, a rate, and rows of devices, names and units."""
-    title = _find(opening, r'"?Devices\W*$') or 0
-    at = _find(opening, r'"?Frame\W{1,3}Sub ?Frame', title)
+    at = _find(opening, r'"?Frame\W{1,3}Sub ?Frame')
     if at is None or not 1 <= at < len(opening) - 1:
         return None
     separator = _separator(opening[at][1])
     names = _cells(opening[at], separator)
-    above = [_cells(line, separator, len(names)) for line in opening[title:at]] or [names]
+    above = [_cells(line, separator, len(names)) for line in opening[max(at - 3, 0) : at]]
     fs = next((_rate(cells[0]) for cells in reversed(above) if is_number(cells[0])), None)
     units = _cells(opening[at + 1], separator, len(names))
     has_units = not is_number(units[0])
@@ -224,6 +223,12 @@ def acqknowledge(opening: list[Line]) -> Dialect | None:
         fs=_rate(opening[start][1], 1e3),
         units=[""] * n_times + [texts.get(number + 1, "") for number in places],
     )
+
+
+def early_openvibe(opening: list[Line]) -> Dialect | None:
+    """Only the first row has the last column, which is the rate."""
+    separator = _separator(opening[0][1])
+    return _dialect(opening, 1, separator, _cells(opening[0], separator), is_ragged=True)
 
 
 def labview(opening: list[Line]) -> Dialect | None:

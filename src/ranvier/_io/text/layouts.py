@@ -6,17 +6,18 @@ by its values.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from ranvier._data.channels import MICROVOLTS
-from ranvier._data.roles import ELECTRODE, Role, role_of
+from ranvier._data.roles import ELECTRODE, UNICORN_ROLES, Role, is_unicorn, role_of
 from ranvier._io.link.stamps import unix_scale
 from ranvier._io.shared.request import Request
 from ranvier._io.text import brainflow, headings, unnamed
-from ranvier._io.text.dialect import Dialect, Line, sniff
+from ranvier._io.text.dialect import Dialect, Line, opening_of, sniff
 from ranvier._io.text.fields import Field, Layout, named, sift
 from ranvier._io.text.table import Table
 
@@ -31,6 +32,7 @@ class Rule:
     role: Role | None  # None leaves it to the new name
     unit: str = ""
     rename: Callable[[re.Match[str]], str] | None = None
+    joiner: str = ""  # between the codes of simultaneous markers
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Export:
     confirm: Callable[[list[str], Table], bool] | None = None
     by_values: Callable[[Dialect, Table, Request], Layout | None] | None = None
     # How it is read.
+    section: str = ""  # the line that begins its signal, if other tables may come first
     heading: Callable[[list[Line]], Dialect | None] | None = None
     rules: Sequence[Rule] = ()
     is_closed: bool = False  # only a rule makes a column signal
@@ -73,7 +76,7 @@ _MYO_RULES = [
 _BITALINO_RULES = [Rule("(.*: )?nseq", Role.COUNTER), Rule(r"(.*: )?d?[io]\d?", Role.OTHER)]
 _DELSYS_RULES = [
     Rule(r"X ?\[s\].*|.*Time Series.*", Role.TIME, "s", _nameless),
-    Rule(r".*\b(acc|gyro|mag)[ .]?[xyz]\b.*", Role.MOTION),
+    Rule(r".*\b((acc|gyro|mag|orientation)( ?\d+)?[ ._]?[wxyz]|pitch|roll|yaw)\b.*", Role.MOTION),
 ]
 
 EXPORTS = [
@@ -132,8 +135,11 @@ EXPORTS = [
     ),
     Export(
         "Unicorn Recorder",
-        needs=["eeg ?1", "validation ?indicator"],
-        rules=[Rule(r"eeg ?\d", Role.SIGNAL, "µV")],
+        confirm=lambda names, _: is_unicorn(names),
+        rules=[
+            Rule(r"eeg ?\d", Role.SIGNAL, "µV"),
+            *(Rule(name, role) for name, role in UNICORN_ROLES.items()),
+        ],
         is_closed=True,
         fs=250.0,
     ),
@@ -149,10 +155,11 @@ EXPORTS = [
         needs=[r"time:[\d.]+hz", "epoch"],
         rules=[
             Rule("time:.*", Role.TIME, "s"),
-            Rule("event id", Role.MARKER),
+            Rule("event id", Role.MARKER, joiner=":"),
             Rule("epoch|event (date|duration)", Role.OTHER),
         ],
     ),
+    Export("OpenViBE 1", mark=r"\ATime \(s\).*Sampling Rate\W*$", heading=headings.early_openvibe),
     Export(
         "LabVIEW",
         mark=r"\ALabVIEW Measurement",
@@ -178,6 +185,7 @@ EXPORTS = [
     Export(
         "Vicon Nexus",
         mark=r'^"?Frame\W{1,3}Sub ?Frame',
+        section=r'"?Devices\W*$',
         heading=headings.vicon,
         rules=[Rule("(sub ?)?frame", Role.OTHER)],
         prefers_voltages=True,
@@ -228,6 +236,15 @@ def candidates(opening: list[Line]) -> list[Export]:
     return [export for export in EXPORTS if re.search(export.mark, text, re.I | re.M)]
 
 
+def section_of(exports: list[Export], numbered: Iterator[Line]) -> list[Line] | None:
+    """The opening of the table that holds the signal, in a file of several."""
+    titles = "|".join(export.section for export in exports if export.section)
+    for line in numbered if titles else ():
+        if re.match(titles, line[1], re.I):
+            return opening_of(chain([line], numbered))
+    return None
+
+
 def dialect_of(opening: list[Line], exports: list[Export]) -> Dialect:
     found = (export.heading(opening) for export in exports if export.heading)
     return next(filter(None, found), None) or sniff(opening)
@@ -247,6 +264,7 @@ def _ruled(export: Export, name: str) -> tuple[Field, Rule | None]:
             field.name = rule.rename(found) if rule.rename else field.name
             field.role = rule.role or role_of(field.name)
             field.unit = field.unit or rule.unit
+            field.joiner = rule.joiner
             return field, rule
     return field, None
 

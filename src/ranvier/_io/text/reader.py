@@ -71,6 +71,7 @@ def _parse(file: TextIO, request: Request) -> tuple[Dialect, Table, Layout]:
     if log := SerialLog.of(opening, request.path.suffix.lower() == ".log"):
         dialect, rows = log.dialect, log.rows(lines(file), request)
     else:
+        opening = layouts.section_of(exports, lines(file)) or opening
         dialect, rows = layouts.dialect_of(opening, exports), lines(file)
     table = Table(rows, dialect, request)
     return dialect, table, layouts.recognise(exports, dialect, table, request)

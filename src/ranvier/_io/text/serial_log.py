@@ -14,9 +14,12 @@ _BANNER = "=~=~=~"  # PuTTY's
 _STAMP = re.compile(r"\s*(?:(\d\d:\d\d:\d\d[.,:]\d+) ?->|\[([-\d/ ]{0,11}\d\d:[\d:.]{5,15})\])")
 # Not the 1 of "ch1" or of "Sensor 1:".
 _VALUE = re.compile(r"(?<![\w.])([-+]?\d++(?:\.\d++)?+(?:[eE][-+]?\d++)?+)(?! *[:=])")
-_UNIT = r"(?:([munµ]?V)\b)?"
+_UNIT = r"(?:([munµ]?V|[muµ]?s)\b)?"
 _LABEL = re.compile(rf"{_UNIT}\s*+[,;|>]?\s*+([^\W\d][^,;|:=]{{0,60}})[:=]")
 _LONGEST_LINE = 2**14
+_MOST_LINES_A_SAMPLE = 32
+
+Shape = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class _Parts:
     between: list[str]  # the text before, between and after the values
 
     @property
-    def shape(self) -> tuple[str, ...]:
+    def shape(self) -> Shape:
         """What the lines of samples share."""
         return tuple("".join(text.split()) for text in self.between)
 
@@ -48,7 +51,7 @@ def _labels(parts: _Parts) -> list[str] | None:
     return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=True)]
 
 
-def _is_bare(shape: tuple[str, ...]) -> bool:
+def _is_bare(shape: Shape) -> bool:
     """Only numbers, with one kind of separator."""
     marks = set(shape[1:-1])
     return not shape[0] and len(marks) <= 1 and marks | {shape[-1]} <= {"", ",", ";", "|"}
@@ -61,10 +64,44 @@ def _begins_in_mid_line(opening: list[Line]) -> bool:
     return _is_bare(first.shape) and 0 < len(first.values) < len(second.values)
 
 
+def _cycle(opening: list[Line]) -> list[Shape]:
+    """The labelled lines that take turns to make up a sample, the first one first; or none."""
+    parsed = [parts for _, line in opening if _labels(parts := _parts(line))]
+    later = Counter(parts.shape for parts in parsed[len(parsed) // 2 :])
+    most = max(later.values(), default=0)
+    turns = [shape for shape, n in later.items() if n >= max(0.8 * most, 3)]
+    if not 2 <= len(turns) <= _MOST_LINES_A_SAMPLE or 2 * len(parsed) < len(opening):
+        return []
+    if len({re.sub(r"\d", "", "".join(shape)) for shape in turns}) == 1:
+        return sorted(turns, key=lambda shape: (len("".join(shape)), shape))  # they are numbered
+    return [shape for shape in dict.fromkeys(parts.shape for parts in parsed) if shape in turns]
+
+
+def _one_a_sample(lines: Iterable[Line], cycle: list[Shape]) -> Iterator[Line]:
+    """Joins the lines of a cycle, and leaves out those that hold only a stamp."""
+    row, n_joined = (0, ""), 0
+    for number, line in lines:
+        stamp = _STAMP.match(line)
+        content = line[stamp.end() if stamp else 0 :]
+        if not content.strip():
+            continue
+        if not cycle or (shape := _parts(line).shape) not in cycle:
+            yield number, line
+        elif 0 < n_joined < len(cycle) and shape != cycle[0]:
+            row, n_joined = (row[0], f"{row[1].rstrip().rstrip(',;|')},{content}"), n_joined + 1
+        else:
+            yield from [row] * bool(n_joined)
+            row, n_joined = (number, line), 1
+    yield from [row] * bool(n_joined)
+
+
 class SerialLog:
     """Rewrites the lines as a table. `of` gives one if the opening is that of such a log."""
 
-    def __init__(self, opening: list[Line], parsed: list[_Parts], usual: _Parts) -> None:
+    def __init__(
+        self, opening: list[Line], parsed: list[_Parts], usual: _Parts, cycle: list[Shape]
+    ) -> None:
+        self._cycle = cycle
         self._shape = usual.shape
         self._is_stamped = bool(usual.stamp)
         first = next(at for at, parts in enumerate(parsed) if self._is_sample(parts))
@@ -90,6 +127,9 @@ class SerialLog:
         is_log = is_log or _begins_in_mid_line(opening)
         if not is_log and not any(re.search("[:=]", line) for _, line in opening[-3:]):
             return None
+        cycle = _cycle(opening)
+        if not (opening := sorted(_one_a_sample(opening, cycle))):
+            return None
         parsed = [_parts("" if is_comment(line) else line) for _, line in opening]
         shapes = [parts.shape for parts in parsed]
         later = shapes[len(shapes) // 2 :]
@@ -98,7 +138,7 @@ class SerialLog:
             return None
         usual = parsed[len(shapes) // 2 + later.index(shape)]
         if _labels(usual) or (_is_bare(shape) and (is_log or usual.stamp)):
-            return SerialLog(opening, parsed, usual)
+            return SerialLog(opening, parsed, usual, cycle)
         return None
 
     def _is_sample(self, parts: _Parts) -> bool:
@@ -108,7 +148,7 @@ class SerialLog:
         """A garbled sample becomes a blank row, and so a gap. A message takes no time."""
         first, n_values = self.dialect.first_line or 0, len(self._shape) - 1
         n_odd, first_odd = len(self._broken_start), min(self._broken_start, default=0)
-        for number, line in lines:
+        for number, line in _one_a_sample(lines, self._cycle):
             if number < first:
                 continue
             parts = _parts(line)

@@ -17,7 +17,7 @@ from ranvier._io.text.table import Table
 def _length(table: Table, at: int, clock: int | None) -> int:
     """A stream that ends early is padded with blanks, or with zeros in its time as well."""
     if clock is not None and np.isfinite(times := table.columns[clock].numbers).any():
-        return int(np.nanargmax(times)) + 1
+        return int(np.flatnonzero(np.nan_to_num(times)).max(initial=0)) + 1
     return int(np.flatnonzero(~np.isnan(table.columns[at].numbers)).max(initial=-1)) + 1
 
 

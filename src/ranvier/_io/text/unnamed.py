@@ -49,16 +49,25 @@ def mindwave(dialect: Dialect, table: Table, request: Request) -> Layout | None:
 
 
 def unicorn(dialect: Dialect, table: Table, request: Request) -> Layout | None:
-    """Eight electrodes, six axes of motion, the battery's charge, a counter and a flag."""
-    if dialect.header or dialect.width != 17:
+    """Eight electrodes, six axes of motion, a charge and a counter in either order, and a flag.
+
+    The time since the last sample may follow, and a trigger.
+    """
+    if dialect.header or not 17 <= dialect.width <= 19:
         return None
-    battery, counts, validity = (column.numbers for column in table.columns[14:])
+    first, second, validity, *rest = (column.numbers for column in table.columns[14:])
+    is_counter_first = counts_samples(first)
+    counts, battery = (first, second) if is_counter_first else (second, first)
     is_charge = ((battery >= 0) & (battery <= 100)).all()
     if not (is_charge and counts_samples(counts) and np.isin(validity, (0, 1)).all()):
         return None
+    pair = [Field("battery", Role.OTHER), Field("counter", Role.COUNTER)]
     fields = [Field("", Role.SIGNAL, "µV") for _ in range(8)]
-    fields += [*axes("accel", "g"), *axes("gyro", "deg/s"), Field("battery", Role.OTHER)]
-    fields += [Field("counter", Role.COUNTER), Field("validity", Role.VALID)]
+    fields += [*axes("accel", "g"), *axes("gyro", "deg/s")]
+    fields += [*(pair[::-1] if is_counter_first else pair), Field("validity", Role.VALID)]
+    fields += others(len(rest))
+    if rest and np.mean(rest[-1] == 0) > 0.5 and not (rest[-1] % 1).any():
+        fields[-1] = Field("trigger", Role.MARKER)
     return Layout(fields, 250.0, units_from="the device")
 
 
