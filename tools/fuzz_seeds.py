@@ -92,6 +92,9 @@ def text(folder: Path) -> Iterator[bytes]:
     texts += [text[:1200] for text, _, _ in builders("text_exports")["EXPORTS"].values()]
     texts += [
         "=~=~=~ PuTTY\nReady\n" + "12:00:00.010 -> raw:315,env:9.5 mV\n" * 9,
+        "12:00:00.010 -> A1: 315\n12:00:00.010 -> A2: 9 ms\n12:00:00.010 -> \n" * 9,
+        "Time (s);C3;Sampling Rate\n0;1;250\n" + table("", at / 250, signal[0], separator=";"),
+        table("", *signal[:14], at, 0 * at + 90, 0 * at + 1, at % 3, at // 12),
         "# Sampling rate (Hz):= 1,259.3\n# Sampling interval: 4 ms\n" + table("", at, signal[0]),
         table("", *(np.char.mod("%f", own) for own in (at, *signal[:9], stamps, 0 * at))),
         table("", *(np.repeat(own, 2) for own in (2 * at, signal[0], stamps))),
@@ -140,6 +143,7 @@ def matlab_layouts(folder: Path) -> Iterator[bytes]:
         {"emg": X, "glove": X, "restimulus": [0, 1, 1, 0], "frequency": 200},
         {"data": speller | {"trial": 1}},
         {"data": fieldtrip | {"fsample": 10, "trialinfo": [[1], [2]]}},
+        {"Channels": ["a", "EMG", "c"], "Data": X.T, "Fs": [5, 10, 5], "Time": np.c_[times].T},
         {"x": X, "t": times, "fs_Hz": 10},
     ]
     for content in contents:
