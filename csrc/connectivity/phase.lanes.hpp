@@ -5,6 +5,9 @@
 namespace ranvier {
 inline namespace RANVIER_TARGET {
 
+// Below this mean sine, in radians, a lag is only the rounding of a channel's copy to float32.
+constexpr double kLeastMeanSine = 1e-4;
+
 // Scales re + i im to unit length. Zero has no phase, and stays zero.
 RANVIER_INLINE void to_phasor(Doubles& re, Doubles& im) {
     const Doubles gain = ratio_or_zero(Doubles(1.0), xsimd::sqrt(xsimd::fma(re, re, im * im)));

@@ -29,9 +29,6 @@ RANVIER_INLINE Doubles cross_at(const double* a, const double* b, Index length, 
     return cross(at(a + t), at(a + length + t), at(b + t), at(b + length + t));
 }
 
-// Below this mean sine, in radians, a lag is only the rounding of a channel's copy to float32.
-constexpr double kLeastMeanSine = 1e-4;
-
 // Of rows of phasors. Nearly every pair shows within a few samples that it is not.
 bool is_without_lag(const double* a, const double* b, Index n) {
     const Index length = padded(n);

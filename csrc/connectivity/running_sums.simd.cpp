@@ -81,7 +81,7 @@ struct Sums {
     // mean.
     static constexpr bool kCentered = K == RunningSums::pearson || K == RunningSums::mi_linear;
     static constexpr bool kNormalized = kCentered || K == RunningSums::cosine;
-    static constexpr int kSums = K == RunningSums::plv ? 2 : 1;
+    static constexpr int kSums = kNormalized ? 1 : 2;
     static constexpr Index kTableRow = (kNormalized + kCentered) * kTrialVectors;
 
     static Index scratch_size(const SharedPivot& shared) {
@@ -155,6 +155,8 @@ struct Sums {
             unrolled<kTrialVectors>([&](auto k) {
                 const Doubles sine = cross(p[k], p[kTrialVectors + k], q[k], q[kTrialVectors + k]);
                 totals[0][k] += K == RunningSums::pli ? sign_of_sine(sine) : sine;
+                if constexpr (K == RunningSums::pli)
+                    totals[1][k] += xsimd::abs(sine) - kLeastMeanSine;
                 if constexpr (K == RunningSums::plv)
                     totals[1][k] +=
                         xsimd::fma(p[k], q[k], p[kTrialVectors + k] * q[kTrialVectors + k]);
@@ -174,7 +176,10 @@ struct Sums {
             if constexpr (kNormalized) v[k] *= a[k] * b[k];
             if constexpr (K == RunningSums::mi_linear)
                 v[k] = xsimd::max((one - v[k]) * (one + v[k]), Doubles(kLeastUnexplained));
-            if constexpr (K == RunningSums::pli) v[k] = xsimd::abs(v[k]);
+            if constexpr (K == RunningSums::pli) {
+                const auto has_lag = before[kTrialVectors + k] + after[kTrialVectors + k] > 0.0;
+                v[k] = xsimd::select(has_lag, xsimd::abs(v[k]), Doubles(0.0));
+            }
             if constexpr (K == RunningSums::plv) {
                 const Doubles cosines = before[kTrialVectors + k] + after[kTrialVectors + k];
                 v[k] = xsimd::sqrt(xsimd::fma(v[k], v[k], cosines * cosines));

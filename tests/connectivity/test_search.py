@@ -303,3 +303,10 @@ rv.connectivity.search_timing(x, "pearson", fs=1, **grid)
 print(peak_bytes() - before)
 """
     assert int(python("-c", code, RANVIER_NUM_THREADS="2").stdout) < 30e6
+
+
+def test_a_scaled_copy_in_float32_has_no_lag_at_any_timing(level):
+    x = planted(5, 160).astype(np.float32)
+    x[:, 1] = np.float32(0.37) * x[:, 0]
+    found = search_timing(x, "pli", fs=1, onsets=[0, 10], lags=[0], widths=[40, 100])
+    assert found.value[0, 1] == 0 < found.value[0, 2]

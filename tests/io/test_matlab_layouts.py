@@ -236,6 +236,8 @@ def test_delsys_gives_its_emg_or_a_slower_channel_without_its_padding(read):
 def test_labcharts_channels_are_not_taken_for_one(read):
     with pytest.raises(ValueError, match="LabChart"):
         read({"data": X.ravel(), "datastart": [1, 301], "dataend": [300, 600]}, fs=100)
+    single = read({"data": X.ravel(), "datastart": 1, "dataend": 600, "samplerate": 100})
+    assert (single.fs, single.data.tolist()) == (100, [X.ravel().tolist()])
 
 
 def test_named_labels_may_be_a_sample_short(tmp_path):

@@ -97,9 +97,11 @@ def _at_one_rate(run: Arrays, request: Request) -> list[Arrays]:
     return [{"Data": data[rows, :length].T, "Channels": kept, "Fs": np.array(rate)}]
 
 
-def _refuse_labchart(run: Arrays, request: Request) -> list[Arrays]:
+def _one_block(run: Arrays, request: Request) -> list[Arrays]:
+    if run["datastart"].size == 1:
+        return [run]
     raise ValueError(
-        "it is LabChart's, with its channels end to end in one array; export it as text instead"
+        "it is LabChart's, with channels or blocks end to end in one array; export it as text"
     )
 
 
@@ -182,7 +184,7 @@ LAYOUTS = (
     _NINAPRO,
     replace(_NINAPRO, needs=("stimulus", "repetition"), coded=("stimulus",)),
     Layout("Delsys", "Data", ("Channels", "Fs", "Time"), names=("Channels",), pieces=_at_one_rate),
-    Layout("LabChart", "data", ("datastart", "dataend"), pieces=_refuse_labchart),
+    Layout("LabChart", "data", ("datastart", "dataend"), pieces=_one_block),
     Layout(
         "FieldTrip",
         "trial",

@@ -21,13 +21,14 @@ from ranvier._data.gaps import (
     merged,
     spans_of,
 )
-from ranvier._data.roles import Role, left_out, role_of
+from ranvier._data.roles import Role, left_out
 from ranvier._io.edf.annotations import read_annotations, take_speller
 from ranvier._io.edf.channels import Channel, channels_of, chosen_rows, marks_losses
 from ranvier._io.edf.header import read_header
 from ranvier._io.edf.markers import triggers_of
 from ranvier._io.edf.records import Records, Scale
 from ranvier._io.link.gaps import counter_gaps
+from ranvier._io.shared.crosscheck import rows_in_users_units
 from ranvier._io.shared.limits import check_shape
 from ranvier._io.shared.request import Request
 from ranvier._io.shared.stretches import Stored
@@ -37,11 +38,8 @@ _COUNTS_AT_ONCE = 2**21
 
 def _factors(chosen: list[Channel], request: Request) -> list[float | None]:
     """To µV. None for what is no voltage, and for what the user's unit will convert later."""
-    is_signal = [role_of(channel.name) is Role.SIGNAL for channel in chosen]
-    return [
-        None if request.units and (own or not any(is_signal)) else MICROVOLTS.get(channel.unit)
-        for channel, own in zip(chosen, is_signal, strict=True)
-    ]
+    stated = set(rows_in_users_units([c.name for c in chosen]) if request.units else ())
+    return [None if at in stated else MICROVOLTS.get(c.unit) for at, c in enumerate(chosen)]
 
 
 class _Samples:

@@ -1,18 +1,14 @@
 """Voltages in µV, for a reader that has the file's own numbers and its words for their units."""
 
 from ranvier._data.recording import Recording
-from ranvier._data.roles import Role, role_of
+from ranvier._io.shared.crosscheck import rows_in_users_units
 from ranvier._io.shared.lsl_units import scale
 from ranvier._io.shared.request import Request
 
 
 def stated_rows(recording: Recording, request: Request) -> set[int]:
     """The channels whose unit the user has stated: the signal, or else all that were asked for."""
-    if request.units is None:
-        return set()
-    names = recording.channel_names
-    signal = {at for at, name in enumerate(names) if role_of(name) is Role.SIGNAL}
-    return signal or set(range(len(names)))
+    return set() if request.units is None else set(rows_in_users_units(recording.channel_names))
 
 
 def convert_voltages(recording: Recording, request: Request) -> None:
