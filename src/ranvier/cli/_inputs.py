@@ -9,21 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ranvier._data.recording import Recording
-from ranvier._io.shared.formats import identify, sibling
+from ranvier._io.shared.formats import companions, identify
 from ranvier.cli._folders import Found, files_of
 from ranvier.cli._reading import read_one
 from ranvier.devices._registry import replayed_file
 
-# Of the formats whose recordings are each several files.
-_PARTS = {
-    ".eeg": (".21e", ".log", ".pnt"),
-    ".vhdr": (".vmrk", ".eeg", ".dat"),
-    ".ahdr": (".amrk", ".eeg"),
-    ".lay": (".dat",),
-    ".dap": (".dat", ".rs3"),
-    ".set": (".fdt",),
-    ".hea": (".dat", ".mat", ".atr"),
-}
 # How a header names its other files.
 _NAMED_PARTS = {
     ".vhdr": re.compile(rb"(?im)^\s*(?:DataFile|MarkerFile)\s*=(.+)"),
@@ -89,9 +79,8 @@ def _parts(path: Path) -> Iterator[Path]:
     except (ValueError, OSError):
         return  # a model, or a file whose reader will say what is wrong
     yield main
-    ending = main.suffix.lower()
-    yield from filter(None, (sibling(main, part) for part in _PARTS.get(ending, ())))
-    if ending in _NAMED_PARTS:
+    yield from companions(main)
+    if (ending := main.suffix.lower()) in _NAMED_PARTS:
         for name in _NAMED_PARTS[ending].findall(main.read_bytes()):
             for encoding in ("utf-8", "cp1252"):
                 yield main.parent / name.decode(encoding, "replace").strip()

@@ -65,6 +65,14 @@ def sibling(path: Path, *endings: str) -> Path | None:
     return next(filter(Path.is_file, others), None)
 
 
+def companions(main: Path) -> list[Path]:
+    """The files of the same name that make up one recording with this main file."""
+    ending = _ending(main)
+    endings = [own for own, owner in _SIDECARS.items() if owner == ending]
+    endings += [own for own, owners in _HEADERS.items() if ending in owners]
+    return [found for own in endings if (found := sibling(main, own))]
+
+
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(256)

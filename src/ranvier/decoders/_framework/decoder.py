@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -29,6 +29,10 @@ from ranvier.features import windows as sliding_windows
 Recipe = TypeVar("Recipe")
 
 CAUSAL_ORDER = 2  # of the Butterworth filter in front of a sliding window
+TOO_OLD_TO_RECALIBRATE = (
+    "this decoder was saved by an earlier Ranvier, which kept too little of its training to "
+    "recalibrate it; train it again"
+)
 _MAX_SECTIONS = 64
 _LOPSIDED = 20  # times as many examples of one class as of another
 
@@ -260,6 +264,12 @@ class Decoder(ClassifierMixin, BaseEstimator, Generic[Recipe]):
     def _classifier_of(self, estimator: Any) -> Classifier:
         seed = self._setting("random_state", 0)
         return Classifier(estimator, class_weight=self._class_weight(), random_state=seed)
+
+    def _copy(self) -> Self:
+        """It has its own parameters, and shares what was learned, which never changes in place."""
+        new = copy(self)
+        new.__dict__.update(deepcopy(self.get_params(deep=False)))
+        return new
 
     def _class_weight(self) -> ClassWeight:
         return vars(self).get("class_weight") if self._takes_class_weight else None

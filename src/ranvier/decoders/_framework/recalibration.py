@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable
-from copy import copy, deepcopy
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -14,7 +13,7 @@ from ranvier._base.compiled.models import LevelRange
 from ranvier._base.types import Floats, Indices
 from ranvier._data.labels import class_numbers
 from ranvier._data.recording import Epochs, ours
-from ranvier.decoders._framework.decoder import Recipe
+from ranvier.decoders._framework.decoder import TOO_OLD_TO_RECALIBRATE, Recipe
 from ranvier.decoders._framework.epochs import EpochDecoder, stack
 from ranvier.decoders._framework.linear import is_linear
 from ranvier.decoders._framework.screening import tamed, warn_of_changed_channels
@@ -45,10 +44,7 @@ class RecalibratedDecoder(EpochDecoder[Recipe]):
         if ring:
             raise ValueError(f"a ring of channels is for gestures, not a {type(self).__name__}")
         if self._whitener is None or self._range is None:
-            raise ValueError(
-                "this decoder was saved by an earlier Ranvier, which kept too little of its "
-                "training to recalibrate it; train it again"
-            )
+            raise ValueError(TOO_OLD_TO_RECALIBRATE)
         return self._whitener, self._range
 
     def _sitting(self, X: Iterable[ArrayLike], labels: ArrayLike | None) -> Sitting:
@@ -111,9 +107,7 @@ class RecalibratedDecoder(EpochDecoder[Recipe]):
         return learns
 
     def _copy_for(self, sitting: Sitting) -> Self:
-        """It shares what was learned, which is never changed in place."""
-        new = copy(self)
-        new.__dict__.update(deepcopy(self.get_params(deep=False)))
+        new = self._copy()
         new._range = sitting.level_range
         return new
 

@@ -1,6 +1,5 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from copy import copy, deepcopy
 from dataclasses import asdict, replace
 from typing import Any, Self, cast
 
@@ -22,7 +21,7 @@ from ranvier._data.labels import (
     rest_by_name,
 )
 from ranvier.classifiers import Classifier
-from ranvier.decoders._framework.decoder import CAUSAL_ORDER, Decoder
+from ranvier.decoders._framework.decoder import CAUSAL_ORDER, TOO_OLD_TO_RECALIBRATE, Decoder
 from ranvier.decoders._framework.front_end import FrontEnd, design_filter
 from ranvier.decoders._framework.live import DecoderStream
 from ranvier.decoders._framework.montage import Montage, refuse_all_flat, trial_list
@@ -267,8 +266,7 @@ class GestureDecoder(
         pieces = self._pieces(trials, labels, old.memory)
         adapted, finding = recalibrated(old, pieces, bool(ring))
 
-        new = copy(self)
-        new.__dict__.update(deepcopy(self.get_params(deep=False)))
+        new = self._copy()
         new.recalibration_ = finding
         if finding.changed:
             model = adapted.memory.classes.discriminant()
@@ -337,10 +335,7 @@ class GestureDecoder(
 
     def _check_recalibration(self, ring: bool) -> Adaptable:
         if self._memory is None:
-            raise ValueError(
-                "this decoder was saved by an earlier Ranvier, which kept too little of its "
-                "training to recalibrate it; train it again"
-            )
+            raise ValueError(TOO_OLD_TO_RECALIBRATE)
         old = Adaptable(self._memory, reciprocals(self._speed), FeatureLayout.of(self._features()))
         check_ring(old, ring)
         return old

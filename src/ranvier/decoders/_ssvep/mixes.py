@@ -9,6 +9,7 @@ from scipy import linalg
 from ranvier._base.compiled import stages
 from ranvier._base.compiled.stages import Stage
 from ranvier._base.types import Floats, Indices
+from ranvier._data.wild import FLAT
 from ranvier.decoders._ssvep.bank import FilterBank
 
 _N_MIXES = 3
@@ -42,7 +43,7 @@ def _clearest_mixes(parts: list[_Powers]) -> Floats:
     response = np.sum([part.response for part in parts], axis=0)
     total = np.sum([part.total for part in parts], axis=0)
     spread = np.sqrt(np.diag(total))
-    gains = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-10 * spread.max())
+    gains = np.divide(1, spread, out=np.zeros_like(spread), where=spread > FLAT * spread.max())
     scaling = np.outer(gains, gains)
     vectors = linalg.eigh(response * scaling, total * scaling + _RIDGE * np.eye(len(total)))[1]
     return np.ascontiguousarray(vectors[:, ::-1][:, :_N_MIXES].T * gains)
