@@ -237,3 +237,12 @@ def test_balancing_gives_a_rare_rest_its_share():
         for weight in (None, "balanced")
     )
     assert balanced[:, 0].mean() > plain[:, 0].mean() + 0.05
+
+
+def test_a_burst_that_leaves_its_epoch_ordinary_is_mended():
+    epochs = ssvep([13, 17, 21, 0])
+    X = epochs.data.copy()
+    X[5, 2, 200:226] += 15 * X[5, 2].std() * np.random.default_rng(0).standard_normal(26)
+    assert X[5, 2].std() < 8 * epochs.data[5, 2].std()
+    with pytest.warns(UserWarning, match="cut a brief artefact out of wild trial 5,"):
+        SsvepDecoder(256, [13, 17, 21]).fit(X, epochs.labels)

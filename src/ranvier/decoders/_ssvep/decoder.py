@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ranvier._base.arguments import count, positive, samples
 from ranvier._base.compiled.models import LevelRange
 from ranvier._base.compiled.stages import Stage
-from ranvier._base.sections import PASS_ALL
+from ranvier._base.sections import PASS_ALL, zero_phase
 from ranvier._base.types import ClassWeight, Floats, Labels
 from ranvier._data.labels import example_weights
 from ranvier._data.recording import Recording
@@ -157,7 +157,11 @@ class SsvepDecoder(EpochDecoder[None], command="ssvep", span=(0.5, 2.5)):
         bank = self._bank(fs, trials.epochs, frequencies)
         levels = level_stage(trials.epochs, bank.background(), bank.size - 1)
         most_quiet = montage.n_channels // 2
-        trials, level_range = tamed(trials, levels, montage, most_quiet=most_quiet, stacklevel=3)
+        # A burst can spoil the mixes long before it makes its whole epoch wild.
+        peaks = np.abs(zero_phase(bank.background(), trials.epochs, bank.size - 1)).max(axis=2)
+        trials, level_range = tamed(
+            trials, levels, montage, most_quiet=most_quiet, peaks=peaks, stacklevel=3
+        )
         epochs, targets = trials.epochs, meanings.targets[trials.is_kept]
         if np.count_nonzero(targets < len(frequencies)) < 2:
             raise ValueError("too few trials: training needs two with a target in view")
